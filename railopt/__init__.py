@@ -1,0 +1,1 @@
+"""Rail capacity planning."""
