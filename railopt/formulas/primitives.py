@@ -1,0 +1,39 @@
+"""The few operations that differ between floats, NumPy arrays and Pyomo expressions."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+# A float, an array or a Pyomo expression: they share arithmetic but no type that a checker could follow.
+Number: TypeAlias = Any
+# A headway as named parts, in seconds. The headway is their sum.
+Parts: TypeAlias = dict[str, Number]
+
+
+def _symbolic(*values: Number) -> bool:
+    # Asked by duck typing, so that plain evaluation never imports Pyomo.
+    return any(hasattr(value, "is_expression_type") for value in values)
+
+
+def root(x: Number) -> Number:
+    """The square root."""
+    return x**0.5 if _symbolic(x) else np.sqrt(x)
+
+
+def larger(x: Number, y: Number) -> Number:
+    """The larger of two values, case by case."""
+    return (x + y + abs(x - y)) / 2 if _symbolic(x, y) else np.maximum(x, y)
+
+
+def smaller(x: Number, y: Number) -> Number:
+    """The smaller of two values, case by case."""
+    return (x + y - abs(x - y)) / 2 if _symbolic(x, y) else np.minimum(x, y)
+
+
+def total(parts: Parts) -> Number:
+    """The headway that `parts` add up to.
+
+    >>> total({"dwell": 30.0, "clearing": 20.5})
+    50.5
+    """
+    return sum(parts.values())
