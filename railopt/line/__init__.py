@@ -1,0 +1,1 @@
+"""The line: its parameters, element kinds, paths and evaluation."""

@@ -1,0 +1,132 @@
+"""The one question that every study asks: what does the line carry with these values?"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from railopt.errors import InputError, Problems, listing, located, suggest
+from railopt.formulas.primitives import Number
+from railopt.line.cases import Overrides, Trace
+from railopt.line.element import ElementResult, evaluate_element
+from railopt.line.model import Line, Slot
+from railopt.line.paths import find_elements
+from railopt.line.totals import LINE_OUTPUTS, ROUND_OFF, LineResult, evaluate_line
+
+_NEEDS = {
+    "design_capacity": "train_capacity or seats",
+    "achievable_capacity": "train_capacity or seats",
+    "round_trip_s": "line_length or running_time",
+    "fleet": "line_length or running_time",
+}
+
+
+class Output(NamedTuple):
+    """One output of the element with this index, or with None, of the line."""
+
+    element: int | None
+    name: str
+    path: str
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    line: Line
+    elements: Sequence[ElementResult]
+    own: LineResult
+    smooth: bool = False
+
+    @cached_property
+    def totals(self) -> dict[str, Number | None]:
+        headway = reduce(np.maximum, (element.line_headway for element in self.elements))
+        return self.own.outputs(headway, sum(element.trip_time for element in self.elements), self.smooth)
+
+    def __getitem__(self, output: Output) -> Number:
+        if output.element is None:
+            return self.totals[output.name]
+        return self.elements[output.element].output(output.name, self.totals["trains_per_hour"])
+
+    def binds(self, index: int) -> Any:
+        """Whether an element is a bottleneck, case by case. Several may tie."""
+        return self.elements[index].line_headway * (1 + ROUND_OFF) >= self.totals["headway_s"]
+
+    @property
+    def bottlenecks(self) -> list[int]:
+        """The elements that bind, for a single case."""
+        return [index for index in range(len(self.elements)) if self.binds(index)]
+
+    def traces(self) -> Iterator[tuple[int | None, Trace]]:
+        yield None, self.own.trace
+        yield from ((index, element.trace) for index, element in enumerate(self.elements))
+
+    @cached_property
+    def read(self) -> set[Slot]:
+        """The slots whose values were used."""
+        return {slot for _, trace in self.traces() for slot in trace.read}
+
+    def find_outputs(self, path: str) -> list[Output]:
+        """The outputs that `path` names: one, or for a name or `*`, one for each element that has it."""
+        owner, dot, name = (part.strip() for part in path.rpartition("."))
+        if not dot:
+            if name not in LINE_OUTPUTS:
+                raise InputError(f'unknown output "{name}". {suggest(name, LINE_OUTPUTS)}')
+            if self.totals[name] is None:
+                raise InputError(f"{name} can't be worked out. Give {_NEEDS[name]} in the line's defaults.")
+            return [Output(None, name, name)]
+        offered = {index: self.elements[index].output_names for index in find_elements(self.line, owner)}
+        found = [Output(i, name, f"{self.line.elements[i].path}.{name}") for i in offered if name in offered[i]]
+        if not found:
+            known = dict.fromkeys(known for names in offered.values() for known in names)
+            raise InputError(f'{owner} has no output "{name}". {suggest(name, known)}')
+        return found
+
+
+def evaluate_unchecked(line: Line, overrides: Overrides, smooth: bool = False) -> Evaluation:
+    """Evaluate every element, leaving missing parameters and invalid cases in the traces."""
+    shared = {slot: value for slot, value in overrides.items() if slot.element is None}
+    own: dict[int | None, dict[Slot, Any]] = {}
+    for slot, value in overrides.items():
+        own.setdefault(slot.element, {})[slot] = value
+    elements = [evaluate_element(line, index, shared | own.get(index, {})) for index in range(len(line.elements))]
+    return Evaluation(line, elements, evaluate_line(line, shared), smooth)
+
+
+def evaluate(line: Line, overrides: Overrides | None = None, smooth: bool = False) -> Evaluation:
+    """Evaluate the line. A missing parameter or an invalid case is an InputError that names the element."""
+    evaluation = evaluate_unchecked(line, overrides or {}, smooth)
+    problems = Problems()
+    for element, trace in evaluation.traces():
+        for message in explain(line, element, trace, overrides or {}):
+            problems.add("", message)
+    problems.raise_any()
+    return evaluation
+
+
+def explain(line: Line, element: int | None, trace: Trace, overrides: Overrides) -> Iterator[str]:
+    """What stopped an element, as located messages. For arrays, each gives the values of its first bad case."""
+    owner = line.elements[element] if element is not None else None
+    place = located(owner.place, owner.label) if owner else line.place
+    for name in trace.missing:
+        parameter = line.parameters(element).get(name)
+        where = "on the element or in defaults" if owner and parameter else "in defaults"
+        parameter = parameter or line.parameter(Slot(None, name))
+        hint = parameter.range if parameter.choices else parameter.meaning[0].lower() + parameter.meaning[1:]
+        yield located(place, f"{name} is missing ({hint}). Give it {where}.")
+    if not trace.missing:
+        for reason, cases in trace.invalid.items():
+            yield located(place, reason + _first_bad_case(line, trace, overrides, cases))
+
+
+def _first_bad_case(line: Line, trace: Trace, overrides: Overrides, cases: Any) -> str:
+    used = {slot: value for slot, value in overrides.items() if slot in trace.read}
+    if not used:
+        return ""
+    cases, *columns = np.broadcast_arrays(cases, *used.values())
+    row = np.argmax(cases)
+    shown = (
+        f"{line.path(slot)} = {line.parameter(slot).show(column.flat[row])}"
+        for slot, column in zip(used, columns, strict=True)
+    )
+    return f" This is so with {listing(shown)}."

@@ -1,0 +1,102 @@
+"""A Y-shaped station where through, turnback and passing trains take turns (Li, Du, Shi, Zeng and Li)."""
+
+from collections.abc import Iterator
+
+from railopt.formulas.motion import slowing_loss
+from railopt.formulas.primitives import Number, Parts, larger, total
+from railopt.formulas.through import Service, through_cycle
+from railopt.line import common
+from railopt.line.dispatch import DISPATCH, counts
+from railopt.line.kind import Figures, Inputs, Kind, Visit
+from railopt.line.parameter import Parameter
+
+CLASSES = ("through", "turnback", "passing")
+# Stands in for a class that does not run, whose values need not be given.
+NO_SERVICE = Service(trains=0, speed=1.0, acceleration=1.0, deceleration=1.0, dwell=0.0)
+
+
+def headway(given: Inputs) -> Figures:
+    services = _services(given)
+    parts = _cycle(given, services)
+    cycle, trains = total(parts), sum(service.trains for service in services.values())
+    return Figures(
+        parts={name: time / trains for name, time in parts.items()},
+        outputs={"cycle_s": cycle},
+        flows={f"{name}_per_hour": service.trains / trains for name, service in services.items()},
+        waits={f"{name}_wait_s": _longest_gap(given, services, name, cycle) / cycle * trains for name in CLASSES},
+    )
+
+
+def visit(given: Inputs, line_speed: Number) -> Visit:
+    """The stop, averaged over the trains of a cycle."""
+    services = _services(given).values()
+    trains = sum(service.trains for service in services)
+    return Visit(
+        standing=sum(service.trains * service.dwell for service in services) / trains,
+        moving=sum(
+            service.trains * slowing_loss(line_speed, 0.0, rate) / trains
+            for service in services
+            for rate in (service.acceleration, service.deceleration)
+        ),
+    )
+
+
+def _services(given: Inputs) -> dict[str, Service]:
+    return {
+        name: Service(trains, *given.take(*(f"{name}_{field}" for field in Service._fields[1:])).values())
+        if trains
+        else NO_SERVICE
+        for name, trains in zip(CLASSES, counts(given.dispatch or "1:1:1"), strict=True)
+    }
+
+
+def _cycle(given: Inputs, services: dict[str, Service]) -> Parts:
+    turning = ("turnback_gap", "turnback_crossover")
+    return through_cycle(
+        **services,
+        **(given.take(*turning) if services["turnback"].trains else dict.fromkeys(turning, 0.0)),
+        **given.take("train_length", "turnout_speed", "passing_gap", "passing_crossover"),
+        **given.take("braking_factor", "reaction_time", "switch_time"),
+    )
+
+
+def _longest_gap(given: Inputs, services: dict[str, Service], name: str, cycle: Number) -> Number:
+    """A class runs as one group (ours). The gap between groups is the cycle with one train of that class in it."""
+    trains = services[name].trains
+    if trains < 2:
+        return cycle if trains else float("inf")
+    between = total(_cycle(given, services | {name: services[name]._replace(trains=1)}))
+    return larger(between, (cycle - between) / (trains - 1))
+
+
+def _class_parameters() -> Iterator[Parameter]:
+    for name in CLASSES:
+        yield common.speed(f"{name}_speed", f"Top speed of a {name} train", fallback="speed")
+        yield common.duration(f"{name}_dwell", f"Dwell of a {name} train", fallback="dwell")
+        yield common.rate(f"{name}_acceleration", f"Acceleration of a {name} train", fallback="acceleration")
+        yield common.rate(f"{name}_deceleration", f"Braking rate of a {name} train", fallback="deceleration")
+
+
+KIND = Kind(
+    "through_station",
+    "A station where trains from another railway run through or turn back, between passing trains",
+    (
+        DISPATCH,
+        common.DWELL,
+        common.TRAIN_LENGTH,
+        common.ACCELERATION,
+        common.DECELERATION,
+        common.LINE_SPEED,
+        common.TURNOUT_SPEED,
+        *_class_parameters(),
+        common.distance("turnback_gap", "From the platform to the crossover that turnback trains use"),
+        common.distance("turnback_crossover", "Length of the crossover that turnback trains use"),
+        common.distance("passing_gap", "From the platform to the crossover that passing trains use"),
+        common.distance("passing_crossover", "Length of the crossover that passing trains use"),
+        common.BRAKING_FACTOR,
+        common.REACTION_TIME,
+        common.SWITCH_TIME,
+    ),
+    headway,
+    visit,
+)
