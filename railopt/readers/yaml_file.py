@@ -1,0 +1,119 @@
+"""YAML to a located document. Only the syntax comes from the library: no scalar is given a type here."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from railopt.errors import InputError, Problems
+from railopt.readers.document import Block, Items, Node, Text, text_at
+from railopt.readers.files import read_bytes
+from railopt.readers.text import decode
+
+MAX_DEPTH = 30
+MAX_NODES = 2_000_000  # counted with every alias expanded
+
+_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+
+
+def read_yaml(path: Path, problems: Problems) -> Block:
+    """A file's top-level mapping. Duplicate keys go to `problems`; what stops the reading is raised."""
+    return parse_yaml(decode(read_bytes(path), str(path)), str(path), problems)
+
+
+def parse_yaml(text: str, file: str, problems: Problems) -> Block:
+    try:
+        documents = list(_Builder(yaml.parse(text, Loader=_LOADER), file, problems).documents())
+    except yaml.MarkedYAMLError as error:
+        raise InputError(_syntax_error(error, text, file)) from None
+    except yaml.YAMLError:
+        raise InputError(f"{file}: the file holds characters that are not text. Save it as plain UTF-8.") from None
+    documents = [document for document in documents if document != ""]
+    if len(documents) > 1:
+        raise InputError(f'{documents[1].place}: a second document starts here. Remove the "---" or split the file.')
+    if not documents or not isinstance(documents[0], Block):
+        raise InputError(f'{file}:1: the file holds no "key: value" lines. `railopt init FOLDER` writes examples.')
+    return documents[0]
+
+
+def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: str) -> str:
+    mark = error.problem_mark or error.context_mark
+    number = mark.line if mark else 0
+    line = "".join(text.splitlines()[number : number + 1])
+    remedy = "Check the indentation and brackets, and put quotes around text that holds a colon."
+    if "\t" in line:
+        remedy = "Replace the tab with spaces."
+    elif "*." in line:
+        remedy = 'Put quotes around a path that starts with a star, as in "*.dwell".'
+    opened = error.context_mark
+    since = f" (in what starts on line {opened.line + 1})" if opened and opened.line != number else ""
+    return f"{file}:{number + 1}: this is not valid YAML: {error.problem}{since}. {remedy}"
+
+
+class _Builder:
+    def __init__(self, events: Iterator[Any], file: str, problems: Problems) -> None:
+        self._events, self._file, self._problems = events, file, problems
+        self._anchors: dict[str, tuple[Node, int, int]] = {}
+        self._nodes = self._deepest = 0
+
+    def documents(self) -> Iterator[Node]:
+        for event in self._events:
+            if isinstance(event, yaml.DocumentStartEvent):
+                yield self._node(next(self._events), 0)
+
+    def _node(self, event: Any, depth: int) -> Node:
+        place = f"{self._file}:{event.start_mark.line + 1}"
+        if isinstance(event, yaml.AliasEvent):
+            return self._alias(event.anchor or "", place, depth)
+        if event.tag and not event.tag.removeprefix("tag:yaml.org,2002:").isalpha():
+            raise InputError(f"{place}: the tag {event.tag} means nothing here. Remove it, or put the text in quotes.")
+        before, deepest, self._deepest = self._nodes, self._deepest, depth
+        self._count(1, depth, place)
+        node: Node
+        if isinstance(event, yaml.ScalarEvent):
+            node = text_at(event.value, place)
+        else:
+            children = list(self._children(depth + 1))
+            node = Items(children) if isinstance(event, yaml.SequenceStartEvent) else self._block(children)
+            node.place = place
+        if event.anchor:
+            self._anchors[event.anchor] = node, self._nodes - before, self._deepest - depth
+        self._deepest = max(deepest, self._deepest)
+        return node
+
+    def _children(self, depth: int) -> Iterator[Node]:
+        while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
+            yield self._node(event, depth)
+
+    def _block(self, children: list[Node]) -> Block:
+        block, merged = Block(), list[Any]()
+        for key, value in zip(children[::2], children[1::2], strict=True):
+            if not isinstance(key, Text):
+                raise InputError(f"{key.place}: a key must be plain text. Check the brackets, or put it in quotes.")
+            if key == "<<":
+                merged += value if isinstance(value, Items) else [value]
+            elif (key := text_at(key.strip(), key.place)) in block:
+                self._problems.add(key.place, f'"{key}" is given twice. Keep one.')
+            else:
+                block[key] = value
+        for other in merged:
+            if not isinstance(other, Block):
+                raise InputError(f'{other.place}: "<<" takes a mapping. Give it the alias of one.')
+            block.update({key: value for key, value in other.items() if key not in block})
+        return block
+
+    def _alias(self, anchor: str, place: str, depth: int) -> Node:
+        if anchor not in self._anchors:
+            raise InputError(f"{place}: *{anchor} refers to nothing above it. If it is text, put it in quotes.")
+        node, size, height = self._anchors[anchor]
+        self._count(size, depth + height, place)
+        return node
+
+    def _count(self, nodes: int, depth: int, place: str) -> None:
+        self._nodes += nodes
+        self._deepest = max(self._deepest, depth)
+        if depth > MAX_DEPTH:
+            raise InputError(f"{place}: the nesting is over the limit of {MAX_DEPTH} levels. Check the brackets.")
+        if self._nodes > MAX_NODES:
+            raise InputError(f"{place}: with its aliases the file is over {MAX_NODES:,} values. Use fewer aliases.")
