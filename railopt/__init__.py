@@ -1,1 +1,39 @@
-"""Rail capacity planning."""
+"""Rail capacity planning: find the bottleneck, choose the best plan, rank what matters.
+
+The names exported here and from `railopt.formulas` are the public API. Every other module is private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from railopt.errors import InputError
+from railopt.version import __version__
+
+if TYPE_CHECKING:
+    from railopt.api.lines import capacity, evaluate, read_line
+    from railopt.api.studies import load, run
+    from railopt.line.model import Line
+    from railopt.study.result import Result
+
+__all__ = ["InputError", "Line", "Result", "__version__", "capacity", "evaluate", "load", "read_line", "run"]
+
+# Loaded on first use, so that each command starts with only the libraries it needs.
+_HOMES = {
+    "Line": "line.model",
+    "Result": "study.result",
+    "capacity": "api.lines",
+    "evaluate": "api.lines",
+    "read_line": "api.lines",
+    "load": "api.studies",
+    "run": "api.studies",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'railopt' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"railopt.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,44 @@
+"""The command line. Each command parses, calls and prints, and imports what it needs only when it runs."""
+
+import importlib
+import sys
+from pathlib import Path
+
+import typer
+
+from railopt.cli.output import print_error
+from railopt.errors import InputError, RailoptError
+from railopt.version import __version__
+
+COMMANDS = ("init", "capacity", "run", "report", "validate", "runtime", "gtfs", "schema")
+
+app = typer.Typer(
+    help="Rail capacity planning: find the bottleneck, choose the best plan, rank what matters.",
+    epilog="Example: railopt init my-study",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _name in COMMANDS:
+    if Path(__file__).with_name(f"{_name}.py").exists():
+        app.command(_name)(importlib.import_module(f"railopt.cli.{_name}").command)
+
+
+@app.callback(invoke_without_command=True)
+def _options(version: bool = typer.Option(False, "--version", help="Print the version.")) -> None:
+    if version:
+        print(f"railopt {__version__}")
+        raise typer.Exit
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="railopt")
+    except InputError as error:
+        print_error(str(error))
+        sys.exit(2)
+    except (RailoptError, OSError) as error:
+        print_error(str(error))
+        sys.exit(1)

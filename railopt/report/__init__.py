@@ -1,0 +1,1 @@
+"""Terminal text, charts, pages and workbooks. They read results and compute nothing."""

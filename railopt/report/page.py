@@ -1,0 +1,40 @@
+"""The report page: one HTML file that needs nothing else."""
+
+from functools import cache
+
+import jinja2
+from markupsafe import Markup
+
+from railopt.line.units import METRIC, Units
+from railopt.report import provenance
+from railopt.report.charts.svg import to_svg
+from railopt.report.view import Stored
+from railopt.report.views import view_of
+
+
+@cache
+def template(name: str) -> jinja2.Template:
+    loader = jinja2.PackageLoader("railopt.report")
+    options = {"autoescape": True, "trim_blocks": True, "lstrip_blocks": True}
+    return jinja2.Environment(loader=loader, undefined=jinja2.StrictUndefined, **options).get_template(name)  # type: ignore[arg-type]
+
+
+def report_files(result: Stored, units: Units = METRIC) -> dict[str, bytes]:
+    """The page, and each chart as a file of its own."""
+    view = view_of(result, units)
+    drawn = {chart.name: to_svg(chart) for chart in view.charts}
+    page = template("report.html").render(
+        summary=result.summary,
+        view=view,
+        drawn={name: Markup(svg) for name, svg in drawn.items()},
+        caveats=list(provenance.caveats(result, units)),
+        values=provenance.values_table(result, units),
+        origin=provenance.origin(result),
+    )
+    return {"report.html": page.encode(), **{f"charts/{name}.svg": svg.encode() for name, svg in drawn.items()}}
+
+
+def notebook_html(result: Stored) -> str:
+    view = view_of(result)
+    drawn = [Markup(to_svg(chart)) for chart in view.charts[:1]]
+    return template("notebook.html").render(view=view, drawn=drawn, caveats=list(provenance.caveats(result, METRIC)))

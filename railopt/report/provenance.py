@@ -1,0 +1,51 @@
+"""What a result stands on: its assumptions, and how it was made."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from railopt.errors import listing
+from railopt.line.units import Units
+from railopt.report.view import Column, Stored, Table, table
+
+_BASES = {"fitted": "Fitted", "assumed": "Assumed", "default": "Assumed by default", "illustrative": "Illustrative"}
+
+
+def _values(result: Stored, units: Units) -> pd.DataFrame:
+    values = result.tables["line_values"]
+    return values.assign(shown=list(map(units.show, values["value"], values["dimension"])))
+
+
+def caveats(result: Stored, units: Units) -> Iterator[str]:
+    """A sentence for each way in which inputs are less than measured."""
+    whole = result.summary["basis"]
+    if whole["line"]:
+        yield f"The line's figures are {whole['line']}."
+    if whole["study"]:
+        yield f"The study's figures are {whole['study']}."
+    values = _values(result, units)
+    for basis, heading in _BASES.items():
+        own = values[values["basis"] == basis]
+        if len(own) and basis != whole["line"]:
+            yield f"{heading}: {listing(own['path'] + ' ' + own['shown'], most=16)}."
+
+
+def values_table(result: Stored, units: Units) -> Table:
+    values = _values(result, units)
+    rank = values["basis"].map({basis: place for place, basis in enumerate(_BASES)})
+    values = values.assign(rank=rank, basis=values["basis"].map(_BASES).fillna("Given"), doubtful=rank < 3)
+    columns = [Column("path", "Input"), Column("shown", "Value", "s"), Column("basis", "Basis")]
+    return table("Line values", values.sort_values("rank", kind="stable"), columns, marked="doubtful")
+
+
+def origin(result: Stored) -> list[tuple[str, str]]:
+    manifest = result.manifest
+    if not manifest:
+        return []
+    files = (f"{name} ({file['sha256'][:8]})" for name, file in manifest["files"].items())
+    return [
+        ("Files (SHA-256)", ", ".join(files)),
+        *([("Seed", str(manifest["seed"]))] if manifest["seed"] is not None else []),
+        ("Run", f"{manifest['timings']['started']}, in {manifest['timings']['seconds']:,.1f} s"),
+        ("Software", ", ".join(f"{name} {version}" for name, version in manifest["versions"].items())),
+    ]

@@ -1,0 +1,115 @@
+"""How a result is told: a finding, charts and tables. The terminal, the page and the notebook all show one View."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Protocol
+
+import pandas as pd
+
+from railopt.line.units import METRIC, Dimension, Units
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Rows of one table on a page. The CSV file and the workbook hold them all.
+MAX_ROWS = 500
+
+
+class Stored(Protocol):
+    """All that a report may draw on, so that a result folder is enough to redraw it."""
+
+    @property
+    def summary(self) -> dict[str, Any]: ...
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]: ...
+
+    @property
+    def manifest(self) -> dict[str, Any]: ...
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column to show. `spec` is a format such as `,.1f` or `.0%`; without one the column is text.
+
+    With a `dimension`, values are converted for display and the heading gains the unit.
+    """
+
+    key: str
+    heading: str
+    spec: str = ""
+    dimension: Dimension | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headings: list[str]
+    rows: list[list[str]]
+    numeric: list[bool]
+    note: str = ""
+    # Rows to stand out, such as bottlenecks.
+    marked: frozenset[int] = frozenset()
+    # Rows left out because there were too many.
+    omitted: int = 0
+    in_terminal: bool = True
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`draw` is called only when a page is made, so that printing never loads Matplotlib."""
+
+    name: str
+    title: str
+    draw: "Callable[[Axes], None]"
+    height: float = 3.6  # inches
+    note: str = ""
+    # Picking the artist whose gid is `pick-3` shows the fourth of these tables.
+    picks: Sequence[Table] = ()
+
+
+@dataclass(frozen=True)
+class View:
+    # The question, as a heading: "Capacity", "Best plan".
+    heading: str
+    # Two or three sentences that give the answer.
+    finding: list[str]
+    charts: list[Chart] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    # A few (value, caption) pairs, set large at the top of the page.
+    figures: list[tuple[str, str]] = field(default_factory=list)
+
+
+def table(
+    title: str,
+    frame: pd.DataFrame,
+    columns: Sequence[Column],
+    units: Units = METRIC,
+    *,
+    note: str = "",
+    marked: str | None = None,
+    in_terminal: bool = True,
+) -> Table:
+    """Format `frame` for people. A column that it lacks or leaves empty is skipped; `marked` names a boolean one."""
+    shown = frame.head(MAX_ROWS)
+    columns = [c for c in columns if c.key in shown and (shown.empty or shown[c.key].notna().any())]
+    cells = [[_cell(value, column, units) for value in shown[column.key]] for column in columns]
+    return Table(
+        title,
+        [f"{c.heading} ({units.label(c.dimension)})" if c.dimension else c.heading for c in columns],
+        [list(row) for row in zip(*cells, strict=True)],
+        [bool(column.spec) for column in columns],
+        note,
+        frozenset(row for row, flag in enumerate(shown[marked]) if flag) if marked else frozenset(),
+        len(frame) - len(shown),
+        in_terminal,
+    )
+
+
+def _cell(value: Any, column: Column, units: Units) -> str:
+    if pd.isna(value):
+        return "–" if column.spec else ""
+    if isinstance(value, str) or not column.spec:
+        return str(value)
+    text = format(units.convert(value, column.dimension) if column.dimension else value, column.spec)
+    return text if text.strip("+-0.%") else text.lstrip("+-")  # no "-0.00"

@@ -1,0 +1,109 @@
+"""The capacity of a line as it stands."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from railopt.errors import listing
+from railopt.line.totals import round_down
+from railopt.line.units import Units
+from railopt.report.charts import capacity as charts
+from railopt.report.charts.style import MAX_BARS, bars_height, first_of
+from railopt.report.view import Chart, Column, Stored, Table, View, table
+
+
+def view(result: Stored, units: Units) -> View:
+    summary, elements, parts = result.summary, result.tables["elements"], result.tables["parts"]
+    line = summary["line"]
+    finding = [f"{summary['name']} carries {throughput(line)}.", _cause(line, parts), *_more(summary)]
+    ranked = elements.sort_values("line_trains_per_hour", kind="stable")
+    strip = Chart(
+        "strip",
+        "What each element allows, along the line",
+        partial(charts.strip, elements=elements),
+        charts.strip_height(elements),
+        "Each figure is the line's trains per hour at which that element would be full.",
+    )
+    stacked = Chart(
+        "headway-parts",
+        "What each headway is made of",
+        partial(charts.headway_parts, elements=ranked.head(MAX_BARS), parts=parts),
+        bars_height(len(ranked)) + 0.5,
+        first_of(len(ranked), "tightest elements"),
+    )
+    return View("Capacity", finding, [strip, stacked], [_ranking(ranked, parts), *_further(ranked)], _figures(line))
+
+
+def throughput(line: dict[str, Any]) -> str:
+    """`21 trains/h (34,557 passengers/h)`, from a `line` object."""
+    trains, passengers = line["whole_trains_per_hour"], line["achievable_capacity"]
+    carried = "" if passengers is None else f" ({round_down(passengers):,.0f} passengers/h)"
+    return f"{trains:,} {'train' if trains == 1 else 'trains'}/h{carried}"
+
+
+def bottleneck_names(line: dict[str, Any]) -> list[str]:
+    return [f"{b['name']} ({b['direction']})" if b["direction"] else b["name"] for b in line["bottlenecks"]]
+
+
+def _cause(line: dict[str, Any], parts: pd.DataFrame) -> str:
+    names = bottleneck_names(line)
+    if len(names) > 1:
+        return f"{listing(names)} tie as the bottleneck, so relieving one alone gains nothing."
+    own = parts[(parts["element"] == names[0]) & (parts["part"] != "margin")].set_index("part")["time_s"]
+    if len(own) == 1:
+        return f"{names[0]} is the bottleneck."
+    return f"{names[0]} is the bottleneck; {own.idxmax()} is {own.max() / own.sum():.0%} of its signal headway."
+
+
+def _more(summary: dict[str, Any]) -> Iterator[str]:
+    line, directions = summary["line"], summary["directions"]
+    if len({direction["whole_trains_per_hour"] for direction in directions}) > 1:
+        allowed = (f"{each['direction']} allows {each['whole_trains_per_hour']}" for each in directions)
+        yield f"Taken apart, {listing(allowed)}."
+    if "utilisation" in line:
+        spare = line["spare_trains_per_hour"]
+        rest = f"{spare:g} more would fit" if spare > 0 else "none more would fit"
+        scheduled = f"The timetable runs {line['scheduled_trains_per_hour']:g} trains/h"
+        yield f"{scheduled}, {line['utilisation']:.0%} of capacity; {rest}."
+    if line["fleet"] is not None:
+        yield f"A round trip takes {line['round_trip_s'] / 60:.1f} min, so that service needs {line['fleet']} trains."
+
+
+def _figures(line: dict[str, Any]) -> list[tuple[str, str]]:
+    figures = [(f"{line['whole_trains_per_hour']:,}", "trains/h"), (f"{line['headway_s']:,.0f} s", "headway")]
+    if line["achievable_capacity"] is not None:
+        figures.append((f"{round_down(line['achievable_capacity']):,.0f}", "passengers/h"))
+    if "utilisation" in line:
+        figures.append((f"{line['utilisation']:.0%}", "used today"))
+    return figures
+
+
+def _ranking(ranked: pd.DataFrame, parts: pd.DataFrame) -> Table:
+    ordered = parts[parts["time_s"] >= 0.5].sort_values("time_s", ascending=False, kind="stable")
+    made_of = (ordered["part"] + ordered["time_s"].map(" {:.0f}".format)).groupby(ordered["element"]).agg(", ".join)
+    shared = bool((ranked["share"] != 1).any())
+    columns = [
+        Column("element", "Element"),
+        Column("kind", "Kind"),
+        Column("headway_s", "Headway (s)", ",.1f"),
+        *([Column("share", "Share", ".0%")] if shared else []),
+        Column("line_trains_per_hour", "Allows (trains/h)", ",.1f"),
+        Column("slack_s", "Slack (s)", ",.1f"),
+        Column("made_of", "Made of (s)"),
+    ]
+    note = "Slack is how much an element's headway could grow before it limits the line."
+    shown = ranked.assign(made_of=ranked["element"].map(made_of))
+    return table("Elements, tightest first", shown, columns, note=note, marked="bottleneck")
+
+
+def _further(ranked: pd.DataFrame) -> list[Table]:
+    """The outputs that only some kinds have, such as a through station's cycle."""
+    common = {"element", "name", "direction", "kind", "signal_headway_s", "headway_s", "trains_per_hour", "share"}
+    further = [name for name in ranked if name not in {*common, "line_trains_per_hour", "slack_s", "bottleneck"}]
+    rows = ranked.melt("element", further, "output", "figure")
+    rows = rows[rows["figure"].map(math.isfinite).astype(bool)].sort_values("element", kind="stable")
+    columns = [Column("element", "Element"), Column("output", "Output"), Column("figure", "Value", ",.1f")]
+    return [table("Further outputs", rows, columns)] if len(rows) else []

@@ -1,0 +1,80 @@
+"""Turns an Answer into a Result: the keys that every summary has, the inputs table, and plain types."""
+
+import math
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from railopt.line.evaluation import evaluate_unchecked
+from railopt.line.model import Line, Slot
+from railopt.line.notes import UsedValue, used_values
+from railopt.study.answer import Answer
+from railopt.study.result import Result
+
+
+def finish(
+    answer: Answer,
+    study: str,
+    line: Line,
+    warnings: list[str],
+    *,
+    title: str | None = None,
+    basis: str | None = None,
+    also_read: Collection[Slot] = (),
+) -> Result:
+    used = used_values(evaluate_unchecked(line, {}), also_read)
+    summary = {
+        "study": study,
+        "name": line.name,
+        "title": title,
+        "status": answer.status,
+        **answer.summary,
+        "basis": {"line": line.basis, "study": basis},
+        "assumed": _paths(used, "assumed", "default"),
+        "fitted": _paths(used, "fitted"),
+        "warnings": list(dict.fromkeys([*warnings, *answer.warnings])),
+    }
+    tables = {**answer.tables, **answer.samples, "line_values": _values_table(used)}
+    return Result(plain(summary), {name: typed(table) for name, table in tables.items()})
+
+
+def plain(value: Any) -> Any:
+    """The value as JSON would give it back."""
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return str(value) if isinstance(value, str) else value
+
+
+def typed(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with each column in a type that CSV gives back exactly. Empty text is missing text."""
+    columns = {str(name): _typed_column(column.reset_index(drop=True)) for name, column in table.items()}
+    return pd.DataFrame(columns, copy=False)
+
+
+def _typed_column(column: "pd.Series[Any]") -> "pd.Series[Any]":
+    if pd.api.types.is_numeric_dtype(column):
+        return column.astype("float64") if column.dtype.kind == "f" else column
+    content = pd.api.types.infer_dtype(column, skipna=True)
+    if content in ("floating", "mixed-integer-float"):
+        return column.astype("float64")
+    if content in ("integer", "boolean"):
+        return column.astype("Int64" if content == "integer" else "boolean")
+    text = column.astype(object).map(str, na_action="ignore").astype("str")
+    return text.mask(text == "")
+
+
+def _paths(used: list[UsedValue], *bases: str) -> list[str]:
+    return list(dict.fromkeys(value.path for value in used if value.basis in bases))
+
+
+def _values_table(used: list[UsedValue]) -> pd.DataFrame:
+    rows = [(v.path, str(v.value), v.parameter.dimension and v.parameter.dimension.name, v.basis) for v in used]
+    return pd.DataFrame(rows, columns=["path", "value", "dimension", "basis"])

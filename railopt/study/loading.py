@@ -1,0 +1,83 @@
+"""A study file to a checked Study."""
+
+from pathlib import Path
+from typing import Any
+
+from railopt.errors import InputError, Problems, located, suggest
+from railopt.line.evaluation import evaluate
+from railopt.line.model import Line
+from railopt.line.notes import line_warnings
+from railopt.readers.changes import apply_changes, read_changes, warn_of_unread
+from railopt.readers.document import Block, check_format, place_of
+from railopt.readers.files import beside, read_bytes
+from railopt.readers.lines import open_line
+from railopt.readers.sections import check
+from railopt.readers.yaml_file import read_yaml
+from railopt.study.base import Study, StudyFile
+from railopt.study.types import study_type, type_names
+
+
+def load_study(path: Path, problems: Problems, line: Line | None = None) -> Study[Any]:
+    """The study in `path`, on `line` if one is given. Raises every problem at once; warnings stay in `problems`."""
+    with problems.at():
+        document = read_yaml(path, problems)
+        with problems.at():
+            check_format(document)
+        kind = _type_of(document)
+        document.setdefault("format", "1")  # its absence is already reported
+        file = check(kind.file_model, document, problems)
+        sound = len(problems.errors)
+        line = line or _line_of(kind, file, path, problems)
+        study = _prepare(kind, file, path, line, problems, line_is_sound=len(problems.errors) == sound)
+    problems.raise_any()
+    return study
+
+
+def _type_of(document: Block) -> type[Study[Any]]:
+    name = document.get("study")
+    if name is None and "elements" in document:
+        raise InputError(f"{document.place}: this is a line file, not a study. Try `railopt capacity` on it.")
+    if name is None:
+        raise InputError(f"{document.place}: study is missing. {suggest('', type_names())}")
+    if str(name).strip().lower() not in type_names():
+        raise InputError(f'{place_of(name)}: study: "{name}" is not a study type. {suggest(str(name), type_names())}')
+    return study_type(name.strip().lower())
+
+
+def _line_of(kind: type[Study[Any]], file: StudyFile, path: Path, problems: Problems) -> Line:
+    if not file.line:
+        if kind.needs_line(file):
+            raise InputError(f"{file.place}: line is missing. Name the line file, relative to this one.")
+        return Line(path.stem, (), {})
+    line_path = beside(path, file.line)
+    try:
+        read_bytes(line_path)
+    except InputError as error:
+        raise InputError(located(place_of(file.line), "line", str(error))) from None
+    return open_line(line_path, problems)
+
+
+def _prepare(
+    kind: type[Study[Any]], file: StudyFile, path: Path, line: Line, problems: Problems, line_is_sound: bool
+) -> Study[Any]:
+    changes = read_changes(line, file.set, problems) if line.elements else []
+    study = kind(file, path, apply_changes(line, changes))
+    if not line_is_sound:
+        _check_beside_a_faulty_line(study, problems)
+        return study
+    if line.elements:
+        for warning in line_warnings(evaluate(study.line)):
+            problems.warn("", warning)
+    study.prepare(problems)
+    if not problems.errors:
+        warn_of_unread(study.line, changes, problems, study.also_read)
+    return study
+
+
+def _check_beside_a_faulty_line(study: Study[Any], problems: Problems) -> None:
+    """Add the study file's own faults to the line's, without repeating those."""
+    if study.line.elements:
+        found = Problems()
+        with found.at():
+            study.prepare(found)
+        problems.errors += [error for error in found.errors if error.startswith(f"{study.path}:")]
