@@ -9,7 +9,8 @@ import yaml
 from railopt.errors import InputError, Problems
 from railopt.readers.document import Block, Items, Node, Text, text_at
 from railopt.readers.files import read_bytes
-from railopt.readers.text import decode
+from railopt.readers.options import file_of
+from railopt.readers.text import decode, without_fence
 
 MAX_DEPTH = 30
 MAX_NODES = 2_000_000  # counted with every alias expanded
@@ -19,7 +20,8 @@ _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 def read_yaml(path: Path, problems: Problems) -> Block:
     """A file's top-level mapping. Duplicate keys go to `problems`; what stops the reading is raised."""
-    return parse_yaml(decode(read_bytes(path), str(path)), str(path), problems)
+    text = without_fence(decode(read_bytes(file_of(path)), str(path)))
+    return parse_yaml(text, str(path), problems)
 
 
 def parse_yaml(text: str, file: str, problems: Problems) -> Block:

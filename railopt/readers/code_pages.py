@@ -1,0 +1,125 @@
+"""Which legacy code page a file is in.
+
+A line file holds only a few names, too little for a general detector, which takes `Châtelet` for Chinese as readily as
+`西直门` for Korean. So each reading is weighed by how usual its characters are, and a close call goes to the user.
+"""
+
+import math
+import re
+from dataclasses import dataclass
+
+from charset_normalizer import from_bytes
+from charset_normalizer.constant import COMMON_CJK_CHARACTERS
+
+from railopt.errors import InputError, listing
+from railopt.readers.options import with_option
+
+LEAST_ODDS = 20  # how much likelier than the next a reading must be
+SAMPLE_BYTES = 100_000
+
+_LETTER = "À-ÖØ-öø-ÿŒœŠšŽž"
+_WESTERN = re.compile(
+    rf"""(?<=[A-Za-z])[{_LETTER}]{{1,3}} | [{_LETTER}]{{1,2}}(?=[A-Za-z]) | (?<![^\s"])[àÀéÉèÈåÅøØ](?=\s)
+    | [‘“„«¿¡µ°](?=[A-Za-z{_LETTER}]) | (?<=[A-Za-z0-9{_LETTER}])[’´–—·ºª]
+    | [’”“«»–—…•·²³‰°±×½¼¾€£¥§©®™](?![@-~]) | \xa0""",
+    re.VERBOSE,
+)
+_OTHER_ALPHABETS = ("windows-1252", "windows-1250", "windows-1251", "windows-1253", "windows-1254", "mac-roman")
+
+
+@dataclass(frozen=True)
+class _CodePage:
+    """An East Asian code page. Its standard puts the characters in everyday use in blocks of their own."""
+
+    name: str
+    codec: str
+    everyday: tuple[tuple[int, int], ...]  # first and last code of each block
+    size: int  # characters in those blocks
+    least_trail: int = 0x40
+
+    def is_everyday(self, character: str) -> bool:
+        code = int.from_bytes(character.encode(self.codec, "replace"))
+        return code % 256 >= self.least_trail and any(first <= code <= last for first, last in self.everyday)
+
+    def log_likelihood(self, characters: set[str]) -> float:
+        return sum(math.log(self._chance(character)) for character in characters)
+
+    def _chance(self, character: str) -> float:
+        # Ours, and rough: half of a name's characters are among the few hundred commonest, and 1 in 30 is rare.
+        if not self.is_everyday(character):
+            return 0.03 / 10_000
+        return 0.5 / 700 if character in COMMON_CJK_CHARACTERS else 0.5 / self.size
+
+
+_EAST_ASIAN = (
+    _CodePage("big5", "cp950", ((0xA140, 0xA2FE), (0xA440, 0xC67E)), 5700),
+    _CodePage("gbk", "gb18030", ((0xA1A1, 0xA3FE), (0xB0A1, 0xD7F9)), 4000, 0xA1),
+    _CodePage("shift-jis", "cp932", ((0x8140, 0x8396), (0x889F, 0x9872)), 3300),
+    _CodePage("euc-kr", "cp949", ((0xA1A1, 0xA3FE), (0xB0A1, 0xC8FE)), 2600, 0xA1),
+)
+
+
+def detect_code_page(content: bytes, place: str) -> str:
+    """The encoding of text that is not UTF-8. Raises InputError, with the likely readings, if it can't be told."""
+    if b"\x00" in content.rstrip(b"\x00"):
+        raise InputError(f"{place}: this is not a text file. Check that it is the right one, and save it as UTF-8.")
+    _refuse_damaged_utf8(content, place)
+    lines = [line for line in content.splitlines() if not line.isascii()]
+    sample = b"\n".join(lines)
+    sample = sample[: max(sample.find(b"\n", SAMPLE_BYTES), 0) or None]
+    if _WESTERN.sub("", sample.decode("cp1252", "replace")).isascii():
+        return "windows-1252"
+    likely = _east_asian_readings(sample)
+    if len(likely) == 1:
+        return likely[0]
+    raise InputError(_ask_for_encoding(content, lines[0], likely or _other_readings(sample), place))
+
+
+def _refuse_damaged_utf8(content: bytes, place: str) -> None:
+    """A UTF-8 file with a few bytes pasted in from elsewhere has no right encoding."""
+    text = content.decode("utf-8", "replace")
+    damaged = text.count("\ufffd")
+    sound = len(text) - len(text.encode("ascii", "ignore")) - damaged
+    if sound >= 3 * damaged or re.search(f"[a-z][{_LETTER}][a-z]|[A-Z][{_LETTER}][a-z]", text):
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(
+            f"{place}:{line}: the file is UTF-8, but this line has a character in another encoding. Retype it."
+        )
+
+
+def _east_asian_readings(sample: bytes) -> list[str]:
+    """The likeliest code page, and any that come close."""
+    scores = {}
+    for page in _EAST_ASIAN:
+        try:
+            characters = {character for character in sample.decode(page.codec) if not character.isascii()}
+        except UnicodeDecodeError:
+            continue
+        if sum(map(page.is_everyday, characters)) > len(characters) / 2:
+            scores[page.name] = page.log_likelihood(characters) / len(characters), len(characters)
+    ranked = sorted(scores, key=lambda name: scores[name], reverse=True)
+    if not ranked:
+        return []
+    # Readings differ in how many distinct characters they have, so all are compared over the best one's number.
+    best, count = scores[ranked[0]]
+    return [name for name in ranked if (best - scores[name][0]) * count < math.log(LEAST_ODDS)]
+
+
+def _other_readings(sample: bytes) -> list[str]:
+    """Alphabets to offer: first those that the general detector finds plausible."""
+    plausible = [name for name in _OTHER_ALPHABETS if from_bytes(sample, cp_isolation=[name.replace("-", "_")])]
+    return plausible or list(_OTHER_ALPHABETS)
+
+
+def _ask_for_encoding(content: bytes, line: bytes, names: list[str], place: str) -> str:
+    words = re.search(rb"[A-Za-z]{0,12}[\x80-\xff][^,;\t\"]{0,23}", line)
+    readings: dict[str, str] = {}
+    for name in names:
+        reading = (words[0] if words else line).decode(name, "ignore").strip()
+        readings.setdefault("".join(filter(str.isprintable, reading)), name)
+    choices = listing((f'"{reading}" in {name}' for reading, name in readings.items()), "or")
+    return (
+        f"{place}:{content.splitlines().index(line) + 1}: the file is not UTF-8, and its encoding is unclear. "
+        f"This line may read {choices}. Save the file as UTF-8, or name its encoding, "
+        f"as in {with_option(place, 'encoding', names[0])}."
+    )

@@ -1,0 +1,63 @@
+"""A sheet's cells before anything is known of their meaning."""
+
+from dataclasses import dataclass, field
+
+from railopt.errors import InputError
+
+MAX_ROWS = 200_000
+MAX_COLUMNS = 2_000
+MAX_CELLS = 2_000_000
+
+
+class Number(str):
+    """A number that a workbook stores as one, so its point is a decimal point. Its format may show a `unit`."""
+
+    unit = ""
+    # Shown as 1.00E+10, which is what a spreadsheet makes of the name 1E10.
+    scientific = False
+
+
+class Unreadable(str):
+    """A cell that has no usable value. Its text says why, for when something asks for it."""
+
+
+@dataclass
+class Grid:
+    file: str
+    sheet: str | None = None
+    separator: str | None = None
+    # The rows that hold anything, by their number in the sheet. An empty cell is "".
+    rows: dict[int, list[str]] = field(default_factory=dict)
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    cells: int = 0
+
+    def place(self, row: int | None = None, column: int | None = None) -> str:
+        """As in `harbour.xlsx: sheet Line, row 5, column C`. Columns count from 0."""
+        parts = [self.sheet and f"sheet {self.sheet}", row and f"row {row}"]
+        if column is not None:
+            parts.append(f"column {column_letter(column)}")
+        within = ", ".join(part for part in parts if part)
+        return f"{self.file}: {within}" if within else self.file
+
+    def add(self, number: int, cells: list[str]) -> None:
+        if any(cells):
+            self.rows[number] = cells
+            self.count(number, len(cells), len(cells))
+
+    def count(self, row: int, width: int, more_cells: int) -> None:
+        self.cells += more_cells
+        if len(self.rows) > MAX_ROWS or width > MAX_COLUMNS or self.cells > MAX_CELLS:
+            raise InputError(
+                f"{self.place(row)}: the table is over the limit of {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns or "
+                f"{MAX_CELLS:,} cells. Copy what is needed to a file of its own."
+            )
+
+
+def column_letter(index: int) -> str:
+    higher, last = divmod(index, 26)
+    return (column_letter(higher - 1) if higher else "") + chr(ord("A") + last)
+
+
+def error_cell(code: str) -> Unreadable:
+    return Unreadable(f"the cell holds the error {code}. Mend its formula, or type the value.")

@@ -1,0 +1,109 @@
+"""Finds the row that names the columns, and reads each name and unit."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Set
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from railopt.line.units import DIMENSIONS
+from railopt.readers.document import Text, split_label, text_at
+from railopt.readers.sheets.grid import Unreadable
+from railopt.readers.sheets.numbers import plain, read_number
+from railopt.readers.sheets.times import is_clock_unit, read_clock
+
+SEARCHED_ROWS = 50
+
+_BRACKETED = re.compile(r"(.*?) ?[(\[]([^()\[\]]*)[)\]]")
+_NO_UNIT = ("", "-", "—", "1", "unit", "units")
+_NOTES = re.compile(
+    r"^#|(?<![a-z])(notes?|comments?|remarks?|descriptions?|sources?|references?|status|memo)(?![a-z])"
+    r"|備註|备注|備考|비고|bemerkung|remarque|commentaire",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Column:
+    """`dwell (s)` has the name `dwell`, which keeps its place, and the unit `s`."""
+
+    index: int
+    name: Text
+    unit: str = ""
+    # From a header such as `dwell (s) (assumed)`, for every value below it.
+    label: str | None = None
+
+    @property
+    def key(self) -> str:
+        return key_of(self.name)
+
+    @property
+    def is_notes(self) -> bool:
+        """Whether it is for people only. A path such as `Status Road.dwell` is not."""
+        return bool(_NOTES.search(self.name.rpartition(".")[2]) or self.name.startswith("#"))
+
+
+class Rank(NamedTuple):
+    """How much a row looks like the header."""
+
+    known: int
+    filled: int
+    touches_next: bool
+    order: int
+
+
+def key_of(name: str) -> str:
+    """What is left of a name when letter case, spaces, hyphens and underscores make no difference."""
+    return re.sub(r"[\s_-]+", "", plain(name).casefold())
+
+
+def read_column(index: int, cell: str, place: str, unit_below: str = "") -> Column:
+    heading, label = split_label(" ".join(cell.split()).replace("（", "(").replace("）", ")"))
+    name, unit = _name_and_unit(str(heading))
+    unit = unit or _name_and_unit(plain(unit_below))[1] or unit_below
+    unit = unicodedata.normalize("NFKC", unit).strip()
+    return Column(index, text_at(name, place), "" if unit.lower() in _NO_UNIT else unit, label)
+
+
+def rank_headers(rows: Mapping[int, list[str]], expected: Set[str]) -> dict[int, Rank]:
+    """The rows that could be the header: those with no number, above the first that is plainly data."""
+    ranks, in_data = {}, False
+    for number, cells in islice(rows.items(), SEARCHED_ROWS):
+        filled = [cell for cell in cells if cell]
+        known = len({read_column(0, cell, "").key for cell in filled} & expected)
+        numeric = [is_numeric(cell) for cell in filled]
+        if known or not (in_data or any(numeric)):
+            # Above a lone column, titles look like headers: the last is the one.
+            order = number if len(filled) == 1 and not known else -number
+            ranks[number] = Rank(known, len(set(filled)), number + 1 in rows, order)
+        in_data = in_data or numeric[0] or (any(numeric) and len(filled) > 2)
+    return ranks
+
+
+def is_units_row(cells: list[str], header: list[str]) -> bool:
+    """Whether the row below the header gives its units. A name merged over both rows is in each."""
+    own = [plain(cell) for index, cell in enumerate(cells) if cell and header[index : index + 1] != [cell]]
+    return bool(own) and all(_is_unit(cell) for cell in own)
+
+
+def is_numeric(cell: str) -> bool:
+    if isinstance(cell, Unreadable):
+        return False
+    number = read_number(cell)
+    return bool(read_clock(cell) or (number and (not number.unit or _is_unit(number.unit))))
+
+
+def _name_and_unit(heading: str) -> tuple[str, str]:
+    match = _BRACKETED.fullmatch(heading.replace("［", "[").replace("］", "]")) if len(heading) < 300 else None
+    return (match[1], match[2]) if match else (heading, "")
+
+
+def _is_unit(text: str) -> bool:
+    name, unit = _name_and_unit(text)
+    if unit and not name:
+        return True
+    spelt = re.sub(r"(?<=[a-z])\^?2", "^2", unicodedata.normalize("NFKC", text).lower())
+    spelt = re.sub(r"^\w+(?=/(m|ft)\b)(?<!m)", "", spelt)
+    known = spelt in _NO_UNIT or any(spelt in dimension.factors for dimension in DIMENSIONS.values())
+    return (known and spelt != "1") or is_clock_unit(spelt)

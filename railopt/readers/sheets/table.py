@@ -1,0 +1,192 @@
+"""A table's columns and rows, whose cells are read as what the caller knows them to be."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railopt.errors import InputError, Problems, located, suggest
+from railopt.line.parameter import Parameter, quantity
+from railopt.line.units import TIME, Dimension, unit_factor
+from railopt.readers.document import Text, split_label, text_at
+from railopt.readers.options import options_of, with_option
+from railopt.readers.sheets import times
+from railopt.readers.sheets.grid import Grid, Number, Unreadable
+from railopt.readers.sheets.header import Column, key_of
+from railopt.readers.sheets.numbers import Typed, marks_used, plain, read_number
+
+# Their digits are labels, which say nothing of the decimal mark.
+_NAMING_KEYS = ("name", "direction", "id", "decision", "project", "option", "scenario", "station")
+_CURRENCY = re.compile(r"(?:[A-Z]{0,2}[$€£¥￥₹₩]|Rp\.?) ?")
+_YES_NO = {"true": "yes", "false": "no", "yes": "true", "no": "false"}
+
+
+class Table:
+    """Reading a faulty cell raises an InputError that already names its place."""
+
+    def __init__(self, path: Path, grid: Grid, header: int, columns: list[Column], problems: Problems) -> None:
+        self.path, self.grid, self.columns, self.problems = path, grid, columns, problems
+        self.place = grid.place(header)
+        self.rows: list[Row] = []
+        # The rows above the header, by number.
+        self.preamble = {number: cells for number, cells in grid.rows.items() if number < header}
+        self._declared_mark = options_of(path).decimal
+        self._habits: dict[int, str] = {}
+        self._warned_of_point = False
+
+    def find(self, name: str) -> Column | None:
+        """The column of this name, in any letter case and spacing."""
+        return next((column for column in self.columns if column.key == key_of(name)), None)
+
+    def column(self, name: str) -> Column:
+        if column := self.find(name):
+            return column
+        remedy = suggest(name, [column.name for column in self.columns])
+        raise InputError(f'{self.place}: no column is named "{name}". {remedy}')
+
+    def numbers(self, column: Column, what: Parameter | Dimension) -> NDArray[np.float64]:
+        """A column in SI, one entry a row. An empty cell is NaN; so is a faulty one, which goes to the problems."""
+        values = np.full(len(self.rows), np.nan)
+        for index, row in enumerate(self.rows):
+            with self.problems.at():
+                if text := row.value(column, what):
+                    with self.problems.at(located(text.place, column.name)):
+                        given = split_label(text)[0]
+                        values[index] = what.parse(given) if isinstance(what, Parameter) else quantity(given, what)
+        return values
+
+    def cells(self, column: Column) -> Iterable[str]:
+        return (row.cell(column) for row in self.rows)
+
+    def habit(self, column: Column) -> str:
+        if column.index not in self._habits:
+            self._habits[column.index] = times.habit_of(self.cells(column))
+        return self._habits[column.index]
+
+    def settle(self, number: Typed, cell: str, place: str) -> str:
+        """The one reading of a number: by itself, by the `decimal` option, or by the table's other numbers."""
+        if self._declared_mark and self._declared_mark not in number.readings:
+            raise InputError(f'"{cell}" does not use the decimal mark that the option names. Correct one of them.')
+        readings = number.readings
+        if len(set(readings.values())) == 1:
+            return next(iter(readings.values()))
+        marks = {self._declared_mark} if self._declared_mark else self._marks
+        if len(marks) == 1:
+            return readings[next(iter(marks))]
+        point, comma = (with_option(self.path, "decimal", mark) for mark in ("point", "comma"))
+        if marks or "," in cell or self.grid.separator in (";", "\t", "|"):
+            raise InputError(
+                f'"{cell}" is {readings["."]} with a decimal point, but {readings[","]} with a decimal comma. '
+                f"Name the file as {point} or {comma}."
+            )
+        if not self._warned_of_point:
+            self._warned_of_point = True
+            message = f'"{cell}" is read with a decimal point. To confirm, name the file as {point}; if not, {comma}.'
+            self.problems.warn(place, message)
+        return readings["."]
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        columns = [column for column in self.columns if not column.is_notes and column.key not in _NAMING_KEYS]
+        typed = {cell for column in columns for cell in self.cells(column) if not isinstance(cell, Number)}
+        # A project's changes hold numbers too, after each equals sign.
+        values = (part.rpartition("=")[2] for cell in typed for part in re.split("[;\n]", cell))
+        return marks_used(_CURRENCY.sub("", value) for value in values)
+
+
+@dataclass(frozen=True)
+class Row:
+    table: Table
+    number: int
+    cells: list[str]
+
+    @property
+    def place(self) -> str:
+        return self.table.grid.place(self.number)
+
+    def cell(self, column: Column) -> str:
+        """The cell as stored, unchecked. Empty if there is none."""
+        return self.cells[column.index] if column.index < len(self.cells) else ""
+
+    def text(self, column: Column) -> Text:
+        """A name or other text, as typed."""
+        cell, place = self._checked(column)
+        if isinstance(cell, Number) and cell.scientific:
+            message = "the spreadsheet has turned this into a number. Format the cell as Text, and type it again."
+            raise InputError(located(place, column.name, message))
+        return text_at(cell, place)
+
+    def value(self, column: Column, what: Parameter | Dimension | None = None, part: str | None = None) -> Text:
+        """The cell as a line file would have it, for `Parameter.parse`: `1,5` under `dwell (min)` gives `1.5 min`.
+
+        An empty cell gives empty text. `part` is a piece of the cell to read in place of the whole.
+        """
+        cell, place = self._checked(column)
+        given, label = split_label(cell if part is None else part)
+        assert isinstance(given, str)
+        dimension = what.dimension if isinstance(what, Parameter) else what
+        if given and dimension:
+            _check_unit(column, dimension)
+        try:
+            text = given and self._normal(given, column, what, dimension, place)
+        except InputError as error:
+            raise InputError(located(place, column.name, str(error))) from None
+        label = label or column.label
+        return text_at(f"{text} ({label})" if text and label else text, place)
+
+    def money(self, column: Column) -> Text:
+        """A cost as a plain number. A currency, in the cell or the header, only labels the study's money unit."""
+        cell, place = self._checked(column)
+        amount = str(cell) if isinstance(cell, Number) else _CURRENCY.sub("", cell).strip()
+        number = read_number(cell if isinstance(cell, Number) else amount)
+        if number is None or (number.unit and not isinstance(cell, Number)):
+            return text_at(cell, place)
+        try:
+            return text_at(self.table.settle(number, amount, place), place)
+        except InputError as error:
+            raise InputError(located(place, column.name, str(error))) from None
+
+    def _checked(self, column: Column) -> tuple[str, str]:
+        cell, place = self.cell(column), self.table.grid.place(self.number, column.index)
+        if isinstance(cell, Unreadable):
+            raise InputError(located(place, column.name, cell))
+        return cell, place
+
+    def _normal(
+        self, cell: str, column: Column, what: Parameter | Dimension | None, dimension: Dimension | None, place: str
+    ) -> str:
+        clock = times.read_clock(plain(cell))
+        if clock and dimension == TIME:
+            is_journey = isinstance(what, Parameter) and what.name.endswith("running_time")
+            warn = partial(self.table.problems.warn, located(place, column.name))
+            return f"{times.seconds(clock, column.unit, self.table.habit(column), is_journey, warn):.10g} s"
+        if clock and clock.third is not None and not dimension:
+            return f"{clock.first}:{clock.second}:{clock.third}"
+        if isinstance(what, Parameter) and what.choices:
+            return _choice(plain(cell), what.choices)
+        number = read_number(cell)
+        if number is None:
+            return plain(cell)
+        unit = number.unit
+        if isinstance(cell, Number) and dimension and not dimension.si and unit not in dimension.factors:
+            unit = ""  # a format such as 0 "seats" only decorates
+        return f"{self.table.settle(number, cell, place)} {unit or column.unit}".strip()
+
+
+def _check_unit(column: Column, dimension: Dimension) -> None:
+    """A faulty unit is the header's problem, and is reported once."""
+    if not (dimension == TIME and times.is_clock_unit(column.unit)):
+        try:
+            unit_factor(column.unit, dimension)
+        except InputError as error:
+            raise InputError(located(column.name.place, column.name, str(error))) from None
+
+
+def _choice(text: str, choices: tuple[str, ...]) -> str:
+    """A spreadsheet's TRUE is a `yes`, and the reverse."""
+    same = _YES_NO.get(text.lower())
+    return same if same in choices and text.lower() not in choices else text
