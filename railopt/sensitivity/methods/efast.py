@@ -1,0 +1,84 @@
+"""The extended Fourier amplitude test of Saltelli, Tarantola and Chan, with SALib's frequencies and estimator.
+
+Each input has a random phase of its own. With one phase for all, as SALib draws them, inputs that share a frequency
+move as one. The intervals come from repeated curves, since resampling one curve breaks its frequencies.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from railopt.sensitivity.chunks import gather, joined, split
+from railopt.sensitivity.distributions import Array
+from railopt.sensitivity.methods.base import Indices, Method, half_width_of_few, ratio, varies
+from railopt.work import Chunk, Runner
+
+HARMONICS = 4
+# A curve has one point more than this, an odd number, so that no point on it repeats.
+CURVE = 1024
+_FAST = CURVE // (2 * HARMONICS)
+
+
+@dataclass(frozen=True)
+class Efast(Method):
+    """Each input has `samples` points, on curves that are drawn independently."""
+
+    gives = ("ST", "S1")
+    usual_samples = 8 * CURVE
+    least_samples = 4 * CURVE
+
+    def fitted(self, samples: int) -> int:
+        return math.ceil(max(samples, self.least_samples) / CURVE) * CURVE
+
+    def evaluations(self, samples: int) -> int:
+        return samples // CURVE * (CURVE + 1) * len(self.groups)
+
+    def numbers_held(self, samples: int) -> int:
+        return 3 * super().numbers_held(samples) // CURVE
+
+    def extend(self, runner: Runner, samples: range) -> list[Chunk]:
+        count = len(self.groups)
+        curves = range(samples.start // CURVE * count, samples.stop // CURVE * count)
+        curve_seconds = CURVE * (self.model.seconds + 3e-8 * count)
+        tasks = split(curves, curve_seconds, self.model.batch // CURVE)
+        stage = f"eFAST samples to {samples.stop:,}"
+        return list(gather(runner, _evaluate, self, tasks, stage, curve_seconds * len(curves)))
+
+    def analyse(self, runner: Runner, chunks: Sequence[Chunk]) -> Iterator[Indices | None]:
+        for spectrum in joined(chunks)["spectra"]:
+            variance, first, total = spectrum.reshape(3, -1, len(self.groups))
+            yield _pooled("S1", first, variance) | _pooled("ST", total, variance) if variance.any() else None
+
+
+def search_curve(studied: int, phases: Array) -> Array:
+    """Points of the unit cube along which one input oscillates fast, and all the others slowly."""
+    others, highest = len(phases) - 1, _FAST // (2 * HARMONICS)
+    slow = np.floor(np.linspace(1, highest, others)) if highest >= others else np.arange(others) % highest + 1
+    angle = 2 * math.pi / (CURVE + 1) * np.arange(CURVE + 1)
+    points: Array = 0.5 + np.arcsin(np.sin(np.outer(angle, np.insert(slow, studied, _FAST)) + phases)) / math.pi
+    return points
+
+
+def _evaluate(method: Efast, curves: range) -> Chunk:
+    model, count = method.model, len(method.groups)
+    phases = (np.random.default_rng([method.seed, curve]).uniform(0, 2 * math.pi, count) for curve in curves)
+    unit = np.vstack([search_curve(curve % count, phase) for curve, phase in zip(curves, phases, strict=True)])
+    outputs = model.evaluate(model.uncertainty.draws(unit)).reshape(len(model.outputs), len(curves), -1)
+    return {"spectra": np.array([np.transpose([_spectrum(values) for values in output]) for output in outputs])}
+
+
+def _spectrum(values: Array) -> tuple[float, float, float]:
+    """The variance along one curve, and the first-order and total shares of it."""
+    from SALib.analyze.fast import compute_orders
+
+    return (values.var(), *compute_orders(values, CURVE + 1, HARMONICS, _FAST)) if varies(values) else (0.0, 0.0, 0.0)
+
+
+def _pooled(name: str, shares: Array, variance: Array) -> Indices:
+    """One share from the repeats, each weighted by its variance, with the standard error of that ratio."""
+    weights, repeats = ratio(variance / variance.max(), variance.sum(axis=0) / variance.max()), len(shares)
+    share = (weights * shares).sum(axis=0)
+    error = np.sqrt(((weights * (shares - share)) ** 2).sum(axis=0) * repeats / (repeats - 1))
+    return {name: share, f"{name}_conf": half_width_of_few(error, repeats)}
