@@ -1,4 +1,4 @@
-"""From a signal headway to trains and passengers an hour (Jong, Lai, Huang and Chiang, Equations 38 to 42)."""
+"""From a signal headway to trains and passengers (Jong, Lai, Huang and Chiang, Equations 38 to 42; the TCQSM)."""
 
 from railopt.formulas.primitives import Number
 
@@ -30,3 +30,39 @@ def train_capacity(seats: Number, standing_area: Number, standing_density: Numbe
     1936
     """
     return seats + standing_density * standing_area
+
+
+def car_layout(
+    *,
+    interior_length: Number,
+    car_width: Number,
+    articulation_length: Number,
+    doorways: Number,
+    doorway_width: Number,
+    stepwell_width: Number,
+    door_setback: Number,
+    seats_across: Number,
+    seat_pitch: Number,
+    seat_area: Number,
+) -> tuple[Number, Number]:
+    """A car's seats and its standing area in m², which `train_capacity` turns into the TCQSM's car capacity.
+
+    seats = N (L_c − L_a − D_n (D_w + 2 S_b)) / S_w,  floor = (L_c − L_a/2) W_c − D_n W_s D_w / 2
+
+    >>> car_layout(interior_length=20, car_width=3, articulation_length=0, doorways=4, doorway_width=1.5,
+    ...     stepwell_width=0, door_setback=0.25, seats_across=2, seat_pitch=0.5, seat_area=0.5)
+    (48.0, 36.0)
+    """
+    seating_length = interior_length - articulation_length - doorways * (doorway_width + 2 * door_setback)
+    seats = seats_across * seating_length / seat_pitch
+    floor = (interior_length - articulation_length / 2) * car_width - doorways * stepwell_width * doorway_width / 2
+    return seats, floor - seats * seat_area
+
+
+def linear_capacity(train_length: Number, linear_loading: Number) -> Number:
+    """L P_m, in spaces a train (TCQSM).
+
+    >>> linear_capacity(200, 6)
+    1200
+    """
+    return train_length * linear_loading

@@ -84,7 +84,12 @@ def front_turnback(
         "braking": speed / braking,
         "switching": switch_time,
     }
-    return _on_two_tracks(one_track, "braking", ramp(platform_gap, speed, braking)) if alternating else one_track
+    if not alternating:
+        return one_track
+    # A distant crossover is passed before braking starts.
+    clear = ramp(platform_gap, speed, braking)
+    while_braking = smaller(clear, one_track["braking"])
+    return _on_two_tracks(one_track, {"braking": while_braking, "approach": clear - while_braking})
 
 
 def rear_turnback(
@@ -120,7 +125,7 @@ def rear_turnback(
         "moving out": hop(span, turnout_speed, *returning) - ramp(platform_gap, turnout_speed, returning[1]),
         "switching": switch_time,
     }
-    return _on_two_tracks(one_track, "moving in", ramp(tail_gap, speed, going[1])) if alternating else one_track
+    return _on_two_tracks(one_track, {"moving in": ramp(tail_gap, speed, going[1])}) if alternating else one_track
 
 
 def pocket_turnback(
@@ -228,9 +233,8 @@ def _rates(acceleration: Number, deceleration: Number, grade: Number) -> tuple[N
     return acceleration_on(acceleration, grade), deceleration_on(deceleration, grade)
 
 
-def _on_two_tracks(one_track: Parts, arrival: str, clear_of_crossover: Number) -> Parts:
+def _on_two_tracks(one_track: Parts, clear_of_crossover: Parts) -> Parts:
     """Alternate between two tracks: dwell then counts only where both are full, which is the F/2 or R/2 branch."""
-    moves = {name: time for name, time in one_track.items() if name != "dwell"}
-    moves[arrival] = moves[arrival] - clear_of_crossover
+    moves = {name: time - clear_of_crossover.get(name, 0.0) for name, time in one_track.items() if name != "dwell"}
     moves["switching"] = 2 * moves["switching"]
     return {**moves, "waiting for a track": larger(total(one_track) / 2 - total(moves), 0.0)}

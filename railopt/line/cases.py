@@ -2,18 +2,21 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from railopt.line.kind import Figures
-from railopt.line.model import Line, Slot
-from railopt.line.parameter import Value
+from railopt.line.kind import Figures, Inputs
+from railopt.line.model import Line, Slot, Trains
+from railopt.line.parameter import Parameter, Value
 
 # SI values that stand in for the line's. In an array, NaN or "" leaves that case's slot unwritten.
 Overrides: TypeAlias = Mapping[Slot, Value]
+
+# What a figure is in the cases whose group does not have it.
+_ABSENT = {"parts": 0.0, "outputs": np.nan, "flows": 0.0, "waits": 0.0}
 
 
 @dataclass
@@ -21,9 +24,9 @@ class Trace:
     """What an evaluation met on its way."""
 
     read: set[Slot] = field(default_factory=set)
-    # Parameters that took their declared default, and parameters with no value at all.
+    # Parameters that took their declared default, and where a value is wanted for those that have none at all.
     defaulted: dict[str, Value] = field(default_factory=dict)
-    missing: dict[str, None] = field(default_factory=dict)
+    missing: dict[Slot, None] = field(default_factory=dict)
     # For each reason that the model is invalid, the cases where it holds.
     invalid: dict[str, Any] = field(default_factory=dict)
 
@@ -33,10 +36,13 @@ class Trace:
 
 
 class Reader:
-    """The `Inputs` of one element, or of the line itself."""
+    """The `Inputs` of one element or of the line itself, or of one class or pair of classes in either."""
 
-    def __init__(self, line: Line, element: int | None, overrides: Overrides, trace: Trace) -> None:
+    def __init__(
+        self, line: Line, element: int | None, overrides: Overrides, trace: Trace, trains: Trains = ()
+    ) -> None:
         self._line, self._element, self._overrides, self._trace = line, element, overrides, trace
+        self._trains, self._parameters = trains, line.parameters(element, trains)
 
     def __getattr__(self, name: str) -> Any:
         value = self._find(name)
@@ -44,13 +50,23 @@ class Reader:
         return value
 
     def has(self, name: str) -> bool:
-        return self._line.source(self._element, name, self._overrides) is not None
+        return self._line.source(self._element, name, self._overrides, self._trains) is not None
+
+    def nearest(self, *names: str) -> str | None:
+        return self._line.nearest(self._element, names, self._overrides, self._trains)
+
+    def classes(self) -> dict[str, Inputs]:
+        return {name: self._of_trains(name) for name in self._line.classes}
+
+    def pair(self, leader: str, follower: str) -> Inputs:
+        return self._of_trains(leader, follower)
 
     def take(self, *names: str) -> dict[str, Any]:
         return {name: getattr(self, name) for name in names}
 
     def require(self, holds: Any, reason: str) -> None:
-        if not np.all(holds):
+        if holds is not True and holds is not np.True_ and not np.all(holds):
+            reason = f"{self._trains[0]}: {reason}" if len(self._trains) == 1 else reason
             self._trace.invalid[reason] = self._trace.invalid.get(reason, False) | np.logical_not(holds)
 
     def known_invalid(self) -> Any:
@@ -61,9 +77,14 @@ class Reader:
         """The line's own values, in the same cases."""
         return Reader(self._line, None, self._overrides, self._trace)
 
+    def _of_trains(self, *trains: str) -> "Reader":
+        return Reader(self._line, self._element, self._overrides, self._trace, trains)
+
     def _find(self, name: str) -> Any:
-        parameter = self._line.parameters(self._element)[name]
-        slot = self._line.source(self._element, name, self._overrides)
+        parameter = self._parameters[name]
+        if parameter.alternative and self.nearest(*parameter.masked_by, name) in parameter.masked_by:
+            return parameter.alternative.work_out(self)
+        slot = self._line.source(self._element, name, self._overrides, self._trains)
         if slot is not None:
             self._trace.read.add(slot)
             value = self._overrides[slot] if slot in self._overrides else self._line.values[slot]
@@ -72,10 +93,11 @@ class Reader:
         if parameter.fallback:
             return getattr(self, parameter.fallback)
         if parameter.default is not None:
-            self._trace.defaulted[name] = parameter.default
+            if parameter.inherited:
+                self._trace.defaulted[name] = parameter.default
             return parameter.default
         # Carry on with a stand-in, so that one pass finds every missing parameter.
-        self._trace.missing[name] = None
+        self._trace.missing[Slot(self._element, name, self._trains)] = None
         return np.float64("nan") if parameter.numeric else next(iter(parameter.choices), None)
 
 
@@ -84,7 +106,7 @@ def compute(
 ) -> tuple[Figures, Trace]:
     """Apply `work` to every case. Cases that differ in a choice, or in which slots are written, go in groups."""
     relevant = {slot: value for slot, value in overrides.items() if slot.element in (None, element)}
-    splitting = [slot for slot, value in relevant.items() if _splits(value) and line.touches(slot, element)]
+    splitting = [slot for slot, value in relevant.items() if _splits(line, slot, value) and line.touches(slot, element)]
     with np.errstate(all="ignore"):
         if splitting:
             touching = {slot: value for slot, value in relevant.items() if line.touches(slot, element)}
@@ -93,8 +115,10 @@ def compute(
         return work(Reader(line, element, relevant, trace)), trace
 
 
-def _splits(value: Value) -> bool:
-    return isinstance(value, np.ndarray) and (value.dtype.kind != "f" or math.isnan(value.sum()))
+def _splits(line: Line, slot: Slot, value: Value) -> bool:
+    if not isinstance(value, np.ndarray):
+        return False
+    return value.dtype.kind not in "fiu" or math.isnan(value.sum()) or line.parameter(slot).structural
 
 
 def _compute_groups(
@@ -104,35 +128,43 @@ def _compute_groups(
     shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
     flat = {slot: np.broadcast_to(array, shape).ravel() for slot, array in arrays.items()}
     merged, whole = Figures(), Trace()
-    for rows in _groups([flat[slot] for slot in splitting]):
+    for rows in _groups([_group_key(line.parameter(slot), flat[slot]) for slot in splitting]):
         group = {**overrides, **{slot: array[rows] for slot, array in flat.items()}}
         for slot in splitting:
-            _settle(group, slot)
+            _settle(group, slot, line.parameter(slot))
         trace = Trace(whole.read, whole.defaulted, whole.missing)
         figures = work(Reader(line, element, group, trace))
-        for part in fields(Figures):
-            absent = np.nan if part.name == "outputs" else 0.0
-            _scatter(getattr(merged, part.name), getattr(figures, part.name), rows, shape, absent)
+        for part, absent in _ABSENT.items():
+            _scatter(getattr(merged, part), getattr(figures, part), rows, shape, absent)
         _scatter(whole.invalid, trace.invalid, rows, shape, False)
     return merged, whole
+
+
+def _group_key(parameter: Parameter, column: Any) -> Any:
+    """What must be the same within a group: a choice, a structural number, or whether a number is written at all."""
+    if not parameter.numeric:
+        return column
+    return np.round(column) if parameter.structural else np.isnan(column)
 
 
 def _groups(columns: list[Any]) -> Iterator[Any]:
     """The row numbers of each distinct combination."""
     code = np.zeros(len(columns[0]), dtype=np.int64)
     for column in columns:
-        kinds, own = np.unique(np.isnan(column) if column.dtype.kind == "f" else column, return_inverse=True)
+        kinds, own = np.unique(column, return_inverse=True)
         code = np.unique(code * len(kinds) + own, return_inverse=True)[1]
     yield from np.split(np.argsort(code, kind="stable"), np.cumsum(np.bincount(code))[:-1])
 
 
-def _settle(group: dict[Slot, Value], slot: Slot) -> None:
-    """Within a group a choice is one string, and an unwritten slot is absent."""
+def _settle(group: dict[Slot, Value], slot: Slot, parameter: Parameter) -> None:
+    """Within a group a choice or a structural number is one value, and an unwritten slot is absent."""
     first = group[slot][0]
     if first == "" or first != first:
         del group[slot]
     elif isinstance(first, str):
         group[slot] = str(first)
+    elif parameter.structural:
+        group[slot] = float(first)
 
 
 def _scatter(into: dict[str, Any], values: Mapping[str, Any], rows: Any, shape: tuple[int, ...], absent: Any) -> None:

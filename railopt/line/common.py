@@ -2,11 +2,16 @@
 
 from functools import partial
 
+import numpy as np
+
 from railopt.formulas.motion import acceleration_on, deceleration_on
 from railopt.formulas.primitives import Number
 from railopt.line.kind import Inputs
-from railopt.line.parameter import Parameter
-from railopt.line.units import GRADE, LENGTH, RATE, RATIO, SPEED, TIME
+from railopt.line.parameter import Alternative, Parameter
+from railopt.line.units import COUNT, GRADE, LENGTH, RATE, RATIO, SPEED, TIME
+
+# Figures that differ by less than this share are equal: the difference is round-off.
+ROUND_OFF = 1e-9
 
 # The upper limits are far beyond real railways. They catch a wrong unit, not an unusual design.
 duration = partial(Parameter, dimension=TIME, maximum=86_400.0)
@@ -15,11 +20,21 @@ speed = partial(Parameter, dimension=SPEED, minimum=0.1 / 3.6, maximum=700 / 3.6
 rate = partial(Parameter, dimension=RATE, minimum=0.01, maximum=10.0)
 grade = partial(Parameter, dimension=GRADE, minimum=-0.25, maximum=0.25, default=0.0)
 fraction = partial(Parameter, dimension=RATIO, maximum=1.0)
+count = partial(Parameter, dimension=COUNT, maximum=10_000.0, whole=True)
 
 # The middle of each range that Jong, Lai, Huang and Chiang recommend.
 SEPARATION_FACTORS = {"speed_code": 1.75, "distance_to_go": 1.1, "moving_block": 1.0}
 
-TRAIN_LENGTH = distance("train_length", "Length of a train", above_minimum=True, maximum=10_000.0)
+CARS_PER_TRAIN = count("cars_per_train", "Cars in a train", minimum=1, maximum=500)
+CAR_LENGTH = distance("car_length", "Length of a car; overrides `train_length`", above_minimum=True, maximum=200.0)
+TRAIN_LENGTH = distance(
+    "train_length",
+    "Length of a train",
+    above_minimum=True,
+    maximum=10_000.0,
+    masked_by=("car_length",),
+    alternative=Alternative((CARS_PER_TRAIN, CAR_LENGTH), lambda given: given.cars_per_train * given.car_length),
+)
 ACCELERATION = rate("acceleration", "Service acceleration on level track")
 DECELERATION = rate("deceleration", "Service braking rate on level track")
 LINE_SPEED = speed("speed", "Cruising speed")
@@ -28,6 +43,18 @@ DWELL = duration("dwell", "Time that a train stands at the platform")
 REACTION_TIME = duration("reaction_time", "Reaction time of the driver and the control system", default=5.0)
 SWITCH_TIME = duration("switch_time", "Time to throw and lock a switch", default=6.0)
 CROSSOVER_LENGTH = distance("crossover_length", "Length of the crossover")
+EXIT_DISTANCE = distance("exit_distance", "From the front of the stopped train to the end of the station block")
+OVERLAP = distance("overlap", "Length kept free beyond the end of a block")
+PLATFORM_GAP = distance("platform_gap", "From the crossover to a train stopped at the platform")
+PLATFORM_LENGTH = distance("platform_length", "Usable length of the platform", above_minimum=True)
+LOOP_LENGTH = distance("loop_length", "Usable length of the loop", above_minimum=True)
+SECTION_LENGTH = distance("section_length", "Length of the section", above_minimum=True)
+SECTION_TIME = duration("section_time", "Time through the section, with any stops inside it", above_minimum=True)
+BLOCK_LENGTH = distance("block_length", "Length of a signal block", above_minimum=True)
+ASPECTS = count("aspects", "Aspects that a signal can show", minimum=2, maximum=10, default=3.0, structural=True)
+SIGHTING = distance("sighting", "How far before a signal the driver reads it", default=0.0)
+SIGNAL_HEADWAY = duration("signal_headway", "Least time between two trains, before margins", minimum=0.01)
+PLANNED_HEADWAY = duration("planned_headway", "A headway at which to report the limit", above_minimum=True)
 GRADIENT = grade("grade", "Grade met by an arriving train, positive uphill")
 BRAKING_FACTOR = fraction(
     "braking_factor", "Share of the braking rate that safety relies on", minimum=0.01, default=0.75
@@ -46,13 +73,44 @@ SEPARATION = (SIGNALLING, SEPARATION_FACTOR, BRAKING_FACTOR)
 MARGIN_RATIO = Parameter("margin_ratio", "Operating margin as a share of the signal headway", RATIO, 0, 3, default=0.0)
 MARGIN = duration("margin", "Operating margin as a fixed time", default=0.0)
 SHARE = fraction("share", "Share of the line's trains that use the element", minimum=1e-6, default=1.0)
-EVERY_ELEMENT = (MARGIN_RATIO, MARGIN, SHARE)
+MARGINS = (MARGIN_RATIO, MARGIN)
+CLASS_SHARE = Parameter(
+    "share", "The class's weight in the mix, such as its trains an hour", RATIO, 0, 1e6, inherited=False
+)
 
 
 def separation(given: Inputs) -> dict[str, Number]:
     """The two safety factors, as keyword arguments for a formula."""
     factor = given.separation_factor if given.has("separation_factor") else SEPARATION_FACTORS[given.signalling]
     return {"separation_factor": factor, "braking_factor": given.braking_factor}
+
+
+def within(value: Number, limit: Number) -> Number:
+    """Whether a value is no more than its limit. A design exactly at the limit holds, in whatever unit it was typed."""
+    return value <= limit * (1 + ROUND_OFF)
+
+
+def needs(length: Number) -> str:
+    """The length that would do, for a message about one case."""
+    return f" (it needs {np.ceil(length):,.0f} m)" if np.ndim(length) == 0 and np.isfinite(length) else ""
+
+
+def require_fit(given: Inputs, *names: str) -> None:
+    """A train must fit within each of these lengths that is given."""
+    for name in filter(given.has, names):
+        given.require(
+            within(given.train_length, getattr(given, name)),
+            f"the train is longer than {name}. Shorten the train or lengthen {name}.",
+        )
+
+
+def class_weights(given: Inputs) -> dict[str, Number]:
+    """Each class's share of the trains. They sum to one, whatever weights were given."""
+    classes = given.classes()
+    weights = {name: each.share if len(classes) > 1 or each.has("share") else 1.0 for name, each in classes.items()}
+    whole = sum(weights.values())
+    given.require(whole > 0, "every class has a share of 0. Give at least one a share above 0.")
+    return {name: weight / whole for name, weight in weights.items()}
 
 
 def require_acceleration(given: Inputs, uphill: Number, name: str) -> None:

@@ -12,7 +12,8 @@ from railopt.formulas.primitives import Number
 from railopt.line.cases import Overrides, Trace
 from railopt.line.element import ElementResult, evaluate_element
 from railopt.line.model import Line, Slot
-from railopt.line.paths import find_elements
+from railopt.line.parameter import Parameter
+from railopt.line.paths import find_elements, split_owner
 from railopt.line.totals import LINE_OUTPUTS, ROUND_OFF, LineResult, evaluate_line
 
 _NEEDS = {
@@ -75,6 +76,10 @@ class Evaluation:
             if self.totals[name] is None:
                 raise InputError(f"{name} can't be worked out. Give {_NEEDS[name]} in the line's defaults.")
             return [Output(None, name, name)]
+        if owner in self.line.classes:
+            raise InputError(f'a class has outputs only within a section. Write "SECTION.{owner}.trains_per_hour".')
+        owner, trains = split_owner(self.line, owner)
+        name = ".".join((*trains, name))
         offered = {index: self.elements[index].output_names for index in find_elements(self.line, owner)}
         found = [Output(i, name, f"{self.line.elements[i].path}.{name}") for i in offered if name in offered[i]]
         if not found:
@@ -108,15 +113,19 @@ def explain(line: Line, element: int | None, trace: Trace, overrides: Overrides)
     """What stopped an element, as located messages. For arrays, each gives the values of its first bad case."""
     owner = line.elements[element] if element is not None else None
     place = located(owner.place, owner.label) if owner else line.place
-    for name in trace.missing:
-        parameter = line.parameters(element).get(name)
-        where = "on the element or in defaults" if owner and parameter else "in defaults"
-        parameter = parameter or line.parameter(Slot(None, name))
-        hint = parameter.range if parameter.choices else parameter.meaning[0].lower() + parameter.meaning[1:]
-        yield located(place, f"{name} is missing ({hint}). Give it {where}.")
+    for slot in trace.missing:
+        yield located(place, _ask_for(slot, line.parameter(slot)))
     if not trace.missing:
         for reason, cases in trace.invalid.items():
             yield located(place, reason + _first_bad_case(line, trace, overrides, cases))
+
+
+def _ask_for(slot: Slot, parameter: Parameter) -> str:
+    hint = parameter.range if parameter.choices else parameter.meaning[0].lower() + parameter.meaning[1:]
+    places = ["on the element"] if slot.element is not None else []
+    places += ["on the class"] if len(slot.trains) == 1 else []
+    places += ["in defaults"] if parameter.inherited else []
+    return f"{slot.key} is missing ({hint}). Give it {listing(places, 'or')}."
 
 
 def _first_bad_case(line: Line, trace: Trace, overrides: Overrides, cases: Any) -> str:

@@ -1,8 +1,8 @@
 """What an element kind declares. Each module in `kinds/` holds one, as `KIND`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from railopt.formulas.primitives import Number, Parts
 from railopt.line.parameter import Parameter
@@ -16,11 +16,36 @@ class Inputs(Protocol):
     def has(self, name: str) -> bool:
         """Whether the file, a preset or a change gives this parameter a value."""
 
+    def nearest(self, *names: str) -> str | None:
+        """Which of these is written closest to the element; of several, the first. None if none is given."""
+
+    def classes(self) -> "dict[str, Inputs]":
+        """The values of each class of train here, by its name."""
+
+    def pair(self, leader: str, follower: str) -> "Inputs":
+        """The values of one class following another."""
+
     def take(self, *names: str) -> dict[str, Any]:
         """Several values, as keyword arguments for a formula."""
 
     def require(self, holds: Any, reason: str) -> None:
         """Declare where the model is valid. `reason` says what is wrong otherwise, and the remedy."""
+
+
+class Pair(NamedTuple):
+    """One class of train following another."""
+
+    leader: str
+    follower: str
+    share: Number
+    # What sets the signal headway: `departure`, `arrival`, `open line` or `given headway`.
+    critical: Any
+    signal_headway_s: Number
+    lost_time_s: Number
+    margin_s: Number
+    headway_s: Number
+    # The headways behind the critical one, where they were worked out.
+    behind: dict[str, Number]
 
 
 @dataclass(frozen=True)
@@ -35,6 +60,8 @@ class Figures:
     flows: dict[str, Number] = field(default_factory=dict)
     # Outputs in proportion to the headway that it runs at: the longest wait for a class, in mean headways.
     waits: dict[str, Number] = field(default_factory=dict)
+    # The pair matrix of mixed traffic. It is for showing one case, and is dropped where cases go in groups.
+    pairs: Sequence[Pair] = ()
 
 
 @dataclass(frozen=True)
@@ -55,7 +82,10 @@ class Kind:
     headway: Callable[[Inputs], Figures]
     # Takes the line's speed too.
     visit: Callable[[Inputs, Number], Visit] | None = None
-    # How often the fixed `margin` counts in one headway.
-    margins: int = 1
-    # Parameters that it takes from the element alone, never from the line's defaults.
-    not_inherited: frozenset[str] = frozenset()
+    # The fixed margin in one headway, where that is not simply `margin`.
+    margin: Callable[[Inputs], Number] | None = None
+    # False where the model allows for delay by itself, so that only the element's own margins count.
+    inherits_margins: bool = True
+    # What it reads for each class of train, and for each class that follows another.
+    class_parameters: tuple[Parameter, ...] = ()
+    pair_parameters: tuple[Parameter, ...] = ()

@@ -1,20 +1,41 @@
 """A line: its elements and the values written for them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any, NamedTuple
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple, TypeAlias
 
-from railopt.line.catalogue import LINE_PARAMETERS, default_parameters, element_parameters
-from railopt.line.kinds import all_kinds
+from railopt.line.catalogue import (
+    LINE_CLASS_PARAMETERS,
+    LINE_PARAMETERS,
+    class_parameters,
+    default_parameters,
+    element_parameters,
+)
 from railopt.line.parameter import Parameter, Value
+
+# No class, one class, or a leader and its follower.
+Trains: TypeAlias = tuple[str, ...]
+THEN = " then "
 
 
 class Slot(NamedTuple):
-    """Where one value is written: on the element with this index, or with None, in the line's defaults."""
+    """Where one value is written: on the element with this index or, with None, for the whole line.
+
+    With `trains` it holds for that class or pair of classes alone.
+    """
 
     element: int | None
     name: str
+    trains: Trains = ()
+
+    @property
+    def key(self) -> str:
+        """The path within the element: `dwell`, `Express.dwell` or `Express then Local.lost_time`."""
+        return f"{THEN.join(self.trains)}.{self.name}" if self.trains else self.name
+
+
+_LINE_SPEED = Slot(None, "speed")
 
 
 @dataclass(frozen=True)
@@ -48,6 +69,8 @@ class Line:
     sections: Mapping[str, Any] = field(default_factory=dict)
     # The line as its file has it, once changes have made this one from it.
     original: "Line | None" = None
+    # The names of its classes of train.
+    classes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Line {self.name!r} with {len(self.elements)} elements>"
@@ -58,32 +81,52 @@ class Line:
             self, values={**self.values, **values}, labels={**kept, **(labels or {})}, original=self.original or self
         )
 
-    def parameters(self, element: int | None) -> Mapping[str, Parameter]:
-        """What an element reads, or with None, what the line as a whole reads."""
-        return LINE_PARAMETERS if element is None else element_parameters(self.elements[element].kind)
+    def parameters(self, element: int | None, trains: Trains = ()) -> Mapping[str, Parameter]:
+        """What an element reads, or with None, what the line as a whole reads: for itself, or for these `trains`."""
+        if element is None:
+            return LINE_CLASS_PARAMETERS if trains else LINE_PARAMETERS
+        return element_parameters(self.elements[element].kind, len(trains))
 
     def parameter(self, slot: Slot) -> Parameter:
-        return (default_parameters() if slot.element is None else self.parameters(slot.element))[slot.name]
+        if slot.element is None:
+            return (class_parameters() if slot.trains else default_parameters())[slot.name]
+        return self.parameters(slot.element, slot.trains)[slot.name]
 
     def path(self, slot: Slot) -> str:
-        return slot.name if slot.element is None else f"{self.elements[slot.element].path}.{slot.name}"
+        return slot.key if slot.element is None else f"{self.elements[slot.element].path}.{slot.key}"
 
-    def source(self, element: int | None, name: str, overrides: Mapping[Slot, Value]) -> Slot | None:
-        """The slot that gives an element its value of `name`: its own, or else the default."""
-        own, shared = Slot(element, name), Slot(None, name)
-        if own in overrides or own in self.values:
-            return own
-        value = overrides.get(shared, self.values.get(shared))
-        if value is None or element is None or name in all_kinds()[self.elements[element].kind].not_inherited:
-            return None
-        # A default `layout` meant for turnbacks passes junctions by.
-        choices = self.parameters(element)[name].choices
-        return None if choices and value not in choices else shared
+    def source(
+        self, element: int | None, name: str, overrides: Mapping[Slot, Value], trains: Trains = ()
+    ) -> Slot | None:
+        """The slot that gives an element its value of `name`: its own, or else its class's, or else the default."""
+        for slot in _sources(self._kind(element), element, name, trains):
+            if slot in overrides or slot in self.values:
+                if slot.element is None and element is not None:
+                    # A default `layout` meant for turnbacks passes junctions by.
+                    choices = self.parameters(element, trains)[name].choices
+                    if choices and overrides.get(slot, self.values.get(slot)) not in choices:
+                        return None
+                return slot
+        return None
+
+    def nearest(
+        self, element: int | None, names: Iterable[str], overrides: Mapping[Slot, Value], trains: Trains = ()
+    ) -> str | None:
+        """Which of `names` is written closest to an element; of several, the first."""
+        written = [slot for name in names if (slot := self.source(element, name, overrides, trains))]
+        return max(written, key=lambda slot: (slot.element is not None, len(slot.trains))).name if written else None
 
     def today(self, slot: Slot) -> Value | None:
-        """The value in force at a slot, whether written there, inherited or declared. None if there is none."""
-        source, parameter = self.source(slot.element, slot.name, {}), self.parameter(slot)
-        if source is not None:
+        """The value in force at a slot, whether written there, inherited or declared.
+
+        None if there is none, or if it is worked out from other parameters.
+        """
+        element, name, trains = slot
+        parameter = self.parameter(slot)
+        ways = (*parameter.masked_by, name) if parameter.alternative and (element is not None or trains) else ()
+        if self.nearest(element, ways, {}, trains) in parameter.masked_by:
+            return None
+        if source := self.source(element, name, {}, trains):
             return self.values[source]
         return self.today(slot._replace(name=parameter.fallback)) if parameter.fallback else parameter.default
 
@@ -91,11 +134,10 @@ class Line:
         """Whether a change at `slot` could alter an element's figures, or with None, the line's own."""
         if slot.element is not None:
             return slot.element == element
-        if element is None:
-            return slot.name in LINE_PARAMETERS
-        if slot.name == "speed" and self.has_round_trip:
+        if slot == _LINE_SPEED and self.has_round_trip:
             return True  # each element's lost time is measured against line speed
-        return slot.name in self.parameters(element) and Slot(element, slot.name) not in self.values
+        readers = [slot.trains] if slot.trains else [(), *((name,) for name in self.classes)]
+        return any(self._inherits(element, trains, slot) for trains in readers)
 
     def reach(self, slot: Slot) -> list[int]:
         """The elements whose figures a change at `slot` could alter."""
@@ -115,3 +157,24 @@ class Line:
             for path in {element.name, element.path}:
                 found.setdefault(path, []).append(index)
         return found
+
+    def _inherits(self, element: int | None, trains: Trains, slot: Slot) -> bool:
+        if slot.name not in self.parameters(element, trains):
+            return False
+        sources = _sources(self._kind(element), element, slot.name, trains)
+        return slot in sources and not any(nearer in self.values for nearer in sources[: sources.index(slot)])
+
+    def _kind(self, element: int | None) -> str | None:
+        return None if element is None else self.elements[element].kind
+
+
+@lru_cache(maxsize=1 << 16)
+def _sources(kind: str | None, element: int | None, name: str, trains: Trains) -> tuple[Slot, ...]:
+    """Where a value may come from, nearest first."""
+    if kind is None:
+        inherited = bool(trains) and class_parameters()[name].inherited
+    else:
+        inherited = element_parameters(kind, len(trains))[name].inherited
+    of_class = [Slot(None, name, trains)] if len(trains) == 1 else []
+    default = [Slot(None, name)] if inherited else []
+    return tuple(dict.fromkeys([Slot(element, name, trains), *of_class, *default]))

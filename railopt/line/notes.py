@@ -1,16 +1,16 @@
 """What a planner should be told about the values behind a result."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from railopt.errors import listing
 from railopt.line.evaluation import Evaluation
-from railopt.line.kinds import all_kinds
 from railopt.line.model import Line, Slot
 from railopt.line.parameter import Parameter, Value
 from railopt.line.paths import Target
 
 _MARGINS = ("margin_ratio", "margin")
+_NO_FORMULA = "with these layouts and values, no formula reads it"
 
 
 @dataclass(frozen=True)
@@ -39,41 +39,65 @@ def used_values(evaluation: Evaluation, also: Collection[Slot] = ()) -> list[Use
     return [*written, *defaults.values()]
 
 
-def line_warnings(evaluation: Evaluation) -> Iterator[str]:
+def line_warnings(evaluation: Evaluation, also_read: Collection[Slot] = ()) -> Iterator[str]:
+    """`also_read` holds the slots that a study reads under other choices than today's."""
+    yield from _margin_warning(evaluation)
     line = evaluation.line
-    inheriting = [i for i, e in enumerate(line.elements) if "margin" not in all_kinds()[e.kind].not_inherited]
+    read = evaluation.read.union(also_read)
+    # A section's `dwell` is written for each class, and has done its work if any of them stops.
+    shared = {(slot.element, slot.name, line.values.get(slot)) for slot in read if slot.element is not None}
+    for slot, value in line.values.items():
+        # Unread defaults are fine, and an unread change gets a warning of its own.
+        filed = (slot.element is not None or slot.trains) and (line.original or line).values.get(slot) == value
+        if filed and slot not in read and (slot.element, slot.name, value) not in shared:
+            yield f"{line.path(slot)} has no effect: {_cause(line, [slot]) or _NO_FORMULA}."
+
+
+def _margin_warning(evaluation: Evaluation) -> Iterator[str]:
+    line = evaluation.line
+    inheriting = [index for index in range(len(line.elements)) if line.parameters(index)["margin"].inherited]
     bare = [i for i in inheriting if all(name in evaluation.elements[i].trace.defaulted for name in _MARGINS)]
     if bare:
         which = (
             "" if len(bare) == len(inheriting) else f" for {listing((line.elements[i].label for i in bare), most=4)}"
         )
         yield f"No operating margin is given{which}, so any delay spreads. Set margin_ratio or margin."
-    for slot in line.values:
-        if slot.element is not None and slot not in evaluation.read and (mask := _masks(line, [slot])):
-            yield f"{line.path(slot)} has no effect: {mask}."
 
 
 def why_unread(line: Line, target: Target, read: Collection[Slot]) -> str | None:
     """Why nothing reads what a path writes, given the slots that were `read`. None if something does."""
     if any(slot in read for slot in target.slots):
         return None
-    name = target.parameter.name
-    if name == "scheduled_trains_per_hour":
+    if target.parameter.name == "scheduled_trains_per_hour":
         return None  # compared with the result, not part of it
-    reached = [Slot(index, name) for slot in target.slots for index in line.reach(slot)]
-    if mask := _masks(line, reached or target.slots):
-        return f"{target.path} has no effect: {mask}."
-    if not reached and any(slot.name == name and slot.element is not None for slot in line.values):
-        return f"{target.path} has no effect: it is the default, and each element has its own value. Try *.{name}."
-    return f"{target.path} has no effect: with these layouts and values, no formula reads it."
+    return f"{target.path} has no effect: {_cause(line, target.slots) or _NO_FORMULA}."
 
 
-def _masks(line: Line, slots: Collection[Slot]) -> str | None:
-    """Names the parameters that are read in place of the one in `slots`, if any are."""
+def _cause(line: Line, slots: Sequence[Slot]) -> str | None:
+    """What is read in place of the parameter in `slots`, if anything is."""
+    name = slots[0].name
+    readers = [reader for slot in slots for reader in _readers(line, slot)]
     masks = {
-        other.name: None
-        for slot in slots
-        for other in line.parameters(slot.element).values()
-        if other.name in line.parameter(slot).masked_by and line.source(slot.element, other.name, {}) is not None
+        mask: None
+        for element, _, trains in readers
+        for mask in line.parameters(element, trains)[name].masked_by
+        if mask in line.parameters(element, trains) and line.source(element, mask, {}, trains)
     }
-    return f"{listing(masks)} is given, and is used instead" if masks else None
+    if masks:
+        verb = "is" if len(masks) == 1 else "are"
+        return f"{listing(masks)} {verb} given, and {verb} used instead"
+    if slots[0].element is not None or any(reader.element is not None for reader in readers):
+        return None
+    own = [slot for slot in line.values if slot.name == name and slot not in slots]
+    if any(slot.element is not None and slots[0].trains in ((), slot.trains) for slot in own):
+        return f"it is the default, and each element has its own value. Try *.{slots[0].key}"
+    of_class = next((slot for slot in own if slot.trains and not slots[0].trains), None)
+    return f"it is the default, and each class has its own value. Try {of_class.key}" if of_class else None
+
+
+def _readers(line: Line, slot: Slot) -> Iterator[Slot]:
+    """Each element, or the line, with the class on whose behalf it could read `slot`."""
+    for element in (*line.reach(slot), *([None] if line.touches(slot, None) else [])):
+        for trains in [slot.trains] if slot.trains else [(), *((name,) for name in line.classes)]:
+            if slot.name in line.parameters(element, trains):
+                yield Slot(element, slot.name, trains)

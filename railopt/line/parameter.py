@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, TypeAlias
@@ -14,6 +14,16 @@ from railopt.line.units import GRADE, METRIC, Dimension, ask_for_unit, to_si, un
 
 # An SI float, a choice, a structured value, or an array of floats or choices with one entry a case.
 Value: TypeAlias = Any
+
+_SYNONYMS = {"true": "yes", "false": "no"}
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """Another way to give a value: `work_out` takes an element's inputs and finds it from these `parameters`."""
+
+    parameters: "tuple[Parameter, ...]"
+    work_out: Callable[[Any], Value]
 
 
 @dataclass(frozen=True)
@@ -34,6 +44,12 @@ class Parameter:
     default: float | str | None = None
     # Parameters that, when given, are read in place of this one.
     masked_by: tuple[str, ...] = ()
+    # Used when one of `masked_by` is written at least as close to the element as this parameter is.
+    alternative: Alternative | None = None
+    # Whether a value in the line's defaults reaches it.
+    inherited: bool = True
+    # A whole number that shapes the formula, which therefore gets one value at a time.
+    structural: bool = False
 
     @property
     def numeric(self) -> bool:
@@ -74,13 +90,24 @@ class Parameter:
         return METRIC.show(value, self.dimension)
 
     def _choice(self, given: object) -> str:
+        given = str(given) if isinstance(given, int) else given
         if not isinstance(given, str) or not given.strip():
             raise InputError(f"one choice is needed here. Use {self.range}.")
-        typed = re.sub(r"[\s_-]+", "_", given.strip()).casefold()
+        typed = re.sub(r"[\s_-]+", "_", given.strip()).casefold().removeprefix("#")
         for choice in self.choices:
-            if choice.casefold() == typed:
+            if choice.casefold() == _SYNONYMS.get(typed, typed):
                 return choice
         raise InputError(f'"{given}" is not a known choice. {suggest(given, self.choices)}')
+
+
+def by_name(parameters: Iterable[Parameter]) -> dict[str, Parameter]:
+    """The parameters, each followed by those of its alternative."""
+    found: dict[str, Parameter] = {}
+    for parameter in parameters:
+        found[parameter.name] = parameter
+        if parameter.alternative:
+            found |= by_name(parameter.alternative.parameters)
+    return found
 
 
 def quantity(given: object, dimension: Dimension) -> Value:

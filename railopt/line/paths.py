@@ -1,22 +1,25 @@
 """Paths such as `Central@eastbound.dwell`, and the order in which changes beat one another."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
 from railopt.errors import InputError, listing, suggest
-from railopt.line.catalogue import LINE_PARAMETERS, default_parameters
-from railopt.line.model import Line, Slot
+from railopt.line.catalogue import LINE_PARAMETERS, class_parameters, default_parameters
+from railopt.line.model import THEN, Line, Slot, Trains
 from railopt.line.parameter import Parameter, Value
 
 
 class Scope(IntEnum):
-    """How closely a path names its target. Where two write one slot, the closer wins."""
+    """How closely a path names its target. Where two write one slot, the closer wins. `_CLASS` adds a class."""
 
     DEFAULT = 0
     EVERY = 1
-    NAME = 2
-    DIRECTION = 3
+    EVERY_CLASS = 2
+    NAME = 3
+    NAME_CLASS = 4
+    DIRECTION = 5
+    DIRECTION_CLASS = 6
 
 
 @dataclass(frozen=True)
@@ -44,20 +47,52 @@ def resolve(line: Line, path: str) -> Target:
     owner, dot, name = (part.strip() for part in path.rpartition("."))
     if not dot:
         return _default_target(line, name)
-    elements = find_elements(line, owner)
-    slots = tuple(Slot(index, name) for index in elements if name in line.parameters(index))
+    if owner in line.classes:
+        return _class_target(line, owner, name)
+    place, trains = split_owner(line, owner)
+    elements = find_elements(line, place)
+    slots = tuple(slot for index in elements for slot in slots_of(line, index, name, trains))
     if not slots:
-        known = dict.fromkeys(known for index in elements for known in line.parameters(index))
-        raise InputError(unknown_parameter(name, known))
-    scope = Scope.EVERY if owner == "*" else Scope.NAME if owner == line.elements[elements[0]].name else Scope.DIRECTION
-    return Target(f"{owner}.{name}", slots, scope, tuple(dict.fromkeys(map(line.parameter, slots))))
+        raise InputError(why_no_slot(line, elements, name, trains))
+    scope = Scope.EVERY if place == "*" else Scope.NAME if place == line.elements[elements[0]].name else Scope.DIRECTION
+    parameters = tuple(dict.fromkeys(map(line.parameter, slots)))
+    return Target(f"{owner}.{name}", slots, Scope(scope + bool(trains)), parameters)
+
+
+def slots_of(line: Line, element: int, name: str, trains: Trains = ()) -> list[Slot]:
+    """Where `name` is written on an element. A class's parameter with no class named stands for every class there."""
+    if name in line.parameters(element, trains):
+        return [Slot(element, name, trains)]
+    if trains:
+        return []
+    return [Slot(element, name, (each,)) for each in line.classes if name in line.parameters(element, (each,))]
+
+
+def split_owner(line: Line, owner: str) -> tuple[str, Trains]:
+    """Part `Neili.Express` into the element and the class. Either name may hold dots of its own."""
+    if owner not in line.by_path and line.classes:
+        for position in (position for position, letter in enumerate(owner) if letter == "."):
+            place = owner[:position].strip()
+            if place == "*" or place in line.by_path:
+                return place, find_trains(line.classes, owner[position + 1 :].strip())
+    return owner, ()
+
+
+def find_trains(classes: Sequence[str], text: str) -> Trains:
+    """The class that `Express` names, or the two that `Express then Local` does."""
+    trains = tuple(name.strip() for name in text.split(THEN, 1))
+    for name in trains:
+        if name not in classes:
+            remedy = suggest(name, classes) if classes else "List the classes of train under classes."
+            raise InputError(f'no class is named "{name}". {remedy}')
+    return trains
 
 
 def expand(line: Line, target: Target) -> list[Target]:
-    """Split `*.dwell` into one target an element. Any other target stays whole."""
-    if target.scope != Scope.EVERY:
+    """Split `*.dwell` into one target an element, or a class in a section. Any other target stays whole."""
+    if target.scope not in (Scope.EVERY, Scope.EVERY_CLASS):
         return [target]
-    return [Target(line.path(slot), (slot,), Scope.EVERY, (line.parameter(slot),)) for slot in target.slots]
+    return [Target(line.path(slot), (slot,), target.scope, (line.parameter(slot),)) for slot in target.slots]
 
 
 def assign(changes: Iterable[tuple[Target, Value]]) -> dict[Slot, Value]:
@@ -76,12 +111,30 @@ def find_elements(line: Line, owner: str) -> list[int]:
     if name in line.by_path:
         paths = [line.elements[index].path for index in line.by_path[name]]
         raise InputError(f'{name} has no direction "{direction}". Use {listing(paths, "or")}.')
-    raise InputError(f'no element is named "{owner}". {suggest(owner, line.by_path)}')
+    what = "element or class" if line.classes else "element"
+    raise InputError(f'no {what} is named "{owner}". {suggest(owner, [*line.by_path, *line.classes])}')
+
+
+def why_no_slot(line: Line, elements: Sequence[int], name: str, trains: Trains, also: Iterable[str] = ()) -> str:
+    """Why none of these elements takes `name` for these `trains`. `also` holds further keys that would be right."""
+    own, of_class, of_pair = (
+        dict.fromkeys(known for index in elements for known in line.parameters(index, ("",) * classes))
+        for classes in range(3)
+    )
+    if trains and not of_class:
+        return "this kind of element has no classes of train. Leave the class out."
+    if name in of_pair:
+        return f'{name} belongs to a pair of classes. Write it as "LEADER{THEN}FOLLOWER.{name}".'
+    if name in of_class and not line.classes:
+        return f"{name} belongs to the section's trains, and the line has none. List them under classes."
+    if trains and name in own | of_class:
+        return f"{name} belongs to {'one class' if name in of_class else 'the section'}. Leave out the extra name."
+    return unknown_parameter(name, [*[own | of_class, of_class, of_pair][len(trains)], *also])
 
 
 def unknown_parameter(name: str, known: Iterable[str]) -> str:
     """Why an element can't take `name`, and what to write instead."""
-    if name in LINE_PARAMETERS and name != "speed":
+    if name in LINE_PARAMETERS and name not in ("speed", "train_length", "cars_per_train", "car_length"):
         return f"{name} belongs to the whole line, not to an element. Write it in defaults, or as the bare path."
     if name in default_parameters():
         return f'this kind of element has no "{name}". It takes {listing(known, most=40)}.'
@@ -89,11 +142,33 @@ def unknown_parameter(name: str, known: Iterable[str]) -> str:
 
 
 def _default_target(line: Line, name: str) -> Target:
-    declared = dict.fromkeys(known for index in (None, *range(len(line.elements))) for known in line.parameters(index))
-    if name in line.by_path:
-        raise InputError(f'"{name}" is an element. Add a parameter, as in "{name}.dwell".')
+    declared = _declared(line, ()) | _declared(line, line.classes[:1])
+    if name in line.by_path or name in line.classes:
+        what = "a class" if name in line.classes else "an element"
+        raise InputError(f'"{name}" is {what}. Add a parameter, as in "{name}.dwell".')
     if name in default_parameters() and name not in declared:
         raise InputError(f'no element of this line has "{name}". Remove it, or add such an element.')
     if name not in declared:
         raise InputError(f'unknown parameter "{name}". {suggest(name, declared)}')
     return Target(name, (Slot(None, name),), Scope.DEFAULT, (default_parameters()[name],))
+
+
+def _class_target(line: Line, train_class: str, name: str) -> Target:
+    declared = _declared(line, (train_class,))
+    if name not in declared:
+        raise InputError(unknown_class_parameter(name, declared))
+    slot = Slot(None, name, (train_class,))
+    return Target(slot.key, (slot,), Scope.NAME, (line.parameter(slot),))
+
+
+def unknown_class_parameter(name: str, known: Iterable[str]) -> str:
+    if name in class_parameters():
+        return f'no element of this line reads a class\'s "{name}". Remove it, or add a mixed_section.'
+    if name in default_parameters():
+        return f'a class of train has no "{name}". Write it on the section or in defaults.'
+    return f'unknown parameter "{name}". {suggest(name, known)}'
+
+
+def _declared(line: Line, trains: Trains) -> dict[str, None]:
+    one_of_each = {element.kind: index for index, element in enumerate(line.elements)}
+    return dict.fromkeys(name for index in (None, *one_of_each.values()) for name in line.parameters(index, trains))

@@ -1,5 +1,6 @@
 """The line's own outputs, from the throughput that its elements allow."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -8,13 +9,11 @@ import numpy as np
 from railopt.formulas.primitives import Number
 from railopt.formulas.throughput import HOUR
 from railopt.line.cases import Overrides, Reader, Trace, compute
+from railopt.line.common import ROUND_OFF as ROUND_OFF
 from railopt.line.element import evaluate_element
 from railopt.line.kind import Figures
 from railopt.line.model import Line, Slot
 from railopt.line.passengers import loading
-
-# Figures that differ by less than this share are equal: the difference is round-off.
-ROUND_OFF = 1e-9
 
 LINE_OUTPUTS = {
     "headway_s": "Least headway of the line",
@@ -89,7 +88,7 @@ def _cruising_time(line: Line, given: Reader) -> Number:
     if not given.has("running_time"):
         return 2 * given.line_length / given.speed
     # A running time holds for the file's values. Take out what the elements add again, then scale with speed.
-    filed = line.original or line
+    filed = line.original if line.original and math.isfinite(_moving_loss(line.original)) else line
     cruising = 2 * given.running_time - _moving_loss(filed)
     given.require(cruising > 0, "running_time is less than the listed stops alone take. Check it and its unit.")
     filed_speed = filed.values.get(Slot(None, "speed"))

@@ -1,23 +1,25 @@
 """A located document, from YAML or a spreadsheet, to a checked Line."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 
 from railopt.errors import InputError, Problems, closest, located, suggest
-from railopt.line.catalogue import default_parameters, element_parameters
+from railopt.line.catalogue import class_parameters, default_parameters
 from railopt.line.evaluation import evaluate_unchecked, explain
 from railopt.line.kinds import all_kinds
-from railopt.line.model import Element, Line, Slot
+from railopt.line.model import THEN, Element, Line, Slot
 from railopt.line.parameter import Parameter, Value
-from railopt.line.paths import unknown_parameter
+from railopt.line.paths import find_trains, slots_of, unknown_class_parameter, unknown_parameter, why_no_slot
 from railopt.line.presets import PRESETS
 from railopt.readers.document import BASES, Block, Items, check_format, place_of, read_name, split_label
 
 MAX_ELEMENTS = 10_000
+MAX_CLASSES = 50
 
 SIMULATOR_SECTIONS = ("track", "train", "simulation")
-LINE_KEYS = ("format", "name", "notes", "basis", "preset", "defaults", "elements", *SIMULATOR_SECTIONS)
+LINE_KEYS = ("format", "name", "notes", "basis", "preset", "defaults", "classes", "elements", *SIMULATOR_SECTIONS)
 ELEMENT_KEYS = ("name", "kind", "direction", "notes")
+CLASS_KEYS = ("name", "notes")
 
 BASIS = Parameter("basis", "How to label every value that has no label of its own", choices=BASES)
 PRESET = Parameter("preset", "Typical values for what the defaults leave out", choices=tuple(PRESETS))
@@ -41,6 +43,8 @@ class _LineBuilder:
     def __init__(self, problems: Problems) -> None:
         self.problems = problems
         self.elements: list[Element] = []
+        self.classes: dict[str, str] = {}
+        self.entries: list[Block] = []
         self.directions: dict[str, dict[str | None, str]] = {}
         self.values: dict[Slot, Value] = {}
         self.labels: dict[Slot, str] = {}
@@ -55,10 +59,23 @@ class _LineBuilder:
             basis = BASIS.parse(document["basis"]) if "basis" in document else None
         self._read_defaults(document.get("defaults"))
         self._read_presets(document.get("preset", []))
+        self._read_classes(document.get("classes"))
         for entry in self._entries(document):
             self._read_element(entry)
         sections = {key: document[key] for key in SIMULATOR_SECTIONS if key in document}
-        line = Line(name, tuple(self.elements), self.values, document.place, self.labels, basis, sections)
+        line = Line(
+            name,
+            tuple(self.elements),
+            self.values,
+            document.place,
+            self.labels,
+            basis,
+            sections,
+            None,
+            (*self.classes,),
+        )
+        for index, entry in enumerate(self.entries):
+            self._read_element_values(line, index, entry)
         if self.problems.errors:
             self._report_missing(line)
         return line
@@ -77,17 +94,50 @@ class _LineBuilder:
 
     def _read_defaults(self, defaults: object) -> None:
         if isinstance(defaults, Block):
-            self._read_values(defaults, None, default_parameters(), "")
+            for key, node in defaults.items():
+                if key in default_parameters():
+                    self._write([Slot(None, str(key))], default_parameters()[key], node, key)
+                else:
+                    self.problems.add(place_of(key), unknown_parameter(key, default_parameters()))
+                    self._refuse(Slot(None, key), default_parameters())
         elif defaults:
             self.problems.add(place_of(defaults), 'defaults: indent "parameter: value" lines under it.')
 
     def _read_presets(self, names: object) -> None:
-        # The last named wins, as it would in a list of changes.
+        # A preset never hides a value of the file's own. The last named wins, as it would in a list of changes.
+        masks = {mask for slot in self.values for mask in default_parameters()[slot.name].masked_by}
         for name in reversed(names if isinstance(names, list) else [names]):
             with self.problems.at(located(place_of(name), "preset")):
                 for key, text in PRESETS[PRESET.parse(name)].values.items():
-                    if (slot := Slot(None, key)) not in self.values:
+                    if (slot := Slot(None, key)) not in self.values and key not in masks:
                         self.values[slot], self.labels[slot] = default_parameters()[key].parse(text), "assumed"
+
+    def _read_classes(self, entries: object) -> None:
+        if not entries:
+            return
+        if not isinstance(entries, Items) or not all(isinstance(entry, Block) for entry in entries):
+            self.problems.add(place_of(entries), 'classes: list each with its keys, as in "- {name: Local, share: 6}".')
+            return
+        if len(entries) > MAX_CLASSES:
+            raise InputError(
+                f"{entries.place}: {len(entries):,} classes is over the limit of {MAX_CLASSES}. Merge some."
+            )
+        for entry in entries:
+            with self.problems.at(located(place_of(entry.get("name"), entry.place), "classes", "name")):
+                self._read_class(read_name(entry.get("name")), entry)
+
+    def _read_class(self, name: str, entry: Block) -> None:
+        if name in self.classes:
+            raise InputError(f'"{name}" is also used at {self.classes[name]}. Rename one.')
+        if name == "*" or THEN in f" {name} ":
+            raise InputError(f'paths reserve * and the word "{THEN.strip()}". Choose another name.')
+        self.classes[name], known = entry.place, class_parameters()
+        for key, node in entry.items():
+            if key in known:
+                self._write([Slot(None, str(key), (name,))], known[key], node, name, key)
+            elif key not in CLASS_KEYS:
+                self.problems.add(located(place_of(key), name), unknown_class_parameter(key, [*known, *CLASS_KEYS]))
+                self._refuse(Slot(None, key, (name,)), known)
 
     def _read_element(self, entry: object) -> None:
         if not isinstance(entry, Block):
@@ -103,47 +153,61 @@ class _LineBuilder:
             element = replace(element, kind=KIND.parse(entry.get("kind")))
         if element.kind:
             self._check_unique(element)
-            own = {key: value for key, value in entry.items() if key not in ELEMENT_KEYS}
-            self._read_values(own, len(self.elements), element_parameters(element.kind), element.label)
             self.elements.append(element)
+            self.entries.append(entry)
 
     def _check_unique(self, element: Element) -> None:
         seen = self.directions.setdefault(element.name, {})
         if element.name == "*" or "@" in (element.direction or ""):
             self.problems.add(element.place, f"{element.label}: paths reserve * and @. Choose another name.")
+        elif element.name in self.classes:
+            self.problems.add(element.place, f"{element.label}: a class of train has this name too. Rename one.")
         elif seen and (element.direction is None or element.direction in seen or None in seen):
             other = seen.get(element.direction) or next(iter(seen.values()))
             message = f"the name is also used at {other}. Rename one, or give each its own direction."
             self.problems.add(element.place, f"{element.label}: {message}")
         seen[element.direction] = element.place
 
-    def _read_values(
-        self, given: Mapping[str, object], element: int | None, known: Mapping[str, Parameter], owner: str
-    ) -> None:
-        for key, node in given.items():
-            slot = Slot(element, str(key))
-            if key not in known:
-                extra = ELEMENT_KEYS if owner and key not in default_parameters() else ()
-                self.problems.add(located(place_of(key), owner), unknown_parameter(key, [*known, *extra]))
-                self.refused.add(Slot(element, closest(key, known) or key))
-                continue
-            self.refused.add(slot)
-            with self.problems.at(located(place_of(node), owner, key)):
-                text, label = split_label(node)
-                if isinstance(text, list | dict) and known[key].reader is None:
-                    raise InputError("one value is needed here. To try several, use a sweep study.")
-                self.values[slot] = known[key].parse(text)
+    def _read_element_values(self, line: Line, index: int, entry: Block) -> None:
+        # `Express.dwell` comes after `dwell`, wherever it stands, and so beats it.
+        label = line.elements[index].label
+        for key in sorted((key for key in entry if key not in ELEMENT_KEYS), key=lambda key: "." in key):
+            with self.problems.at(located(place_of(key), label)):
+                owner, _, name = (part.strip() for part in key.rpartition("."))
+                trains = find_trains(line.classes, owner) if owner else ()
+                if slots := slots_of(line, index, name, trains):
+                    self._write(slots, line.parameter(slots[0]), entry[key], label, key)
+                else:
+                    self._refuse(Slot(index, name, trains), line.parameters(index, trains))
+                    also = () if name in default_parameters() or trains else ELEMENT_KEYS
+                    raise InputError(why_no_slot(line, [index], name, trains, also))
+
+    def _write(self, slots: list[Slot], parameter: Parameter, node: object, *subject: str) -> None:
+        self.refused.update(slots)
+        with self.problems.at(located(place_of(node), *subject)):
+            text, label = split_label(node)
+            if isinstance(text, list | dict) and parameter.reader is None:
+                raise InputError("one value is needed here. To try several, use a sweep study.")
+            self.values.update(dict.fromkeys(slots, parameter.parse(text)))
+            for slot in slots:
                 self.refused.discard(slot)
+                self.labels.pop(slot, None)
                 if label:
                     self.labels[slot] = label
 
+    def _refuse(self, misspelt: Slot, known: Iterable[str]) -> None:
+        self.refused.add(misspelt._replace(name=closest(misspelt.name, known) or misspelt.name))
+
     def _report_missing(self, line: Line) -> None:
         """A sound file is judged after its changes, which may fill it in. A faulty one gets all its problems now."""
+        refused: dict[int | None, set[str]] = {}
+        for slot in self.refused:
+            refused.setdefault(slot.element, set()).add(slot.name)
         for element, trace in evaluate_unchecked(line, {}).traces():
-            if any(Slot(element, name) in self.refused for name in line.parameters(element)):
+            names = refused.get(element, set()) | refused.get(None, set())
+            if element in refused or trace.missing:
                 trace.invalid.clear()
-            for name in list(trace.missing):
-                if self.refused & {Slot(element, name), Slot(None, name)}:
-                    del trace.missing[name]
-                    trace.invalid.clear()
+            trace.missing = {
+                slot: None for slot in trace.missing if names.isdisjoint((slot.name, *line.parameter(slot).masked_by))
+            }
             self.problems.errors += explain(line, element, trace, {})

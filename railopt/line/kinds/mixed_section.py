@@ -1,0 +1,217 @@
+"""A section between two stations that several classes of train share (Jong, 2009)."""
+
+from dataclasses import replace
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from railopt.formulas import mixed_traffic
+from railopt.formulas.mixed_traffic import SAME_TRACK, Passage, Section, Train
+from railopt.formulas.motion import acceleration_on, deceleration_on
+from railopt.formulas.plain_line import blocks_for_green, shortest_block
+from railopt.formulas.primitives import Number, larger, smaller
+from railopt.formulas.throughput import operating_headway
+from railopt.line import common
+from railopt.line.kind import Figures, Inputs, Kind, Pair, Visit
+from railopt.line.parameter import Parameter
+
+# Whether a class stops at the first station, and at the second.
+STOPS = {"both": (True, True), "start": (True, False), "end": (False, True), "neither": (False, False)}
+BLOCKS = ("block_length", "departure_block", "approach_block", "station_block")
+# What can set a pair's signal headway. Each is a part of the mean headway.
+LIMITS = ("departure", "arrival", "open line", "given headway")
+
+
+def headway(given: Inputs) -> Figures:
+    if not given.classes():
+        given.require(False, 'the line has no classes of train. List them under classes, as in "- {name: Local}".')
+        return Figures({"given headway": np.float64("nan")})
+    traffic = _Traffic(given)
+    pairs = [traffic.pair(leader, follower) for leader, follower in product(traffic.weights, repeat=2)]
+    parts = {
+        part: traffic.mean(pairs, [(pair.critical == limit) * pair.signal_headway_s for pair in pairs])
+        for limit, part in enumerate(LIMITS)
+    }
+    parts["lost time"] = traffic.mean(pairs, [pair.lost_time_s for pair in pairs])
+    return Figures(
+        {part: time for part, time in parts.items() if np.any(time)},
+        flows={f"{name}.trains_per_hour": weight for name, weight in traffic.weights.items()},
+        pairs=[pair._replace(critical=LIMITS[pair.critical]) for pair in pairs if np.ndim(pair.headway_s) == 0],
+    )
+
+
+def visit(given: Inputs, line_speed: Number) -> Visit:
+    """The mean train's run, and half of each dwell, since the next section counts the other half."""
+    if not given.classes():
+        return Visit()
+    traffic = _Traffic(given)
+    running = sum(weight * traffic.running_time(name) for name, weight in traffic.weights.items())
+    dwells = [
+        weight * dwell
+        for name, weight in traffic.weights.items()
+        for dwell in _dwells(traffic.classes[name])
+        if dwell is not None
+    ]
+    return Visit(sum(dwells) / 2, running - given.section_length / line_speed)
+
+
+class _Traffic:
+    """The classes in one section. Track and trains are read only if some pair's headway has to be worked out."""
+
+    def __init__(self, given: Inputs) -> None:
+        self.given, self.classes, self.weights = given, given.classes(), common.class_weights(given)
+        self._passages: dict[str, Passage] = {}
+
+    def pair(self, leader: str, follower: str) -> Pair:
+        """Its `critical` is a position in `LIMITS`."""
+        given, own = self.given, self.given.pair(leader, follower)
+        behind: dict[str, Number] = {}
+        if own.has("signal_headway"):
+            signal, critical = own.signal_headway, LIMITS.index("given headway")
+        else:
+            signal, critical, behind = self._from_blocks(leader, follower)
+        if own.has("lost_time"):
+            lost = own.lost_time
+        else:
+            lost = 0.0 if leader == follower else mixed_traffic.lost_time(*map(self.running_time, (leader, follower)))
+        whole = operating_headway(signal + lost, given.margin_ratio, given.margin)
+        share = self.weights[leader] * self.weights[follower]
+        return Pair(leader, follower, share, critical, signal, lost, whole - signal - lost, whole, behind)
+
+    def mean(self, pairs: list[Pair], values: list[Number]) -> Number:
+        by_pair = {(pair.leader, pair.follower): value for pair, value in zip(pairs, values, strict=True)}
+        return mixed_traffic.mix_mean(by_pair, self.weights)
+
+    def running_time(self, name: str) -> Number:
+        own = self.classes[name]
+        return own.section_time if own.has("section_time") else self._passage(name).running_time
+
+    def _from_blocks(self, leader: str, follower: str) -> tuple[Number, Number, dict[str, Number]]:
+        given, times = self.given, (self.running_time(leader), self.running_time(follower))
+        four = mixed_traffic.signal_headways(self._passage(leader), self._passage(follower))
+        departure = mixed_traffic.layout_headway(*four[:2], SAME_TRACK[given.start_layout])
+        arrival = mixed_traffic.layout_headway(*four[2:4], SAME_TRACK[given.end_layout])
+        leaving, arriving = mixed_traffic.end_headways(larger(departure, four.open_line), arrival, *times)
+        critical = np.where(arriving > leaving, 1, np.where(common.within(four.open_line, departure), 0, 2))
+        return larger(leaving, arriving), critical, {f"{name}_s": time for name, time in four._asdict().items()}
+
+    def _passage(self, name: str) -> Passage:
+        if name not in self._passages:
+            train = self._train(self.classes[name])
+            self._require_safe(name, train)
+            self._passages[name] = Passage(train, self._section)
+        return self._passages[name]
+
+    @cached_property
+    def _section(self) -> Section:
+        given = self.given
+        # With one platform track there is no turnout to clear.
+        turnout = given.take("turnout_distance", "switch_time") if given.end_layout != "IV" else {}
+        section = Section(
+            given.section_length,
+            **given.take(*BLOCKS, "exit_distance", "overlap", "sighting", "reaction_time"),
+            **({"turnout_distance": 0.0, "switch_time": 0.0} | turnout),
+            aspects=round(given.aspects),
+        )
+        between = (blocks_for_green(section.aspects) - 2) * section.block_length
+        given.require(
+            common.within(
+                section.departure_block + between + section.approach_block + section.station_block, section.length
+            ),
+            "section_length holds fewer blocks than a green signal needs. Shorten the blocks, or join two sections.",
+        )
+        given.require(
+            common.within(section.exit_distance + section.turnout_distance, section.station_block),
+            "exit_distance and turnout_distance together are longer than station_block. Check all three.",
+        )
+        return section
+
+    def _train(self, own: Inputs) -> Train:
+        given = self.given
+        common.require_acceleration(own, given.grade, "grade")
+        common.require_braking(own, given.grade, "grade")
+        speed = smaller(own.speed, given.speed_limit) if given.has("speed_limit") else own.speed
+        rates = acceleration_on(own.acceleration, given.grade), deceleration_on(own.deceleration, given.grade)
+        return Train(own.train_length, speed, *rates, *_dwells(own))
+
+    def _require_safe(self, name: str, train: Train) -> None:
+        given, own, section, absent = self.given, self.classes[name], self._section, self.weights[name] == 0
+        needed = shortest_block(train.speed, given.braking_factor * train.deceleration, section.aspects)
+        for block in filter(lambda block: block == "block_length" or given.has(block), BLOCKS):
+            own.require(
+                absent | common.within(needed, getattr(given, block)),
+                f"{block} is shorter than safe braking allows{common.needs(needed)}. "
+                "Lengthen it, add an aspect or lower the speed.",
+            )
+        if own.stops == "neither":
+            return
+        room = train.length + section.exit_distance + larger(section.turnout_distance, section.overlap)
+        own.require(
+            absent | common.within(room, section.station_block),
+            f"station_block is too short for the train to stand clear of turnout and overlap{common.needs(room)}. "
+            "Lengthen it or shorten the train.",
+        )
+        if given.has("platform_length"):
+            own.require(
+                absent | common.within(train.length, given.platform_length),
+                "the train is longer than platform_length. Shorten the train or lengthen platform_length.",
+            )
+
+
+def _dwells(own: Inputs) -> list[Number | None]:
+    names = ("start_dwell", "end_dwell")
+    return [getattr(own, name) if stops else None for name, stops in zip(names, STOPS[own.stops], strict=True)]
+
+
+_LAYOUT = "Track layout of the {} station, from I (trains always use different tracks) to IV (one track)"
+
+KIND = Kind(
+    "mixed_section",
+    "One direction between two stations, shared by several classes of train",
+    (
+        common.SECTION_LENGTH,
+        Parameter("start_layout", _LAYOUT.format("first"), choices=tuple(SAME_TRACK)),
+        Parameter("end_layout", _LAYOUT.format("second"), choices=tuple(SAME_TRACK)),
+        common.ASPECTS,
+        common.BLOCK_LENGTH,
+        *(
+            replace(common.BLOCK_LENGTH, name=name, meaning=meaning, fallback="block_length")
+            for name, meaning in (
+                ("departure_block", "Length of the first block beyond a station"),
+                ("approach_block", "Length of the last block before a station"),
+                ("station_block", "From a station's home signal to its starting signal"),
+            )
+        ),
+        common.EXIT_DISTANCE,
+        common.distance("turnout_distance", "From the home signal to the clearance point of the station's turnout"),
+        common.OVERLAP,
+        common.SIGHTING,
+        common.PLATFORM_LENGTH,
+        common.speed("speed_limit", "Speed that no class may exceed here"),
+        common.GRADIENT,
+        common.BRAKING_FACTOR,
+        common.REACTION_TIME,
+        common.SWITCH_TIME,
+    ),
+    headway,
+    visit,
+    class_parameters=(
+        common.CLASS_SHARE,
+        common.TRAIN_LENGTH,
+        common.LINE_SPEED,
+        common.ACCELERATION,
+        common.DECELERATION,
+        Parameter(
+            "stops", "Which of a section's two stations the class stops at", choices=tuple(STOPS), default="both"
+        ),
+        common.DWELL,
+        common.duration("start_dwell", "Dwell at a section's first station", fallback="dwell"),
+        common.duration("end_dwell", "Dwell at a section's second station", fallback="dwell"),
+        common.SECTION_TIME,
+    ),
+    pair_parameters=(
+        replace(common.SIGNAL_HEADWAY, inherited=False),
+        common.duration("lost_time", "Time lost to the two classes' different running times", inherited=False),
+    ),
+)
