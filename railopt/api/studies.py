@@ -1,39 +1,47 @@
 """Running studies and opening their results."""
 
+import tempfile
+import warnings
+from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
+
 from railopt.api.lines import FilePath
-from railopt.errors import Problems
-from railopt.study.finishing import finish
-from railopt.study.loading import load_study
+from railopt.study.delivery import Delivery, Options
+from railopt.study.job import open_job
 from railopt.study.result import Result
-from railopt.work import InProcess
+from railopt.study.runner.choice import executor_for
+from railopt.study.runner.progress import Progress
+from railopt.study.runner.resumable import Resumable
+from railopt.study.store.reading import open_result
 
 
-def run(study: FilePath, out: FilePath | None = None, *, jobs: int | None = None) -> Result:
-    problems, path = Problems(), Path(study)
-    loaded = load_study(path, problems)
-    answer = loaded.run(InProcess())
-    kind = type(loaded).__module__.rpartition(".")[2]
-    result = finish(
-        answer,
-        kind,
-        loaded.line,
-        problems.warnings,
-        title=loaded.file.name,
-        basis=loaded.file.basis,
-        also_read=loaded.also_read,
-    )
-    if out is not None:
-        from railopt.report.page import report_files
+def run(
+    study: FilePath, out: FilePath | None = None, *, jobs: int | None = None, scheduler: str | None = None
+) -> Result:
+    """Run a study file, or the one in a result's manifest.
 
-        tables = {
-            f"{name}.csv": t.to_csv(index=False).encode()
-            for name, t in result.tables.items()
-            if name not in answer.samples
-        }
-        for name, content in {**report_files(result), **tables, **answer.files}.items():
-            file = Path(out) / path.stem / name
-            file.parent.mkdir(parents=True, exist_ok=True)
-            file.write_bytes(content)
-    return result
+    With `out`, the result folder is written under it, as by `railopt run`. Without, nothing is kept on disk. Bad input
+    raises InputError. A study with no feasible plan does not raise: look at the result's `status`.
+    """
+    job = open_job(Path(study))
+    with executor_for(jobs, scheduler) as executor:
+        if out is None:
+            with tempfile.TemporaryDirectory() as scratch:
+                result, answer = job.run(Resumable(executor, Path(scratch), Progress(), job.name))
+            spooled = {name: pd.concat(spool, ignore_index=True) for name, spool in answer.spools.items()}
+            return replace(result, tables={**spooled, **result.tables})
+        delivery = Delivery(job, Options(Path(out)))
+        with delivery.folder.locked():
+            if not delivery.is_current():
+                delivery.run(executor, Progress())
+            for warning in delivery.folder.warnings:
+                warnings.warn(warning, stacklevel=2)
+            return load(delivery.folder.path)
+
+
+def load(folder: FilePath) -> Result:
+    """Open a result folder. The tables come back with the values and types that the run gave them."""
+    result = open_result(Path(folder))
+    return replace(result, tables=dict(result.tables))

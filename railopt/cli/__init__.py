@@ -1,6 +1,7 @@
 """The command line. Each command parses, calls and prints, and imports what it needs only when it runs."""
 
 import importlib
+import os
 import sys
 from pathlib import Path
 
@@ -34,6 +35,9 @@ def _options(version: bool = typer.Option(False, "--version", help="Print the ve
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # Work is spread over processes, so more threads in the maths libraries would only compete with them.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
     try:
         app(arguments, prog_name="railopt")
     except InputError as error:

@@ -47,13 +47,17 @@ def print_warnings(warnings: Iterable[str]) -> None:
 
 
 def print_result(result: "Result", system: UnitSystem, as_json: bool) -> None:
-    from railopt.report import provenance, terminal
-    from railopt.report.views import view_of
-
     print_warnings(result.summary["warnings"])
     if as_json:
         print_json(result.summary)
-        return
+    else:
+        print_view(result, system)
+
+
+def print_view(result: "Result", system: UnitSystem) -> None:
+    from railopt.report import provenance, terminal
+    from railopt.report.views import view_of
+
     out = terminal.console()
     terminal.show(view_of(result, system.units), out)
     if caveats := " ".join(provenance.caveats(result, system.units)):

@@ -1,22 +1,128 @@
 """`railopt run`."""
 
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from railopt.cli.output import JsonFlag, UnitsOption, UnitSystem, print_result
+from railopt.cli.output import (
+    JsonFlag,
+    UnitsOption,
+    UnitSystem,
+    print_error,
+    print_json,
+    print_text,
+    print_view,
+    print_warnings,
+)
+from railopt.errors import RailoptError
+
+if TYPE_CHECKING:
+    from railopt.study.outcome import Outcome
 
 
 def command(
-    study: Path,
-    out: Path = Path("results"),
-    jobs: int | None = None,
+    studies: Annotated[
+        list[Path],
+        typer.Argument(metavar="STUDY...", help="Study files, folders of them, or a result's manifest.json to rerun."),
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Each study writes DIR/<its file's stem>/.")] = Path(
+        "results"
+    ),
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Most processes. Default: allowed cores.")
+    ] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    wait: Annotated[float, typer.Option(metavar="SECONDS", min=1, help="How long to wait for Dask workers.")] = 30,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check every file and count the work.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace the result, even a current one.")] = False,
     units: UnitsOption = UnitSystem.metric,
     as_json: JsonFlag = False,
 ) -> None:
-    """Run studies."""
-    from railopt.api.studies import run
+    """Run studies and write their results and reports.
 
-    result = run(study, out, jobs=jobs)
-    print_result(result, units, as_json)
-    raise typer.Exit({"infeasible": 3, "stopped": 1, "incomplete": 1}.get(result.status, 0))
+    A finished, unchanged study is skipped, and an interrupted one carries on.
+
+    \b
+    Examples:
+      railopt run studies/harbour-plan.yaml
+      railopt run studies --jobs 2
+    """
+    from railopt.study.batch import Batch, find_studies, is_study_folder, write_index
+    from railopt.study.delivery import Options
+    from railopt.study.outcome import batch_exit_code
+    from railopt.study.runner.choice import executor_for
+    from railopt.study.runner.progress import on_standard_error
+
+    with _stopping_cleanly():
+        batch = Batch(find_studies(studies), Options(out, units.units, force), on_standard_error())
+        if dry_run or not batch.has_work:
+            outcomes = batch.dry_run()
+        else:
+            with executor_for(jobs, scheduler, wait) as executor:
+                outcomes = batch.run(executor)
+    if len(studies) == 1 and not is_study_folder(studies[0]):
+        _print_one(outcomes[0], units, as_json)
+        raise typer.Exit(outcomes[0].exit_code)
+    index = None if dry_run else write_index(out, outcomes)
+    _print_batch(outcomes, as_json)
+    if index:
+        print_text(f"\nReports: {index}", stderr=as_json)
+    raise typer.Exit(batch_exit_code(outcomes))
+
+
+@contextmanager
+def _stopping_cleanly() -> Iterator[None]:
+    """SIGTERM ends the run as Ctrl-C does, and logging out does not end it."""
+    handlers = {"SIGTERM": signal.default_int_handler, "SIGHUP": signal.SIG_IGN}
+    wanted = {getattr(signal, name): handler for name, handler in handlers.items() if hasattr(signal, name)}
+    before = {number: signal.signal(number, handler) for number, handler in wanted.items()}  # type: ignore[arg-type]
+    try:
+        yield
+    except KeyboardInterrupt:
+        raise RailoptError("Stopped. Finished work is saved, and the same command carries on.") from None
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _print_one(outcome: "Outcome", units: UnitSystem, as_json: bool) -> None:
+    from railopt.study.store.reading import open_result
+
+    print_warnings(outcome.warnings)
+    if outcome.skipped:
+        print_text("Nothing has changed, so this is the stored result. --force runs it again.", "dim", stderr=True)
+    if outcome.folder is None and outcome.exit_code:
+        print_error(outcome.text)
+    elif as_json:
+        print_json(outcome.as_json())
+    elif outcome.folder is None:
+        print_text(f"{outcome.file} is sound. It needs {outcome.text}.")
+    else:
+        print_view(open_result(outcome.folder), units)
+        print_text(f"\nReport: {outcome.folder / 'report.html'}")
+
+
+def _print_batch(outcomes: "list[Outcome]", as_json: bool) -> None:
+    from railopt.report import terminal
+    from railopt.report.view import Table
+
+    for outcome in outcomes:
+        print_warnings(f"{outcome.file.name}: {warning}" for warning in outcome.warnings)
+        if outcome.folder is None and outcome.exit_code:
+            print_error(outcome.text)
+    if as_json:
+        print_json([outcome.as_json() for outcome in outcomes])
+        return
+    rows = [
+        [str(each.file), each.status.replace("_", " ") + (" (skipped)" if each.skipped else ""), each.text]
+        for each in outcomes
+    ]
+    marked = frozenset(row for row, outcome in enumerate(outcomes) if outcome.exit_code)
+    title = f"{len(outcomes) - len(marked)} of {len(outcomes)} studies are in order"
+    terminal.show_table(
+        Table(title, ["Study", "Status", "Outcome"], rows, [False] * 3, marked=marked), terminal.console()
+    )

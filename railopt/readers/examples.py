@@ -9,3 +9,10 @@ def examples_folder() -> Path:
     """The folder that holds `configs/` and `studies/`. The build copies them from the checkout into the wheel."""
     packaged = _PACKAGE / "examples"
     return packaged if packaged.is_dir() else _PACKAGE.parent
+
+
+def example_files() -> dict[str, bytes]:
+    """Every example, by its path within that folder."""
+    root = examples_folder()
+    files = sorted(file for part in ("configs", "studies") for file in (root / part).rglob("*") if file.is_file())
+    return {file.relative_to(root).as_posix(): file.read_bytes() for file in files}

@@ -6,7 +6,9 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
-from railopt.errors import InputError, closest
+from railopt.errors import InputError, closest, located
+from railopt.readers.document import place_of
+from railopt.readers.options import file_of
 
 MAX_FILE_BYTES = 20_000_000
 
@@ -21,6 +23,7 @@ def beside(file: str | Path, name: str) -> Path:
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     """A file's contents. Within one recording, a file is read once, so a study never sees two versions of it."""
+    path = file_of(path)
     key, recorded, replayed = os.path.normpath(path), _recorded.get(), _replayed.get()
     if recorded is not None and key in recorded:
         return recorded[key]
@@ -30,6 +33,15 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     if recorded is not None:
         recorded[key] = content
     return content
+
+
+def require_readable(path: Path, written: object, key: str) -> Path:
+    """`path`, once it is known to be readable. The error names where it was `written`, and under which key."""
+    try:
+        read_bytes(path)
+    except InputError as error:
+        raise InputError(located(place_of(written), key, str(error))) from None
+    return path
 
 
 @contextmanager
@@ -42,6 +54,11 @@ def recording(replay: Mapping[str, bytes] | None = None) -> Iterator[dict[str, b
     finally:
         _recorded.reset(tokens[0])
         _replayed.reset(tokens[1])
+
+
+def recorded() -> dict[str, bytes]:
+    """The files read so far in this recording, for work that must read them again elsewhere."""
+    return dict(_recorded.get() or {})
 
 
 def _from_disk(path: Path, limit: int) -> bytes:

@@ -1,6 +1,7 @@
 """The report page: one HTML file that needs nothing else."""
 
 from functools import cache
+from pathlib import Path
 
 import jinja2
 from markupsafe import Markup
@@ -8,7 +9,7 @@ from markupsafe import Markup
 from railopt.line.units import METRIC, Units
 from railopt.report import provenance
 from railopt.report.charts.svg import to_svg
-from railopt.report.view import Stored
+from railopt.report.view import Stored, View
 from railopt.report.views import view_of
 
 
@@ -19,9 +20,8 @@ def template(name: str) -> jinja2.Template:
     return jinja2.Environment(loader=loader, undefined=jinja2.StrictUndefined, **options).get_template(name)  # type: ignore[arg-type]
 
 
-def report_files(result: Stored, units: Units = METRIC) -> dict[str, bytes]:
+def report_files(result: Stored, view: View, units: Units) -> dict[str, bytes]:
     """The page, and each chart as a file of its own."""
-    view = view_of(result, units)
     drawn = {chart.name: to_svg(chart) for chart in view.charts}
     page = template("report.html").render(
         summary=result.summary,
@@ -38,3 +38,12 @@ def notebook_html(result: Stored) -> str:
     view = view_of(result)
     drawn = [Markup(to_svg(chart)) for chart in view.charts[:1]]
     return template("notebook.html").render(view=view, drawn=drawn, caveats=list(provenance.caveats(result, METRIC)))
+
+
+def index_page(entries: list[dict[str, object]]) -> bytes:
+    """A batch's outcomes. Each entry has `name`, `study`, `status`, `text`, `troubled` and its report's `link`."""
+    return template("index.html").render(entries=entries).encode()
+
+
+def is_ours(page: Path) -> bool:
+    return page.is_file() and b'<meta name="generator" content="railopt">' in page.read_bytes()[:1000]

@@ -1,6 +1,7 @@
 """What a result stands on: its assumptions, and how it was made."""
 
 from collections.abc import Iterator
+from pathlib import PurePath
 
 import pandas as pd
 
@@ -42,7 +43,7 @@ def origin(result: Stored) -> list[tuple[str, str]]:
     manifest = result.manifest
     if not manifest:
         return []
-    files = (f"{name} ({file['sha256'][:8]})" for name, file in manifest["files"].items())
+    files = (f"{PurePath(name).name} ({file['sha256'][:8]})" for name, file in manifest["files"].items())
     return [
         ("Files (SHA-256)", ", ".join(files)),
         *([("Seed", str(manifest["seed"]))] if manifest["seed"] is not None else []),

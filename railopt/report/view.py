@@ -1,6 +1,6 @@
 """How a result is told: a finding, charts and tables. The terminal, the page and the notebook all show one View."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -22,7 +22,7 @@ class Stored(Protocol):
     def summary(self) -> dict[str, Any]: ...
 
     @property
-    def tables(self) -> dict[str, pd.DataFrame]: ...
+    def tables(self) -> Mapping[str, pd.DataFrame]: ...
 
     @property
     def manifest(self) -> dict[str, Any]: ...

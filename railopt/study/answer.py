@@ -5,6 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from railopt.study.spool import Spool
+
+EXIT_CODES = {"done": 0, "optimal": 0, "feasible": 0, "infeasible": 3, "stopped": 1, "incomplete": 1}
+
 
 @dataclass
 class Answer:
@@ -14,11 +18,13 @@ class Answer:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     # Large tables, stored as Parquet and left out of the workbook.
     samples: dict[str, pd.DataFrame] = field(default_factory=dict)
+    # Tables of any length, stored as CSV part by part.
+    spools: dict[str, Spool] = field(default_factory=dict)
     # Further files by name, such as `model.lp`.
     files: dict[str, bytes] = field(default_factory=dict)
     # The few scalars that stand for this answer as one row of a sweep.
     headline: dict[str, Any] = field(default_factory=dict)
-    # `done`, `optimal` and `feasible` exit 0; `infeasible` exits 3; `stopped` and `incomplete` exit 1.
+    # One of EXIT_CODES.
     status: str = "done"
     warnings: list[str] = field(default_factory=list)
     seed: int | None = None

@@ -32,13 +32,17 @@ class Study(ABC, Generic[File]):
     """A checked question about a line. It can be pickled, and reads no file after `prepare`."""
 
     file_model: ClassVar[type[StudyFile]]
-    # Whether `run` spreads its work through the runner. In a batch, the others each go whole to one worker.
+    # Whether `run` spreads its work through the runner. On a cluster, the others each go whole to one worker.
     splits: ClassVar[bool] = False
 
     def __init__(self, file: File, path: Path, line: Line) -> None:
         self.file, self.path, self.line = file, path, line
         # Slots that the study reads although today's line does not, such as a `tail_gap` that one option needs.
         self.also_read: set[Slot] = set()
+
+    @property
+    def type_name(self) -> str:
+        return str(self.file.study).strip().lower()
 
     @classmethod
     def needs_line(cls, file: File) -> bool:

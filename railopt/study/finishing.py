@@ -50,7 +50,7 @@ def plain(value: Any) -> Any:
         return plain(value.tolist())
     if isinstance(value, float):
         return value if math.isfinite(value) else None
-    return str(value) if isinstance(value, str) else value
+    return value if value is None or isinstance(value, int) else str(value)
 
 
 def typed(table: pd.DataFrame) -> pd.DataFrame:

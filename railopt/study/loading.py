@@ -1,25 +1,31 @@
 """A study file to a checked Study."""
 
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-from railopt.errors import InputError, Problems, located, suggest
+from railopt.errors import InputError, Problems, suggest
 from railopt.line.evaluation import evaluate
 from railopt.line.model import Line
 from railopt.line.notes import line_warnings
 from railopt.readers.changes import apply_changes, read_changes, warn_of_unread
 from railopt.readers.document import Block, check_format, place_of
-from railopt.readers.files import beside, read_bytes
+from railopt.readers.files import beside, require_readable
 from railopt.readers.lines import open_line
 from railopt.readers.sections import check
 from railopt.readers.yaml_file import read_yaml
 from railopt.study.base import Study, StudyFile
 from railopt.study.types import study_type, type_names
 
+_loading: ContextVar[tuple[str, ...]] = ContextVar("loading", default=())
+
 
 def load_study(path: Path, problems: Problems, line: Line | None = None) -> Study[Any]:
     """The study in `path`, on `line` if one is given. Raises every problem at once; warnings stay in `problems`."""
-    with problems.at():
+    with problems.at(), _entering(path):
         document = read_yaml(path, problems)
         with problems.at():
             check_format(document)
@@ -31,6 +37,19 @@ def load_study(path: Path, problems: Problems, line: Line | None = None) -> Stud
         study = _prepare(kind, file, path, line, problems, line_is_sound=len(problems.errors) == sound)
     problems.raise_any()
     return study
+
+
+@contextmanager
+def _entering(path: Path) -> Iterator[None]:
+    """One study may name another, but never come back to itself."""
+    key = os.path.abspath(path)  # noqa: PTH100 (a replayed file need not exist)
+    if key in _loading.get():
+        raise InputError(f"{path}: this study refers to itself, directly or through another. Name a different one.")
+    token = _loading.set((*_loading.get(), key))
+    try:
+        yield
+    finally:
+        _loading.reset(token)
 
 
 def _type_of(document: Block) -> type[Study[Any]]:
@@ -49,12 +68,7 @@ def _line_of(kind: type[Study[Any]], file: StudyFile, path: Path, problems: Prob
         if kind.needs_line(file):
             raise InputError(f"{file.place}: line is missing. Name the line file, relative to this one.")
         return Line(path.stem, (), {})
-    line_path = beside(path, file.line)
-    try:
-        read_bytes(line_path)
-    except InputError as error:
-        raise InputError(located(place_of(file.line), "line", str(error))) from None
-    return open_line(line_path, problems)
+    return open_line(require_readable(beside(path, file.line), file.line, "line"), problems)
 
 
 def _prepare(

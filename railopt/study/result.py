@@ -1,5 +1,6 @@
 """A study's result, as users and reports see it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ class Result:
     """`summary` is what `--json` prints, `tables` are DataFrames of SI values, and `manifest` says how it was made."""
 
     summary: dict[str, Any]
-    tables: dict[str, pd.DataFrame]
+    tables: Mapping[str, pd.DataFrame]
     manifest: dict[str, Any] = field(default_factory=dict)
     folder: Path | None = None
 

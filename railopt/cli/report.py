@@ -1,0 +1,32 @@
+"""`railopt report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from railopt.cli.output import UnitsOption, UnitSystem, print_text, print_warnings
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A result folder, or a folder of them.")],
+    units: UnitsOption = UnitSystem.metric,
+) -> None:
+    """Redraw a stored result's report, charts and workbook.
+
+    \b
+    Example:
+      railopt report results/harbour-plan --units us
+    """
+    from railopt.study.delivery import redraw
+    from railopt.study.store.folder import ResultFolder
+    from railopt.study.store.manifest import MANIFEST, read_manifest
+
+    within = [] if (folder / MANIFEST).exists() else sorted(file.parent for file in folder.glob(f"*/{MANIFEST}"))
+    for path in within or [folder]:
+        read_manifest(path / MANIFEST)  # before a lock is left beside something that is no result
+        stored = ResultFolder(path.resolve())
+        with stored.locked():
+            redraw(stored, units.units)
+        print_warnings(stored.warnings)
+        print_text(f"Report: {path / 'report.html'}")

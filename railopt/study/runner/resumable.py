@@ -1,0 +1,80 @@
+"""The runner that studies see: it saves each chunk as it arrives, and serves saved ones after an interruption."""
+
+import re
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from railopt.errors import RailoptError
+from railopt.study.runner.chunks import decode, encode
+from railopt.study.runner.executor import Crashed, Executor, Function
+from railopt.study.runner.progress import Progress
+from railopt.work import TRANSIENT, Chunk
+
+
+class Resumable:
+    def __init__(self, executor: Executor, folder: Path, progress: Progress, name: str) -> None:
+        self._executor, self._folder, self._progress, self._name = executor, folder, progress, name
+        self._stages = 0
+
+    def map(
+        self,
+        function: Callable[[Any, Any], Chunk],
+        shared: Any,
+        tasks: Sequence[Any],
+        *,
+        stage: str,
+        seconds: float = 0.0,
+        on_crash: Callable[[Any, str], Chunk] | None = None,
+    ) -> Iterator[Chunk]:
+        self._stages += 1
+        folder = self._folder / f"{self._stages}-{re.sub(r'[^a-z0-9]+', '-', stage.lower())[:40]}-{len(tasks)}"
+        folder.mkdir(parents=True, exist_ok=True)
+        files = [folder / f"{number}.npz" for number in range(len(tasks))]
+        missing = {number: task for number, task in enumerate(tasks) if not _is_whole(files[number])}
+        # However little is left of a long stage, it goes to workers: it may be what killed one.
+        worth = seconds if len(tasks) > 1 else 0.0
+        arriving: Any = self._executor.unordered(partial(_encoded, function), shared, missing, worth)
+        arrived: dict[int, Chunk | None] = {}
+        with closing(arriving), self._progress.stage(f"{self._name}: {stage}", len(tasks), len(missing)) as advance:
+            for wanted, file in enumerate(files):
+                while wanted in missing and wanted not in arrived:
+                    number, result = next(arriving)
+                    if not isinstance(result, Crashed):
+                        arrived[number] = _save(files[number], *result)
+                    elif on_crash:
+                        arrived[number] = on_crash(tasks[number], result.reason)
+                    else:
+                        raise RailoptError(f"{stage}: {result.reason}")
+                    advance()
+                if wanted == len(files) - 1:
+                    next(arriving, None)  # let the executor end in order, and keep its workers for the next stage
+                # Fresh chunks are read back too, so that a resumed run can't differ from an undisturbed one.
+                yield arrived.pop(wanted, None) or decode(file.read_bytes())
+
+
+def _encoded(function: Function, shared: Any, task: Any) -> tuple[bytes, bool]:
+    chunk = function(shared, task)
+    return encode(chunk), bool(chunk.get(TRANSIENT))
+
+
+def _save(file: Path, content: bytes, transient: bool) -> Chunk | None:
+    """Store a chunk under its name in one step. One that must not be stored is given back."""
+    if transient:
+        return decode(content)
+    partial_file = file.with_suffix(".part")
+    partial_file.write_bytes(content)
+    partial_file.replace(file)
+    return None
+
+
+def _is_whole(file: Path) -> bool:
+    """A power cut can leave a named file without its contents."""
+    try:
+        with zipfile.ZipFile(file) as archive:
+            return archive.testzip() is None
+    except (OSError, zipfile.BadZipFile):
+        return False

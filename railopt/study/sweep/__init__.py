@@ -1,0 +1,1 @@
+"""Sweeps: their points, and the rows that each gives."""

@@ -1,0 +1,145 @@
+"""`study: sweep`: the line, or another study, at every point of a grid and in every named scenario."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, WithJsonSchema
+
+from railopt.errors import InputError, Problems, listing, located
+from railopt.line.evaluation import evaluate, evaluate_unchecked
+from railopt.line.notes import why_unread
+from railopt.readers.changes import apply_changes, read_changes
+from railopt.readers.document import place_of
+from railopt.readers.files import beside, recorded, require_readable
+from railopt.readers.scenarios import read_scenarios
+from railopt.readers.sections import Scalar
+from railopt.study.answer import Answer
+from railopt.study.base import Study, StudyFile
+from railopt.study.loading import load_study
+from railopt.study.spool import Spool
+from railopt.study.sweep.digest import Digest
+from railopt.study.sweep.points import read_points
+from railopt.study.sweep.rows import LineSweep, StudySweep, evaluate_points, failed_rows, rows_of, run_points
+from railopt.work import Chunk, Runner
+
+_FAILURES = ("invalid", "failed", "stopped", "incomplete")
+_MOST_WARNINGS = 10
+
+
+class SweepFile(StudyFile):
+    grid: dict[Scalar, Annotated[Any, WithJsonSchema({"type": ["array", "object"]})]] = Field(
+        {}, description="For each path, or `budget`: a list of values, or a range with min, max and step"
+    )
+    scenarios: Annotated[Any, WithJsonSchema({"type": ["object", "string"]})] = Field(
+        None, description="Named sets of changes by path, or a CSV or xlsx file with one a row"
+    )
+    of: Scalar | None = Field(None, description="A study to run at each point, relative to this file")
+    outputs: list[Scalar] = Field([], description="Outputs to chart. An element's are added to the table")
+
+
+class Sweep(Study[SweepFile]):
+    file_model = SweepFile
+    splits = True
+
+    @classmethod
+    def needs_line(cls, file: SweepFile) -> bool:
+        return file.of is None
+
+    def prepare(self, problems: Problems) -> None:
+        file = self.file
+        inner = self._load_inner(problems) if file.of else None
+        scenarios = read_scenarios(file.scenarios, self.path, self.line, problems)
+        if not file.grid and not scenarios and not problems.errors:
+            problems.add(file.place, "there is nothing to sweep. Add a grid, or scenarios.")
+        has_budget = inner is not None and "budget" in inner.file_model.model_fields
+        self.points = read_points(self.line, file.grid, scenarios, has_budget, problems)
+        self.wanted = [str(name) for name in file.outputs]
+        self.work = StudySweep(self.line, self.points, inner, recorded()) if inner else self._line_sweep(problems)
+        if not problems.errors:
+            self._warn_of_unread(problems)
+
+    def _load_inner(self, problems: Problems) -> Study[Any]:
+        """The sweep's line replaces the study's, and the sweep's `set` is applied after the study's."""
+        assert self.file.of
+        path, found = require_readable(beside(self.path, self.file.of), self.file.of, "of"), Problems()
+        inner = load_study(path, found, self.line if self.line.elements else None)
+        if isinstance(inner, Sweep):
+            raise InputError(f"{place_of(self.file.of)}: of: {path} is a sweep too. Put its grid in this file.")
+        problems.warnings += found.warnings
+        self.line = apply_changes(inner.line, read_changes(inner.line, self.file.set, problems))
+        self.also_read |= inner.also_read
+        return inner
+
+    def _line_sweep(self, problems: Problems) -> LineSweep:
+        from railopt.study.simulated import SIMULATED_OUTPUTS, simulated_slots, simulator_for
+
+        today, outputs, simulator, self.wanted = evaluate(self.line), [], None, []
+        for name in self.file.outputs:
+            with problems.at(located(place_of(name), "outputs")):
+                found = [] if name in SIMULATED_OUTPUTS else today.find_outputs(name)
+                outputs += found
+                self.wanted += [output.path for output in found] or [str(name)]
+        if simulated := [name for name in self.wanted if name in SIMULATED_OUTPUTS]:
+            simulator = simulator_for(self.line, problems)
+            self.also_read |= simulated_slots(self.line)
+        return LineSweep(self.line, self.points, outputs, simulated, simulator)
+
+    def _warn_of_unread(self, problems: Problems) -> None:
+        """Tries each scenario on a spread of the grid, since one value may be read only under another."""
+        points = self.points
+        spread = np.random.default_rng(0).integers(points.per_scenario, size=500)
+        changes = [(axis.target, axis.place) for axis in points.axes if axis.target]
+        for first in range(0, points.count, points.per_scenario):
+            line = points.scenario_line(self.line, first)
+            self.also_read |= evaluate_unchecked(line, points.overrides(first + spread)).read
+        changes += [(change.target, change.place) for scenario in points.scenarios for change in scenario.changes]
+        for target, place in changes:
+            if reason := why_unread(self.line, target, self.also_read):
+                problems.warn(place, reason)
+
+    def workload(self) -> str:
+        count = self.points.count
+        if isinstance(self.work, StudySweep):
+            return f"{count:,} points, each {self.work.study.workload()}"
+        return f"{count:,} {'simulations' if self.work.simulator else 'evaluations'}"
+
+    def run(self, runner: Runner) -> Answer:
+        spool, digest, warnings = Spool(), Digest(self.points, self.wanted), dict[str, None]()
+        for numbers, chunk in self._chunks(runner):
+            labels, rows = self.points.labels(np.asarray(numbers)), rows_of(chunk)
+            rows = labels.join(
+                rows.reindex(columns=list(dict.fromkeys(["status", "reason", *rows]))), rsuffix=" (result)"
+            )
+            spool.append(rows)
+            digest.add(numbers, rows)
+            if len(warnings) < _MOST_WARNINGS:
+                warnings |= dict.fromkeys(chunk.get("warnings", []))
+        if digest.outputs and (unknown := [name for name in self.wanted if name not in digest.outputs]):
+            warnings[f"outputs: the table has no numbers for {listing(unknown)}. Pick from its columns."] = None
+        return Answer(
+            summary={
+                "of": self.work.study.type_name if isinstance(self.work, StudySweep) else None,
+                **digest.summary(),
+            },
+            tables={"charted": digest.charted()},
+            spools={"results": spool},
+            status="incomplete" if any(digest.statuses[status] for status in _FAILURES) else "done",
+            warnings=list(warnings),
+        )
+
+    def _chunks(self, runner: Runner) -> Iterator[tuple[range, Chunk]]:
+        work, count = self.work, self.points.count
+        if isinstance(work, StudySweep) or work.simulator:
+            size, each = min(16, -(-count // 2000)), 0.2
+        else:
+            elements = len(self.line.elements)
+            size = min(16_384, 4_000_000 // elements, 50 * self.points.per_scenario)
+            each = elements * (2e-7 + 3e-4 / self.points.per_scenario)
+        tasks = [range(start, min(start + size, count)) for start in range(0, count, size)]
+        function: Any = run_points if isinstance(work, StudySweep) else evaluate_points
+        chunks = runner.map(function, work, tasks, stage="points", seconds=count * each, on_crash=failed_rows)
+        return zip(tasks, chunks, strict=True)
+
+
+STUDY = Sweep
