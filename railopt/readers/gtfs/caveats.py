@@ -1,0 +1,62 @@
+"""What a planner should know about how a timetable was read."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from railopt.errors import listing
+from railopt.readers.gtfs.draft import Draft, Part
+from railopt.readers.gtfs.elements import Role
+
+
+def caveats(draft: Draft, platform_peak: int, assumed_dwell: float) -> Iterator[str]:
+    yield from _unconnected(draft)
+    yield from _dwells(draft, assumed_dwell)
+    if any(not all(pattern.platforms) for part in draft.parts for pattern in part.railway.patterns):
+        yield (
+            "Some trains run through stations without calling. They count in those stations' shares, as if they kept "
+            "to the same track and stopped. Where they have tracks of their own, lower the shares."
+        )
+    if draft.peak > platform_peak:
+        busiest = next(site for site in draft.sites if site.peak == draft.peak)
+        yield (
+            f"No stop_id has more than {platform_peak} departures in an hour, but {draft.names[busiest]} sees "
+            f"{draft.peak} trains, counting all its platforms and the trains that end or pass there. "
+            f"The scheduled peak is {draft.peak}."
+        )
+    elif draft.peak < platform_peak:
+        yield (
+            f"One stop_id has {platform_peak} departures in an hour, but on lines that only cross there. "
+            f"They are taken to have tracks of their own, so the scheduled peak is {draft.peak}."
+        )
+
+
+def _unconnected(draft: Draft) -> Iterator[str]:
+    if len(draft.parts) == 1:
+        return
+    parts = listing((f"{_describe(draft, part)} ({part.peak} trains/h)" for part in draft.parts), most=6)
+    yield (
+        f"{parts} share no track. In one file they grow in step: the capacity is the busiest one's trains an hour "
+        "when any of them is full, and there is no fleet. For each one's own capacity, import it by itself."
+    )
+
+
+def _describe(draft: Draft, part: Part) -> str:
+    """By its routes, and where those run on another part too, by where it starts."""
+    routes = part.railway.routes
+    alone = not any(set(routes) & set(other.railway.routes) for other in draft.parts if other is not part)
+    return "+".join(routes) + ("" if alone else f" from {draft.station_names[part.railway.patterns[0].stations[0]]}")
+
+
+def _dwells(draft: Draft, assumed: float) -> Iterator[str]:
+    stations = [site for site in draft.sites if site.role == Role.STATION]
+    unknown = dict.fromkeys(draft.names[site] for site in stations if site.dwell is None)
+    dwells = np.array([site.dwell for site in stations if site.dwell is not None])
+    if unknown:
+        where = f" at {listing(unknown, most=4)}" if len(dwells) else ""
+        yield f"The feed gives no dwell{where}, so the preset's {assumed:g} s is assumed."
+    patterns = (pattern for part in draft.parts for pattern in part.railway.patterns)
+    if len(dwells) and not any(
+        np.any(p.departures[p.exact] % 60) or np.any(p.arrivals[p.exact] % 60) for p in patterns
+    ):
+        yield "The feed's times are whole minutes, so its dwells are rough. Check them at the busiest stations."

@@ -1,0 +1,98 @@
+"""From a feed, its routes and a date to the text of a line file that is known to evaluate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from railopt.errors import InputError, Problems
+from railopt.line.catalogue import default_parameters
+from railopt.line.evaluation import Evaluation, evaluate
+from railopt.line.presets import PRESETS
+from railopt.readers.gtfs.caveats import caveats
+from railopt.readers.gtfs.draft import Draft, draft_line
+from railopt.readers.gtfs.feed import Feed, open_feed
+from railopt.readers.gtfs.network import Railway, find_railways
+from railopt.readers.gtfs.pattern import Pattern, busiest_hour
+from railopt.readers.gtfs.routes import select_trips
+from railopt.readers.gtfs.table import Floats, read_table
+from railopt.readers.gtfs.timetable import read_patterns
+from railopt.readers.gtfs.writing import Origin, line_text
+from railopt.readers.line_file import build_line
+from railopt.readers.yaml_file import parse_yaml
+
+_TOO_QUICK = "The timetable is quicker than the preset's speed, rates and dwell allow, so running_time is left out."
+
+
+@dataclass(frozen=True)
+class Imported:
+    origin: Origin
+    draft: Draft
+    patterns: list[Pattern]
+    text: str
+    evaluation: Evaluation
+    warnings: list[str]
+
+    def trips(self, route: str) -> int:
+        return sum(pattern.trains for pattern in self.patterns if pattern.route == route)
+
+    def peak(self, route: str | None = None) -> int:
+        return platform_peak([part.railway for part in self.draft.parts], route)
+
+
+def import_feed(
+    path: Path, routes: Sequence[str], day: date | None, preset: str, max_megabytes: float, encoding: str | None
+) -> Imported:
+    problems = Problems()
+    with problems.at(), open_feed(path, max_megabytes, encoding) as feed:
+        chosen, day, trips = select_trips(feed, routes, day, problems)
+        patterns = read_patterns(feed, trips, problems)
+        trains = sum(pattern.trains for pattern in patterns)
+        origin = Origin(path.resolve().name, _publisher(feed), chosen, day, trains, preset)
+    problems.raise_any()
+
+    railways = find_railways(patterns)
+    draft = draft_line(railways)
+    dwell = default_parameters()["dwell"].parse(PRESETS[preset].values["dwell"])
+    warnings = [*problems.warnings, *caveats(draft, platform_peak(railways), dwell)]
+    running_time = draft.parts[0].running_time(dwell) if len(railways) == 1 else None
+    notes = [warning.replace(f"{path}/", "") for warning in warnings]
+    text = line_text(draft, origin, running_time, notes)
+    try:
+        evaluation = _evaluate(text)
+    except InputError:
+        if running_time is None:
+            raise
+        warnings.append(_TOO_QUICK)
+        text = line_text(draft, origin, None, [*notes, _TOO_QUICK])
+        evaluation = _evaluate(text)
+    return Imported(origin, draft, patterns, text, evaluation, warnings)
+
+
+def _evaluate(text: str) -> Evaluation:
+    """Read the text back as `railopt capacity` will."""
+    problems = Problems()
+    line = build_line(parse_yaml(text, "the imported line", problems), "", problems)
+    problems.raise_any()
+    return evaluate(line)
+
+
+def platform_peak(railways: list[Railway], route: str | None = None) -> int:
+    """The most departures in any half-open 60 minutes, per stop_id and direction. A trip's last stop has none."""
+    departures: dict[tuple[str, bool], list[Floats]] = {}
+    for railway in railways:
+        for pattern in railway.patterns:
+            for index, link in enumerate(pattern.links if route in (None, pattern.route) else ()):
+                if platform := pattern.platforms[index]:
+                    departures.setdefault((platform, railway.forward[link]), []).append(pattern.departures[:, index])
+    return max(busiest_hour(times)[0] for times in departures.values())
+
+
+def _publisher(feed: Feed) -> str:
+    """Whom to credit. A fault in these files is no reason to stop."""
+    names, ignored = list[str](), Problems()
+    for file, column in (("agency.txt", "agency_name"), ("feed_info.txt", "feed_publisher_name")):
+        with ignored.at():
+            found = read_table(feed, file, (column,), (), ignored).distinct(column)
+            names += found if len(found) <= 3 else []
+    return "; ".join(dict.fromkeys(names))

@@ -1,0 +1,79 @@
+"""Trains that follow the same stops, with their times as a table."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import TypeAlias
+
+import numpy as np
+
+from railopt.formulas.throughput import HOUR
+from railopt.readers.gtfs.stations import Station
+from railopt.readers.gtfs.table import Flags, Floats
+
+# The track from one station to the next, in the order of travel.
+Link: TypeAlias = tuple[Station, Station]
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """Each table has a row for each train and a column for each station."""
+
+    route: str
+    direction_id: str
+    stations: tuple[Station, ...]
+    # The stop id at each station; blank where the feed does not list it, as for an express that runs through.
+    platforms: tuple[str, ...]
+    # shape_dist_traveled at each station, in the feed's own unit, or NaN.
+    along: Floats
+    arrivals: Floats
+    departures: Floats
+    # Where the times are the feed's own, not estimates.
+    exact: Flags
+    stopping: Flags
+
+    @property
+    def trains(self) -> int:
+        return len(self.departures)
+
+    @property
+    def links(self) -> list[Link]:
+        return list(pairwise(self.stations))
+
+    @property
+    def is_ring(self) -> bool:
+        """Whether trains come back to their start facing the same way."""
+        return self.stations[0] is self.stations[-1] and self.stations[1] is not self.stations[-2]
+
+    def columns(self, indices: Sequence[int]) -> "Pattern":
+        picked = list(indices)
+        return replace(
+            self,
+            stations=tuple(self.stations[index] for index in picked),
+            platforms=tuple(self.platforms[index] for index in picked),
+            along=self.along[picked],
+            arrivals=self.arrivals[:, picked],
+            departures=self.departures[:, picked],
+            exact=self.exact[:, picked],
+            stopping=self.stopping[:, picked],
+        )
+
+    def legs(self) -> Iterator["Pattern"]:
+        """The pattern cut wherever its trains reverse, with a station that is listed twice running made one call."""
+        count = len(self.stations)
+        lasts = [i for i in range(count) if i == count - 1 or self.stations[i] is not self.stations[i + 1]]
+        firsts = [0, *(last + 1 for last in lasts[:-1])]
+        whole = replace(self.columns(lasts), arrivals=self.arrivals[:, firsts]) if len(lasts) < count else self
+        turns = [i for i in range(1, len(lasts) - 1) if whole.stations[i - 1] is whole.stations[i + 1]]
+        for start, end in pairwise([0, *turns, len(lasts) - 1]):
+            if end > start:
+                yield whole.columns(range(start, end + 1)) if turns else whole
+
+
+def busiest_hour(times: Sequence[Floats]) -> tuple[int, float]:
+    """The most events in any half-open 60 minutes, and when the first such hour starts."""
+    ordered = np.sort(np.concatenate([np.empty(0), *times]))
+    if not len(ordered):
+        return 0, 0.0
+    counts = np.searchsorted(ordered, ordered + HOUR) - np.arange(len(ordered))
+    return int(counts.max()), float(ordered[counts.argmax()])

@@ -1,0 +1,205 @@
+"""One GTFS table as columns of text that remember their lines, and the reference's field types."""
+
+import csv
+import io
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+from numpy.typing import NDArray
+
+from railopt.errors import InputError, Problems, closest, listing
+from railopt.readers.gtfs.feed import Feed
+
+Floats: TypeAlias = NDArray[np.float64]
+Flags: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.intp]
+
+# A fault is often repeated on every row. This many are shown.
+MAX_SHOWN = 5
+
+_LINE = "line number"
+_NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?$"
+_TIME = r"^(?P<hours>\d{1,3}):(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d))?$"
+
+
+@dataclass(frozen=True)
+class Table:
+    """A value that breaks its field's type goes to `problems`, and reads as NaN."""
+
+    file: str
+    data: Any
+    problems: Problems
+
+    def __len__(self) -> int:
+        return len(self.data)
+
+    def take(self, rows: Indices) -> "Table":
+        return replace(self, data=self.data.take(rows))
+
+    def text(self, column: str) -> list[str]:
+        return list(self.data[column].to_pylist())
+
+    def distinct(self, column: str) -> list[str]:
+        return list(self.data[column].unique().to_pylist())
+
+    def rows(self, *columns: str) -> Iterator[tuple[str, ...]]:
+        return zip(*map(self.text, columns), strict=True)
+
+    def equals(self, column: str, text: str) -> Flags:
+        return np.asarray(pc.equal(self.data[column], text))
+
+    def positions(self, column: str, among: Sequence[str]) -> Indices:
+        """Where each value stands in `among`, or -1."""
+        found = pc.index_in(self.data[column], pa.array(among, pa.string()))
+        return np.asarray(found.fill_null(-1), dtype=np.intp)
+
+    def numbers(self, column: str, required: bool = False) -> Floats:
+        """NaN where blank."""
+        texts, rows = self._coded(column)
+        values = _floats(pc.if_else(pc.match_substring_regex(texts, _NUMBER), texts, None))[rows]
+        self._refuse_unread(values, column, required, 'is not a number. Write it like "12" or "12.5".')
+        return values
+
+    def times(self, column: str, required: bool = False) -> Floats:
+        """Seconds into the service day, which may pass 24:00:00. NaN where blank."""
+        texts, rows = self._coded(column)
+        parts = pc.extract_regex(texts, _TIME).flatten()
+        hours, minutes, seconds = (_floats(pc.utf8_lpad(part, 1, "0")) for part in parts)
+        values = (3600 * hours + 60 * minutes + seconds)[rows]
+        self._refuse_unread(values, column, required, 'is not a time. Write it like "07:05:00" or "25:10:00".')
+        return values
+
+    def choices(self, column: str, allowed: Sequence[str]) -> Indices:
+        """Where each value stands in `allowed`."""
+        found = self.positions(column, allowed)
+        self.refuse(found < 0, column, f"is not allowed. Use {listing(filter(None, allowed), 'or')}.")
+        return found
+
+    def require_unique(self, column: str) -> None:
+        _, rows = self._coded(column)
+        repeated = np.ones(len(self), dtype=bool)
+        repeated[np.unique(rows, return_index=True)[1]] = False
+        self.refuse(repeated, column, "is given twice. Keep one row, or give each its own id.")
+
+    def refuse(self, faulty: Flags, column: str, message: str) -> None:
+        """Report the rows where `faulty` holds, each as its value in `column` followed by `message`."""
+        rows = np.flatnonzero(faulty)
+        for row in map(int, rows[:MAX_SHOWN]):
+            value = self.data[column][row].as_py()
+            self.problems.add(f"{self.file}:{self.data[_LINE][row]}", f'{column}: "{value[:80]}" {message}')
+        if len(rows) > MAX_SHOWN:
+            self.problems.add(self.file, f"{column}: {len(rows) - MAX_SHOWN:,} more rows have the same fault.")
+
+    def _refuse_unread(self, values: Floats, column: str, required: bool, message: str) -> None:
+        self.refuse(np.isnan(values) & (required | ~self.equals(column, "")), column, message)
+
+    def _coded(self, column: str) -> tuple[Any, Indices]:
+        """The column's distinct values and each row's place among them, so that a value is parsed once."""
+        coded = self.data[column].combine_chunks().dictionary_encode()
+        return coded.dictionary, np.asarray(coded.indices, dtype=np.intp)
+
+
+def _floats(texts: Any) -> Floats:
+    return np.asarray(texts.cast(pa.float64()).fill_null(np.nan))
+
+
+def read_table(
+    feed: Feed,
+    name: str,
+    required: Sequence[str],
+    optional: Sequence[str],
+    problems: Problems,
+    only: Collection[str] | None = None,
+) -> Table:
+    """The named columns, trimmed. An absent optional column is blank, and an absent file has no rows.
+
+    With `only`, just the rows whose first required column holds one of those values are kept.
+    """
+    columns = [*required, *optional]
+    wanted = None if only is None else pa.array(list(only), pa.string())
+    parts = [pa.table({**dict.fromkeys(columns, pa.array([], pa.string())), _LINE: pa.array([], pa.int64())})]
+    for block in _parsed_blocks(feed, name, required, columns) if name in feed.members else ():
+        if wanted is not None:
+            block = block.filter(pc.is_in(pc.utf8_trim_whitespace(block[columns[0]]), wanted))
+        texts = {column: pc.utf8_trim_whitespace(block[column].fill_null("")) for column in columns}
+        filled = np.any([np.asarray(pc.not_equal(text, "")) for text in texts.values()], axis=0)
+        part = pa.table({**texts, _LINE: block[_LINE]})
+        parts.append(part if filled.all() else part.filter(filled))
+    return Table(feed.place(name), pa.concat_tables(parts), problems)
+
+
+def _parsed_blocks(feed: Feed, name: str, required: Sequence[str], columns: list[str]) -> Iterator[Any]:
+    place, header, line = feed.place(name), None, 1
+    for block in feed.blocks(name):
+        if header is None:
+            if not (content := block.lstrip()):
+                continue
+            line += block.count(b"\n", 0, len(block) - len(content))
+            heading, _, block = content.partition(b"\n")
+            header = _read_header(heading.decode(), required, columns, f"{place}:{line}")
+            line += 1
+        count = block.count(b"\n")
+        rows = _parse_tidy(block, header, columns)
+        if rows is not None and len(rows) == count:
+            yield rows.append_column(_LINE, pa.array(np.arange(line, line + count, dtype=np.int64)))
+        else:
+            yield _parse_untidy(block, header, columns, place, line)
+        line += count
+
+
+def _read_header(heading: str, required: Sequence[str], columns: list[str], place: str) -> list[str]:
+    header = [name.strip(' \t"\ufeff\xa0').lower() for name in heading.split(",")]
+    if missing := [name for name in required if name not in header]:
+        if ";" in heading or "\t" in heading:
+            raise InputError(f"{place}: GTFS parts its columns with commas, and this file does not. Save it so.")
+        near = [f'"{match}"' for name in missing if (match := closest(name, set(header) - set(columns), 0.85))]
+        remedy = f"Check the spelling of {listing(near)}." if near else "The first line must name the columns."
+        raise InputError(f"{place}: there is no column {listing(missing, 'or')}. {remedy}")
+    if repeated := [name for name in columns if header.count(name) > 1]:
+        raise InputError(f"{place}: there are two columns named {listing(repeated)}. Keep one.")
+    return header
+
+
+def _parse_tidy(block: bytes, header: list[str], columns: list[str]) -> Any | None:
+    """The fast way, which needs every row to be whole."""
+    if b'"' in block and b', "' in block:
+        return None  # Arrow would keep these quotes as text
+    try:
+        return pyarrow.csv.read_csv(
+            pa.BufferReader(block),
+            pyarrow.csv.ReadOptions(column_names=header, use_threads=False),
+            pyarrow.csv.ParseOptions(ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(columns, pa.string()), include_columns=columns, include_missing_columns=True
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+
+
+def _parse_untidy(block: bytes, header: list[str], columns: list[str], place: str, first_line: int) -> Any:
+    """The slow way, for rows that leave out their last blank values or run over several lines."""
+    reader = csv.reader(io.StringIO(block.decode()), skipinitialspace=True, strict=True)
+    rows, lines, line = [], [], first_line
+    try:
+        for row in reader:
+            if any(map(str.strip, row[len(header) :])):
+                raise InputError(
+                    f"{place}:{line}: the row has {len(row)} values for {len(header)} columns. "
+                    "Put quotes around any value that holds a comma."
+                )
+            rows.append(row)
+            lines.append(line)
+            line = first_line + reader.line_num
+    except csv.Error:
+        raise InputError(f"{place}:{line}: the quotes don't pair up. Close them, and double any inside.") from None
+    data = {}
+    for column in columns:
+        index = header.index(column) if column in header else len(header)
+        data[column] = pa.array([row[index] if index < len(row) else "" for row in rows], pa.string())
+    return pa.table({**data, _LINE: pa.array(lines, pa.int64())})
