@@ -80,10 +80,11 @@ def _prepare(
         _check_beside_a_faulty_line(study, problems)
         return study
     if line.elements:
-        for warning in line_warnings(evaluate(study.line)):
-            problems.warn("", warning)
+        evaluate(study.line)  # raises what is missing or invalid
     study.prepare(problems)
-    if not problems.errors:
+    if study.line.elements and not problems.errors:
+        for warning in line_warnings(evaluate(study.line), study.also_read):
+            problems.warn("", warning)
         warn_of_unread(study.line, changes, problems, study.also_read)
     return study
 

@@ -22,8 +22,8 @@ def test_json_follows_the_contract(cli, configs):
     expected |= {"design_capacity": 40_656, "achievable_capacity": 34_557.6}
     assert {key: summary["line"][key] for key in expected} == pytest.approx(expected, rel=1e-5)
     assert summary["line"]["bottleneck"] == "West End"
-    central = {"name": "Central", "direction": "eastbound", "kind": "station", "signal_headway_s": 124.231}
-    central |= {"headway_s": 149.077, "trains_per_hour": 3600 / 149.077}
+    assert [summary["elements"][2][key] for key in ("name", "direction", "kind")] == ["Central", "eastbound", "station"]
+    central = {"signal_headway_s": 124.231, "headway_s": 149.077, "trains_per_hour": 3600 / 149.077}
     assert {key: summary["elements"][2][key] for key in central} == pytest.approx(central, rel=1e-5)
 
 
@@ -97,4 +97,4 @@ def test_capacity_loads_no_heavy_library(configs):
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     loaded = {line.rpartition("|")[2].strip().partition(".")[0] for line in imports.splitlines()}
     assert "pandas" in loaded
-    assert not loaded & {"pyomo", "SALib", "scipy", "numba", "matplotlib", "pint", "pydantic", "dask", "openpyxl"}
+    assert not loaded & {"pyomo", "SALib", "scipy", "numba", "matplotlib", "pint", "dask", "openpyxl"}

@@ -65,6 +65,5 @@ def read_table(folder: Path, entry: dict[str, Any], rows: int | None = None) -> 
         keep_default_na=False,
         na_values=[""],
         skip_blank_lines=False,
-        float_precision="round_trip",
     )
     return table.assign(**{name: table[name].str.removeprefix("'") for name, kind in columns.items() if kind == "str"})

@@ -96,7 +96,7 @@ def _reasons(evaluation: Evaluation, cases: int) -> Any:
     reasons = np.full(cases, "", dtype=object)
     for element, trace in evaluation.traces():
         owner = "" if element is None else f"{evaluation.line.elements[element].label}: "
-        faults = {f"{name} is missing. Give it in the line file.": True for name in trace.missing} or trace.invalid
+        faults = {f"{slot.key} is missing. Give it in the line file.": True for slot in trace.missing} or trace.invalid
         for fault, where in faults.items():
             _append(reasons, where, owner + fault, " ")
     return reasons

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Annotated, Any
 
 import numpy as np
+import pandas as pd
 from pydantic import Field, WithJsonSchema
 
 from railopt.errors import InputError, Problems, listing, located
@@ -107,10 +108,7 @@ class Sweep(Study[SweepFile]):
     def run(self, runner: Runner) -> Answer:
         spool, digest, warnings = Spool(), Digest(self.points, self.wanted), dict[str, None]()
         for numbers, chunk in self._chunks(runner):
-            labels, rows = self.points.labels(np.asarray(numbers)), rows_of(chunk)
-            rows = labels.join(
-                rows.reindex(columns=list(dict.fromkeys(["status", "reason", *rows]))), rsuffix=" (result)"
-            )
+            rows = _joined(self.points.labels(np.asarray(numbers)), rows_of(chunk))
             spool.append(rows)
             digest.add(numbers, rows)
             if len(warnings) < _MOST_WARNINGS:
@@ -140,6 +138,12 @@ class Sweep(Study[SweepFile]):
         function: Any = run_points if isinstance(work, StudySweep) else evaluate_points
         chunks = runner.map(function, work, tasks, stage="points", seconds=count * each, on_crash=failed_rows)
         return zip(tasks, chunks, strict=True)
+
+
+def _joined(labels: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    """Which point it is, how it ended, and then its figures. A decision may share its name with an axis."""
+    rows = rows.reindex(columns=list(dict.fromkeys(["status", "reason", *rows])))
+    return labels.join(rows.rename(columns={name: f"{name} (result)" for name in labels}))
 
 
 STUDY = Sweep

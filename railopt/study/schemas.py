@@ -1,0 +1,85 @@
+"""JSON Schemas for editors, derived from the same declarations that check the files."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+from railopt.line.catalogue import class_parameters, default_parameters, element_parameters
+from railopt.line.kinds import all_kinds
+from railopt.line.parameter import Parameter
+from railopt.readers.document import BASES
+from railopt.readers.line_file import BASIS, KIND, PRESET, SIMULATOR_SECTIONS
+from railopt.study.types import study_type, type_names
+
+Schema: TypeAlias = dict[str, Any]
+
+_DRAFT = {"$schema": "http://json-schema.org/draft-07/schema#"}
+_TEXT = {"type": ["string", "number"]}
+_FORMAT = {"const": 1, "description": "The file format"}
+
+
+def line_schema() -> Schema:
+    classes = _mapping({"name": _TEXT, "notes": _TEXT, **_values(class_parameters())}, "name")
+    properties = {
+        "format": _FORMAT,
+        "name": _TEXT,
+        "notes": _TEXT,
+        "basis": _value(BASIS),
+        "preset": {"anyOf": [_value(PRESET), {"type": "array", "items": _value(PRESET)}]},
+        "defaults": _mapping(_values(default_parameters())),
+        "classes": {"type": "array", "items": classes},
+        "elements": {"anyOf": [{"type": "array", "items": _element(), "minItems": 1}, {"type": "string"}]},
+        **{name: {"description": "For the simulator: values, or a file's name"} for name in SIMULATOR_SECTIONS},
+    }
+    return {**_DRAFT, "title": "railopt line", **_mapping(properties, "format", "elements")}
+
+
+def study_schema() -> Schema:
+    from pydantic.json_schema import models_json_schema
+
+    models = {name: study_type(name).file_model for name in type_names()}
+    references, shared = models_json_schema(
+        [(model, "validation") for model in dict.fromkeys(models.values())], ref_template="#/definitions/{model}"
+    )
+    return {
+        **_DRAFT,
+        "title": "railopt study",
+        "type": "object",
+        "properties": {"format": _FORMAT, "study": {"enum": list(models)}},
+        "required": ["format", "study"],
+        "allOf": list(_by_choice("study", {name: references[model, "validation"] for name, model in models.items()})),
+        "definitions": shared["$defs"],
+    }
+
+
+def _element() -> Schema:
+    own = {"name": _TEXT, "kind": _value(KIND), "direction": _TEXT, "notes": _TEXT}
+    kinds = {kind: _mapping({**own, **_values(element_parameters(kind))}) for kind in all_kinds()}
+    for kind, schema in kinds.items():
+        # One class's value, or one pair's: `Express.dwell`.
+        of_classes = _values({**element_parameters(kind, 1), **element_parameters(kind, 2)})
+        schema["patternProperties"] = {rf"\.{name}$": value for name, value in of_classes.items()}
+    return {"type": "object", "properties": own, "required": ["name", "kind"], "allOf": list(_by_choice("kind", kinds))}
+
+
+def _by_choice(key: str, schemas: Mapping[str, Schema]) -> Iterable[Schema]:
+    for choice, schema in schemas.items():
+        yield {"if": {"properties": {key: {"const": choice}}, "required": [key]}, "then": schema}
+
+
+def _mapping(properties: Schema, *required: str) -> Schema:
+    return {"type": "object", "properties": properties, "required": list(required), "additionalProperties": False}
+
+
+def _values(parameters: Mapping[str, Parameter]) -> Schema:
+    return {name: _value(parameter) for name, parameter in parameters.items()}
+
+
+def _value(parameter: Parameter) -> Schema:
+    if parameter.choices:
+        labelled = {"type": "string", "pattern": rf"^({'|'.join(parameter.choices)}) *\(({'|'.join(BASES)})\)$"}
+        flags = [{"type": "boolean"}] if "yes" in parameter.choices else []
+        return {"description": parameter.meaning, "anyOf": [{"enum": list(parameter.choices)}, labelled, *flags]}
+    if parameter.dimension is None:
+        return {"description": parameter.meaning}
+    default = "" if parameter.default is None else f" Default: {parameter.show(parameter.default)}."
+    return {"description": f"{parameter.meaning}. Give {parameter.range}.{default}", **_TEXT}
