@@ -14,6 +14,15 @@ def operating_headway(signal_headway: Number, margin_ratio: Number = 0.0, margin
     return (1 + margin_ratio) * signal_headway + margin
 
 
+def signal_headway_within(headway: Number, margin_ratio: Number = 0.0, margin: Number = 0.0) -> Number:
+    """The longest signal headway that leaves room for its margins within `headway`: (h − t_m) / (1 + β).
+
+    >>> signal_headway_within(125.0, margin_ratio=0.25)
+    100.0
+    """
+    return (headway - margin) / (1 + margin_ratio)
+
+
 def trains_per_hour(headway: Number) -> Number:
     """3600 / h.
 

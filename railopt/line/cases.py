@@ -24,11 +24,16 @@ class Trace:
     """What an evaluation met on its way."""
 
     read: set[Slot] = field(default_factory=set)
-    # Parameters that took their declared default, and where a value is wanted for those that have none at all.
-    defaulted: dict[str, Value] = field(default_factory=dict)
+    # Where a declared default was taken, and where a value is wanted because there is none at all.
+    at_default: dict[Slot, Value] = field(default_factory=dict)
     missing: dict[Slot, None] = field(default_factory=dict)
     # For each reason that the model is invalid, the cases where it holds.
     invalid: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def defaulted(self) -> dict[str, Value]:
+        """The declared defaults that were taken, by name."""
+        return {slot.name: value for slot, value in self.at_default.items()}
 
     @property
     def invalid_cases(self) -> Any:
@@ -94,7 +99,7 @@ class Reader:
             return getattr(self, parameter.fallback)
         if parameter.default is not None:
             if parameter.inherited:
-                self._trace.defaulted[name] = parameter.default
+                self._trace.at_default[Slot(self._element, name, self._trains)] = parameter.default
             return parameter.default
         # Carry on with a stand-in, so that one pass finds every missing parameter.
         self._trace.missing[Slot(self._element, name, self._trains)] = None
@@ -132,7 +137,7 @@ def _compute_groups(
         group = {**overrides, **{slot: array[rows] for slot, array in flat.items()}}
         for slot in splitting:
             _settle(group, slot, line.parameter(slot))
-        trace = Trace(whole.read, whole.defaulted, whole.missing)
+        trace = Trace(whole.read, whole.at_default, whole.missing)
         figures = work(Reader(line, element, group, trace))
         for part, absent in _ABSENT.items():
             _scatter(getattr(merged, part), getattr(figures, part), rows, shape, absent)

@@ -8,10 +8,8 @@ from railopt.formulas.motion import acceleration_on, deceleration_on
 from railopt.formulas.primitives import Number
 from railopt.line.kind import Inputs
 from railopt.line.parameter import Alternative, Parameter
+from railopt.line.rounding import within
 from railopt.line.units import COUNT, GRADE, LENGTH, RATE, RATIO, SPEED, TIME
-
-# Figures that differ by less than this share are equal: the difference is round-off.
-ROUND_OFF = 1e-9
 
 # The upper limits are far beyond real railways. They catch a wrong unit, not an unusual design.
 duration = partial(Parameter, dimension=TIME, maximum=86_400.0)
@@ -85,11 +83,6 @@ def separation(given: Inputs) -> dict[str, Number]:
     return {"separation_factor": factor, "braking_factor": given.braking_factor}
 
 
-def within(value: Number, limit: Number) -> Number:
-    """Whether a value is no more than its limit. A design exactly at the limit holds, in whatever unit it was typed."""
-    return value <= limit * (1 + ROUND_OFF)
-
-
 def needs(length: Number) -> str:
     """The length that would do, for a message about one case."""
     return f" (it needs {np.ceil(length):,.0f} m)" if np.ndim(length) == 0 and np.isfinite(length) else ""
@@ -102,6 +95,13 @@ def require_fit(given: Inputs, *names: str) -> None:
             within(given.train_length, getattr(given, name)),
             f"the train is longer than {name}. Shorten the train or lengthen {name}.",
         )
+
+
+def require_safe_block(given: Inputs, name: str, shortest: Number) -> None:
+    given.require(
+        within(shortest, getattr(given, name)),
+        f"{name} is shorter than safe braking allows{needs(shortest)}. Lengthen it, add an aspect or lower the speed.",
+    )
 
 
 def class_weights(given: Inputs) -> dict[str, Number]:

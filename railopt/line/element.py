@@ -62,7 +62,7 @@ def evaluate_element(line: Line, index: int, overrides: Overrides) -> ElementRes
     def work(given: Reader) -> Figures:
         figures = kind.headway(given)
         signal = total(figures.parts)
-        headway = operating_headway(signal, given.margin_ratio, kind.margin(given) if kind.margin else given.margin)
+        headway = operating_headway(signal, given.margin_ratio, kind.margins * given.margin)
         usable = (np.isfinite(headway) & (signal > 0)) | given.known_invalid()
         given.require(usable, "its values give no headway above zero. Check them.")
         own = {"signal_headway_s": signal, "headway_s": headway, "trains_per_hour": trains_per_hour(headway)}

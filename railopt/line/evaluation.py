@@ -14,7 +14,8 @@ from railopt.line.element import ElementResult, evaluate_element
 from railopt.line.model import Line, Slot
 from railopt.line.parameter import Parameter
 from railopt.line.paths import find_elements, split_owner
-from railopt.line.totals import LINE_OUTPUTS, ROUND_OFF, LineResult, evaluate_line
+from railopt.line.rounding import within
+from railopt.line.totals import LINE_OUTPUTS, LineResult, evaluate_line
 
 _NEEDS = {
     "design_capacity": "train_capacity or seats",
@@ -51,7 +52,7 @@ class Evaluation:
 
     def binds(self, index: int) -> Any:
         """Whether an element is a bottleneck, case by case. Several may tie."""
-        return self.elements[index].line_headway * (1 + ROUND_OFF) >= self.totals["headway_s"]
+        return within(self.totals["headway_s"], self.elements[index].line_headway)
 
     @property
     def bottlenecks(self) -> list[int]:

@@ -82,8 +82,8 @@ class Kind:
     headway: Callable[[Inputs], Figures]
     # Takes the line's speed too.
     visit: Callable[[Inputs, Number], Visit] | None = None
-    # The fixed margin in one headway, where that is not simply `margin`.
-    margin: Callable[[Inputs], Number] | None = None
+    # How often the fixed `margin` counts in one headway.
+    margins: int = 1
     # False where the model allows for delay by itself, so that only the element's own margins count.
     inherits_margins: bool = True
     # What it reads for each class of train, and for each class that follows another.

@@ -136,14 +136,24 @@ class Line:
             return slot.element == element
         if slot == _LINE_SPEED and self.has_round_trip:
             return True  # each element's lost time is measured against line speed
-        readers = [slot.trains] if slot.trains else [(), *((name,) for name in self.classes)]
-        return any(self._inherits(element, trains, slot) for trains in readers)
+        return any(self._inherits(element, trains, slot) for trains in self._trains_served(slot))
 
     def reach(self, slot: Slot) -> list[int]:
         """The elements whose figures a change at `slot` could alter."""
         if slot.element is not None:
             return [slot.element]
         return [index for index in range(len(self.elements)) if self.touches(slot, index)]
+
+    def readers(self, slot: Slot) -> list[Slot]:
+        """The slots of the elements, the classes in them and the line itself, that take their value from `slot`."""
+        if slot.element is not None:
+            return [slot]
+        return [
+            Slot(element, slot.name, trains)
+            for element in (*range(len(self.elements)), None)
+            for trains in self._trains_served(slot)
+            if self._inherits(element, trains, slot)
+        ]
 
     @cached_property
     def has_round_trip(self) -> bool:
@@ -157,6 +167,9 @@ class Line:
             for path in {element.name, element.path}:
                 found.setdefault(path, []).append(index)
         return found
+
+    def _trains_served(self, slot: Slot) -> list[Trains]:
+        return [slot.trains] if slot.trains else [(), *((name,) for name in self.classes)]
 
     def _inherits(self, element: int | None, trains: Trains, slot: Slot) -> bool:
         if slot.name not in self.parameters(element, trains):

@@ -76,7 +76,7 @@ def why_unread(line: Line, target: Target, read: Collection[Slot]) -> str | None
 def _cause(line: Line, slots: Sequence[Slot]) -> str | None:
     """What is read in place of the parameter in `slots`, if anything is."""
     name = slots[0].name
-    readers = [reader for slot in slots for reader in _readers(line, slot)]
+    readers = [reader for slot in slots for reader in line.readers(slot)]
     masks = {
         mask: None
         for element, _, trains in readers
@@ -93,11 +93,3 @@ def _cause(line: Line, slots: Sequence[Slot]) -> str | None:
         return f"it is the default, and each element has its own value. Try *.{slots[0].key}"
     of_class = next((slot for slot in own if slot.trains and not slots[0].trains), None)
     return f"it is the default, and each class has its own value. Try {of_class.key}" if of_class else None
-
-
-def _readers(line: Line, slot: Slot) -> Iterator[Slot]:
-    """Each element, or the line, with the class on whose behalf it could read `slot`."""
-    for element in (*line.reach(slot), *([None] if line.touches(slot, None) else [])):
-        for trains in [slot.trains] if slot.trains else [(), *((name,) for name in line.classes)]:
-            if slot.name in line.parameters(element, trains):
-                yield Slot(element, slot.name, trains)

@@ -9,6 +9,9 @@ from railopt.line.catalogue import LINE_PARAMETERS, class_parameters, default_pa
 from railopt.line.model import THEN, Line, Slot, Trains
 from railopt.line.parameter import Parameter, Value
 
+# Defaults that the simulator reads, even where no element does.
+_SIGNALS_OF_A_TRACK = ("aspects", "block_length", "sighting")
+
 
 class Scope(IntEnum):
     """How closely a path names its target. Where two write one slot, the closer wins. `_CLASS` adds a class."""
@@ -143,6 +146,8 @@ def unknown_parameter(name: str, known: Iterable[str]) -> str:
 
 def _default_target(line: Line, name: str) -> Target:
     declared = _declared(line, ()) | _declared(line, line.classes[:1])
+    if "track" in line.sections:
+        declared |= dict.fromkeys(_SIGNALS_OF_A_TRACK)
     if name in line.by_path or name in line.classes:
         what = "a class" if name in line.classes else "an element"
         raise InputError(f'"{name}" is {what}. Add a parameter, as in "{name}.dwell".')

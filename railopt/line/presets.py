@@ -29,4 +29,37 @@ PRESETS = {
             "margin_ratio": "0.2",
         },
     ),
+    "heavy_rail": Preset(
+        "TCQSM: typical heavy rail values, and its peak hour factor",
+        {
+            "train_length": "200 m",
+            "platform_length": "200 m",
+            "acceleration": "1.3 m/s^2",
+            "deceleration": "1.3 m/s^2",
+            "speed": "27.8 m/s",
+            "line_separation": "32 s",
+            "track_separation": "10 m",
+            "platform_gap": "20 m",
+            "switch_time": "6 s",
+            "planned_headway": "120 s",
+            "loading_diversity": "0.80",
+        },
+    ),
+    "light_rail": Preset(
+        "TCQSM: light rail times, and its peak hour factor",
+        {"switch_time": "6 s", "gate_time": "10 s", "loading_diversity": "0.75"},
+    ),
+    "commuter_rail": Preset("TCQSM: the commuter rail peak hour factor", {"loading_diversity": "0.60"}),
+    "commuter_seats": Preset("TCQSM: commuter rail fills 0.90 of its seats", {"loading_diversity": "0.90"}),
+    "planning_margin": Preset("TCQSM: the middle of its 15 to 25 s for planning", {"margin": "20 s"}),
+    "crush_load": Preset("TCQSM", {"standing_space": "0.2 m^2"}),
+    "schedule_load": Preset("TCQSM: the maximum schedule load", {"standing_space": "0.3 m^2"}),
+    "comfortable_load": Preset("TCQSM", {"standing_space": "0.5 m^2"}),
+    "longitudinal_seats": Preset(
+        "TCQSM", {"seats_across": "2", "seat_area": "0.4 m^2", "seat_pitch": "0.43 m", "door_setback": "0.2 m"}
+    ),
+    "transverse_seats": Preset(
+        "TCQSM: 2+2 seating",
+        {"seats_across": "4", "seat_area": "0.5 m^2", "seat_pitch": "0.69 m", "door_setback": "0.2 m"},
+    ),
 }

@@ -4,16 +4,16 @@ import math
 from dataclasses import dataclass
 from functools import lru_cache
 
-import numpy as np
-
 from railopt.formulas.primitives import Number
 from railopt.formulas.throughput import HOUR
 from railopt.line.cases import Overrides, Reader, Trace, compute
-from railopt.line.common import ROUND_OFF as ROUND_OFF
 from railopt.line.element import evaluate_element
 from railopt.line.kind import Figures
 from railopt.line.model import Line, Slot
 from railopt.line.passengers import loading
+from railopt.line.rounding import ROUND_OFF, round_down, round_up
+
+__all__ = ["LINE_OUTPUTS", "ROUND_OFF", "LineResult", "evaluate_line", "round_down", "round_up"]
 
 LINE_OUTPUTS = {
     "headway_s": "Least headway of the line",
@@ -24,14 +24,6 @@ LINE_OUTPUTS = {
     "round_trip_s": "Mean round trip",
     "fleet": "Trains in service",
 }
-
-
-def round_down(trains: Number) -> Number:
-    return np.floor(trains * (1 + ROUND_OFF))
-
-
-def round_up(trains: Number) -> Number:
-    return np.ceil(trains * (1 - ROUND_OFF))
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cache
 from typing import Any
 
@@ -59,7 +60,9 @@ def to_si(text: str, dimension: Dimension) -> float:
     number, unit = float(match[1]), match[2]
     if not unit and dimension.needs_unit and (number != 0 or dimension != GRADE):
         raise InputError(ask_for_unit(match[1], dimension))
-    value = number * unit_factor(unit, dimension)
+    # Scaled in decimal, so that `35 %` is the same float as `0.35` and the two tie.
+    factor = unit_factor(unit, dimension)
+    value = float(Decimal(repr(number)) * Decimal(repr(factor)))
     if not math.isfinite(value):
         raise InputError(f"{text} is too large. Check the number.")
     return value

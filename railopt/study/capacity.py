@@ -8,15 +8,25 @@ import pandas as pd
 from railopt.formulas.throughput import HOUR
 from railopt.line.evaluation import Evaluation
 from railopt.line.model import Slot
-from railopt.line.totals import ROUND_OFF, round_down
+from railopt.line.rounding import ROUND_OFF, round_down
 from railopt.study.answer import Answer
 
 
 def capacity_answer(evaluation: Evaluation) -> Answer:
     line = line_summary(evaluation)
+    summary: dict[str, Any] = {
+        "line": line,
+        "directions": list(_directions(evaluation)),
+        "elements": element_rows(evaluation),
+    }
+    tables = {"elements": element_table(evaluation), "parts": parts_table(evaluation)}
+    if pairs := pair_rows(evaluation):
+        summary["pairs"], tables["pairs"] = pairs, pd.DataFrame(pairs)
+    if evaluation.own.spaces is not None:
+        summary["train_capacity"] = float(evaluation.own.spaces)
     return Answer(
-        summary={"line": line, "directions": list(_directions(evaluation)), "elements": element_rows(evaluation)},
-        tables={"elements": element_table(evaluation), "parts": parts_table(evaluation)},
+        summary,
+        tables,
         headline=line_headline(evaluation),
         warnings=list(_timetable_warnings(line)),
     )
@@ -86,6 +96,17 @@ def parts_table(evaluation: Evaluation) -> pd.DataFrame:
         parts = {**result.figures.parts, "margin": outputs["headway_s"] - outputs["signal_headway_s"]}
         rows += [(element.label, part, float(time)) for part, time in parts.items()]
     return pd.DataFrame(rows, columns=["element", "part", "time_s"])
+
+
+def pair_rows(evaluation: Evaluation) -> list[dict[str, Any]]:
+    """The pair matrix of each mixed-traffic section: one row for each class that follows another."""
+    rows = []
+    for element, result in zip(evaluation.line.elements, evaluation.elements, strict=True):
+        for pair in result.figures.pairs:
+            row = {"element": element.label, **pair._asdict(), **pair.behind}
+            del row["behind"]
+            rows.append({key: value if isinstance(value, str) else float(value) for key, value in row.items()})
+    return rows
 
 
 def _directions(evaluation: Evaluation) -> Iterator[dict[str, Any]]:

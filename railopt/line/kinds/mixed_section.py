@@ -1,7 +1,7 @@
 """A section between two stations that several classes of train share (Jong, 2009)."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import product
 
 import numpy as np
@@ -15,6 +15,7 @@ from railopt.formulas.throughput import operating_headway
 from railopt.line import common
 from railopt.line.kind import Figures, Inputs, Kind, Pair, Visit
 from railopt.line.parameter import Parameter
+from railopt.line.rounding import within
 
 # Whether a class stops at the first station, and at the second.
 STOPS = {"both": (True, True), "start": (True, False), "end": (False, True), "neither": (False, False)}
@@ -29,6 +30,7 @@ def headway(given: Inputs) -> Figures:
         return Figures({"given headway": np.float64("nan")})
     traffic = _Traffic(given)
     pairs = [traffic.pair(leader, follower) for leader, follower in product(traffic.weights, repeat=2)]
+    traffic.require_safe_blocks()
     parts = {
         part: traffic.mean(pairs, [(pair.critical == limit) * pair.signal_headway_s for pair in pairs])
         for limit, part in enumerate(LIMITS)
@@ -87,19 +89,33 @@ class _Traffic:
         own = self.classes[name]
         return own.section_time if own.has("section_time") else self._passage(name).running_time
 
+    def require_safe_blocks(self) -> None:
+        """Every block must suit the class that takes longest to stop. A class with no trains needs nothing."""
+        given = self.given
+        needs = [
+            shortest_block(
+                passage.train.speed, given.braking_factor * passage.train.deceleration, self._section.aspects
+            )
+            * (self.weights[name] > 0)
+            for name, passage in self._passages.items()
+        ]
+        for block in BLOCKS:
+            if needs and (block == "block_length" or given.has(block)):
+                common.require_safe_block(given, block, reduce(larger, needs))
+
     def _from_blocks(self, leader: str, follower: str) -> tuple[Number, Number, dict[str, Number]]:
         given, times = self.given, (self.running_time(leader), self.running_time(follower))
         four = mixed_traffic.signal_headways(self._passage(leader), self._passage(follower))
         departure = mixed_traffic.layout_headway(*four[:2], SAME_TRACK[given.start_layout])
         arrival = mixed_traffic.layout_headway(*four[2:4], SAME_TRACK[given.end_layout])
         leaving, arriving = mixed_traffic.end_headways(larger(departure, four.open_line), arrival, *times)
-        critical = np.where(arriving > leaving, 1, np.where(common.within(four.open_line, departure), 0, 2))
+        critical = np.where(arriving > leaving, 1, np.where(within(four.open_line, departure), 0, 2))
         return larger(leaving, arriving), critical, {f"{name}_s": time for name, time in four._asdict().items()}
 
     def _passage(self, name: str) -> Passage:
         if name not in self._passages:
             train = self._train(self.classes[name])
-            self._require_safe(name, train)
+            self._require_room(name, train)
             self._passages[name] = Passage(train, self._section)
         return self._passages[name]
 
@@ -116,13 +132,11 @@ class _Traffic:
         )
         between = (blocks_for_green(section.aspects) - 2) * section.block_length
         given.require(
-            common.within(
-                section.departure_block + between + section.approach_block + section.station_block, section.length
-            ),
+            within(section.departure_block + between + section.approach_block + section.station_block, section.length),
             "section_length holds fewer blocks than a green signal needs. Shorten the blocks, or join two sections.",
         )
         given.require(
-            common.within(section.exit_distance + section.turnout_distance, section.station_block),
+            within(section.exit_distance + section.turnout_distance, section.station_block),
             "exit_distance and turnout_distance together are longer than station_block. Check all three.",
         )
         return section
@@ -135,26 +149,19 @@ class _Traffic:
         rates = acceleration_on(own.acceleration, given.grade), deceleration_on(own.deceleration, given.grade)
         return Train(own.train_length, speed, *rates, *_dwells(own))
 
-    def _require_safe(self, name: str, train: Train) -> None:
-        given, own, section, absent = self.given, self.classes[name], self._section, self.weights[name] == 0
-        needed = shortest_block(train.speed, given.braking_factor * train.deceleration, section.aspects)
-        for block in filter(lambda block: block == "block_length" or given.has(block), BLOCKS):
-            own.require(
-                absent | common.within(needed, getattr(given, block)),
-                f"{block} is shorter than safe braking allows{common.needs(needed)}. "
-                "Lengthen it, add an aspect or lower the speed.",
-            )
+    def _require_room(self, name: str, train: Train) -> None:
+        own, section, absent = self.classes[name], self._section, self.weights[name] == 0
         if own.stops == "neither":
             return
         room = train.length + section.exit_distance + larger(section.turnout_distance, section.overlap)
         own.require(
-            absent | common.within(room, section.station_block),
+            absent | within(room, section.station_block),
             f"station_block is too short for the train to stand clear of turnout and overlap{common.needs(room)}. "
             "Lengthen it or shorten the train.",
         )
-        if given.has("platform_length"):
+        if self.given.has("platform_length"):
             own.require(
-                absent | common.within(train.length, given.platform_length),
+                absent | within(train.length, self.given.platform_length),
                 "the train is longer than platform_length. Shorten the train or lengthen platform_length.",
             )
 

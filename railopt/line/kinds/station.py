@@ -1,31 +1,43 @@
-"""An intermediate station (Type I of Jong, Lai, Huang and Chiang)."""
+"""An intermediate station (Type I of Jong, Lai, Huang and Chiang), with the TCQSM's additions."""
 
-from railopt.formulas import transit
+from dataclasses import replace
+
+from railopt.formulas import tcqsm, transit
 from railopt.formulas.motion import acceleration_on, braking_distance, deceleration_on, slowing_loss
-from railopt.formulas.primitives import Number, larger, smaller
-from railopt.line import common
+from railopt.formulas.primitives import Number, Parts, larger, smaller
+from railopt.line import common, stops
 from railopt.line.kind import Figures, Inputs, Kind, Visit
+from railopt.line.parameter import Parameter
 
 
 def headway(given: Inputs) -> Figures:
+    common.require_fit(given, "platform_length")
+    if given.has("control_separation"):
+        return Figures(tcqsm.close_in(**given.take("control_separation", "dwell")) | _gates(given))
     common.require_acceleration(given, given.departure_grade, "departure_grade")
     common.require_braking(given, given.approach_grade, "approach_grade")
     train = given.take("train_length", "acceleration", "deceleration", "approach_speed", "departure_speed")
     track = given.take("exit_distance", "overlap", "approach_grade", "departure_grade")
-    return Figures(
-        transit.station(**train, **track, **given.take("dwell", "reaction_time"), **common.separation(given))
-    )
+    parts = transit.station(**train, **track, **given.take("dwell", "reaction_time"), **common.separation(given))
+    return Figures(parts | _gates(given))
+
+
+def _gates(given: Inputs) -> Parts:
+    return {"gates": given.gate_time} if given.has("grade_crossing") and given.grade_crossing == "yes" else {}
 
 
 def visit(given: Inputs, line_speed: Number) -> Visit:
     """A lower speed here costs time over the distance that the headway assumes it for."""
+    standing = given.dwell + sum(_gates(given).values())
+    if given.has("control_separation"):
+        return stops.level_stop(given, line_speed, standing)
     starting = acceleration_on(given.acceleration, given.departure_grade)
     braking = deceleration_on(given.deceleration, given.approach_grade)
     factors = common.separation(given)
     approach = braking_distance(given.approach_speed, braking) * factors["separation_factor"] / given.braking_factor
     clearing = given.exit_distance + given.overlap + given.train_length
     arriving = _ramp_loss(line_speed, given.approach_speed, braking, approach)
-    return Visit(given.dwell, arriving + _ramp_loss(line_speed, given.departure_speed, starting, clearing))
+    return Visit(standing, arriving + _ramp_loss(line_speed, given.departure_speed, starting, clearing))
 
 
 def _ramp_loss(line_speed: Number, limit: Number, rate: Number, distance: Number) -> Number:
@@ -39,19 +51,26 @@ KIND = Kind(
     "station",
     "An intermediate station with one platform track in the direction",
     (
-        common.DWELL,
+        stops.PLATFORM_DWELL,
         common.TRAIN_LENGTH,
         common.ACCELERATION,
         common.DECELERATION,
         common.LINE_SPEED,
         common.speed("approach_speed", "Cruising speed of an arriving train", fallback="speed"),
         common.speed("departure_speed", "Cruising speed of a departing train", fallback="speed"),
-        common.distance("exit_distance", "From the front of the stopped train to the end of the station block"),
-        common.distance("overlap", "Length of the overlap block beyond the station block"),
+        replace(common.EXIT_DISTANCE, masked_by=("control_separation",)),
+        replace(common.OVERLAP, masked_by=("control_separation",)),
         common.grade("approach_grade", "Grade before the station, positive uphill"),
         common.grade("departure_grade", "Grade after the station, positive uphill"),
         common.REACTION_TIME,
         *common.SEPARATION,
+        common.duration(
+            "control_separation", "Train control separation, if known; overrides the kinematics", above_minimum=True
+        ),
+        Parameter("grade_crossing", "Whether a train must wait for gates just beyond", choices=stops.YES_OR_NO),
+        common.duration("gate_time", "Time to lower the gates once the train is ready to leave", default=10.0),
+        common.PLATFORM_LENGTH,
+        stops.SPREAD_MARGIN,
     ),
     headway,
     visit,

@@ -16,6 +16,7 @@ NO_SERVICE = Service(trains=0, speed=1.0, acceleration=1.0, deceleration=1.0, dw
 
 
 def headway(given: Inputs) -> Figures:
+    common.require_fit(given, "platform_length")
     services = _services(given)
     parts = _cycle(given, services)
     cycle, trains = total(parts), sum(service.trains for service in services.values())
@@ -96,6 +97,7 @@ KIND = Kind(
         common.BRAKING_FACTOR,
         common.REACTION_TIME,
         common.SWITCH_TIME,
+        common.PLATFORM_LENGTH,
     ),
     headway,
     visit,

@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from railopt.errors import listing
-from railopt.line.totals import round_down
-from railopt.line.units import Units
+from railopt.line.rounding import round_down
+from railopt.line.units import SPEED, Units
 from railopt.report.charts import capacity as charts
 from railopt.report.charts.style import MAX_BARS, bars_height, first_of
 from railopt.report.view import Chart, Column, Stored, Table, View, table
@@ -34,7 +34,9 @@ def view(result: Stored, units: Units) -> View:
         bars_height(len(ranked)) + 0.5,
         first_of(len(ranked), "tightest elements"),
     )
-    return View("Capacity", finding, [strip, stacked], [_ranking(ranked, parts), *_further(ranked)], _figures(line))
+    pairs = _pairs(result.tables["pairs"], ranked) if "pairs" in result.tables else []
+    tables = [_ranking(ranked, parts), *pairs, *_further(ranked, units)]
+    return View("Capacity", finding, [strip, stacked], tables, _figures(line))
 
 
 def throughput(line: dict[str, Any]) -> str:
@@ -99,11 +101,55 @@ def _ranking(ranked: pd.DataFrame, parts: pd.DataFrame) -> Table:
     return table("Elements, tightest first", shown, columns, note=note, marked="bottleneck")
 
 
-def _further(ranked: pd.DataFrame) -> list[Table]:
+def _pairs(pairs: pd.DataFrame, ranked: pd.DataFrame) -> list[Table]:
+    """The matrix of the tightest mixed-traffic section, and then every pair of every section in full."""
+    tightest = next(element for element in ranked["element"] if element in set(pairs["element"]))
+    own = pairs[pairs["element"] == tightest]
+    classes = list(own["leader"].unique())
+    headways = own["headway_s"].to_numpy().reshape(len(classes), -1)
+    matrix = pd.DataFrame(headways).rename(columns=str).assign(leader=classes)
+    followers = [Column(str(position), f"then {name}", ",.1f") for position, name in enumerate(classes)]
+    columns = [
+        Column("element", "Section"),
+        Column("leader", "Leader"),
+        Column("follower", "Follower"),
+        Column("share", "Share", ".1%"),
+        Column("critical", "Set by"),
+        Column("signal_headway_s", "Signal (s)", ",.1f"),
+        Column("lost_time_s", "Lost (s)", ",.1f"),
+        Column("margin_s", "Margin (s)", ",.1f"),
+        Column("headway_s", "Headway (s)", ",.1f"),
+    ]
+    note = "A section's headway is the mean of its pairs' headways, weighted by how often each pair occurs."
+    return [
+        table(f"Headway by pair of classes in {tightest} (s)", matrix, [Column("leader", "Leader"), *followers]),
+        table("Every pair of classes", pairs, columns, note=note, in_terminal=False),
+    ]
+
+
+def _further(ranked: pd.DataFrame, units: Units) -> list[Table]:
     """The outputs that only some kinds have, such as a through station's cycle."""
     common = {"element", "name", "direction", "kind", "signal_headway_s", "headway_s", "trains_per_hour", "share"}
-    further = [name for name in ranked if name not in {*common, "line_trains_per_hour", "slack_s", "bottleneck"}]
-    rows = ranked.melt("element", further, "output", "figure")
-    rows = rows[rows["figure"].map(math.isfinite).astype(bool)].sort_values("element", kind="stable")
-    columns = [Column("element", "Element"), Column("output", "Output"), Column("figure", "Value", ",.1f")]
-    return [table("Further outputs", rows, columns)] if len(rows) else []
+    further = [
+        name for name in ranked.columns if name not in {*common, "line_trains_per_hour", "slack_s", "bottleneck"}
+    ]
+    rows = [
+        (row["element"], name, _with_unit(name, row[name], units))
+        for row in ranked.to_dict("records")
+        for name in further
+        if math.isfinite(row[name])
+    ]
+    columns = [Column("element", "Element"), Column("output", "Output"), Column("shown", "Value", "s")]
+    shown = pd.DataFrame(rows, columns=[column.key for column in columns])
+    # Trains an hour by class follow from the mix, so they are no news.
+    brief = not shown["output"].str.endswith(".trains_per_hour").all()
+    return [table("Further outputs", shown, columns, in_terminal=brief)] if rows else []
+
+
+def _with_unit(output: str, value: float, units: Units) -> str:
+    """An output's name ends in its SI unit."""
+    if output.endswith("_m_per_s"):
+        return f"{units.convert(value, SPEED):,.1f} {units.label(SPEED)}"
+    if output.endswith(("_s", "_per_hour")):
+        return f"{value:,.1f} {'s' if output.endswith('_s') else 'trains/h'}"
+    return f"{value:,.6g}"

@@ -1,0 +1,13 @@
+"""Checking the models against the papers."""
+
+import pandas as pd
+
+from railopt.study.validation import validation_cases
+
+
+def validate() -> pd.DataFrame:
+    """Recompute the published figures: one row each, with `source`, `case`, `published`, `computed`, `status`, `note`.
+
+    A status of `match lost` means that this installation no longer gives a figure that it should.
+    """
+    return pd.DataFrame(validation_cases())
