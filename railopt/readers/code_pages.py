@@ -20,7 +20,7 @@ SAMPLE_BYTES = 100_000
 _LETTER = "À-ÖØ-öø-ÿŒœŠšŽž"
 _WESTERN = re.compile(
     rf"""(?<=[A-Za-z])[{_LETTER}]{{1,3}} | [{_LETTER}]{{1,2}}(?=[A-Za-z]) | (?<![^\s"])[àÀéÉèÈåÅøØ](?=\s)
-    | [‘“„«¿¡µ°](?=[A-Za-z{_LETTER}]) | (?<=[A-Za-z0-9{_LETTER}])[’´–—·ºª]
+    | (?<![A-Za-z])[‘“„«¿¡µ°](?=[A-Za-z{_LETTER}]) | (?<=[A-Za-z0-9{_LETTER}])[’´–—·ºª]
     | [’”“«»–—…•·²³‰°±×½¼¾€£¥§©®™](?![@-~]) | \xa0""",
     re.VERBOSE,
 )
@@ -45,10 +45,12 @@ class _CodePage:
         return sum(math.log(self._chance(character)) for character in characters)
 
     def _chance(self, character: str) -> float:
-        # Ours, and rough: half of a name's characters are among the few hundred commonest, and 1 in 30 is rare.
+        # Ours, and rough: 1 in 30 of a name's characters is rare, and 1 in 3 is among the few hundred commonest.
         if not self.is_everyday(character):
             return 0.03 / 10_000
-        return 0.5 / 700 if character in COMMON_CJK_CHARACTERS else 0.5 / self.size
+        if "가" <= character <= "힣":  # the list of the commonest has no Hangul
+            return 1 / self.size
+        return 0.67 / self.size + (0.33 / len(COMMON_CJK_CHARACTERS) if character in COMMON_CJK_CHARACTERS else 0)
 
 
 _EAST_ASIAN = (
@@ -79,7 +81,8 @@ def _refuse_damaged_utf8(content: bytes, place: str) -> None:
     """A UTF-8 file with a few bytes pasted in from elsewhere has no right encoding."""
     text = content.decode("utf-8", "replace")
     damaged = text.count("\ufffd")
-    sound = len(text) - len(text.encode("ascii", "ignore")) - damaged
+    # Legacy bytes that pass for UTF-8 by chance mostly give two-byte characters outside these ranges.
+    sound = len(re.findall(r"[\xa0-\u017f\u0370-\u04ff\u0900-\ufffc]", text))
     if sound >= 3 * damaged or re.search(f"[a-z][{_LETTER}][a-z]|[A-Z][{_LETTER}][a-z]", text):
         line = text.count("\n", 0, text.index("\ufffd")) + 1
         raise InputError(

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from railopt.errors import InputError, Problems, located
+from railopt.errors import Problems
 from railopt.line.model import Line
 from railopt.readers.document import Block, Text, place_of
-from railopt.readers.files import beside, read_bytes
+from railopt.readers.files import beside, require_readable
 from railopt.readers.line_file import build_line
 from railopt.readers.options import file_of
 from railopt.readers.sheets import is_table
@@ -25,15 +25,12 @@ def open_line(path: Path, problems: Problems) -> Line:
 
 def _table_named(name: Text, line_file: Path, problems: Problems) -> Block:
     path = beside(line_file, name)
-    try:
-        read_bytes(file_of(path))
-    except InputError as error:
-        raise InputError(located(name.place, "elements", str(error))) from None
+    require_readable(path, name, "elements")
     return read_line_table(path, problems)
 
 
 def _take_in(table: Block, document: Block, problems: Problems) -> None:
-    """Add a table to the line file that names it. Neither silently overrides a default of the other."""
+    """Add a table to the line file that names it. Neither silently overrides a value of the other."""
     document["elements"] = table["elements"]
     own = document.get(DEFAULTS)
     if isinstance(own, Block):
@@ -41,6 +38,9 @@ def _take_in(table: Block, document: Block, problems: Problems) -> None:
             if key in own:
                 problems.add(place_of(key), f"{key}: this default is also at {place_of(own[key])}. Keep one.")
             own.setdefault(key, value)
+    for key in ("classes", "preset"):
+        if table.get(key) and document.get(key):
+            problems.add(place_of(table[key]), f"{key}: this is also given at {place_of(document[key])}. Keep one.")
     for key, value in table.items():
         if key != "format" and not document.get(key):
             document[key] = value

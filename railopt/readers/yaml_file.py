@@ -1,5 +1,6 @@
 """YAML to a located document. Only the syntax comes from the library: no scalar is given a type here."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,6 @@ import yaml
 from railopt.errors import InputError, Problems
 from railopt.readers.document import Block, Items, Node, Text, text_at
 from railopt.readers.files import read_bytes
-from railopt.readers.options import file_of
 from railopt.readers.text import decode, without_fence
 
 MAX_DEPTH = 30
@@ -20,7 +20,7 @@ _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 def read_yaml(path: Path, problems: Problems) -> Block:
     """A file's top-level mapping. Duplicate keys go to `problems`; what stops the reading is raised."""
-    text = without_fence(decode(read_bytes(file_of(path)), str(path)))
+    text = without_fence(decode(read_bytes(path), str(path)))
     return parse_yaml(text, str(path), problems)
 
 
@@ -30,7 +30,7 @@ def parse_yaml(text: str, file: str, problems: Problems) -> Block:
     except yaml.MarkedYAMLError as error:
         raise InputError(_syntax_error(error, text, file)) from None
     except yaml.YAMLError:
-        raise InputError(f"{file}: the file holds characters that are not text. Save it as plain UTF-8.") from None
+        raise InputError(_unprintable(text, file)) from None
     documents = [document for document in documents if document != ""]
     if len(documents) > 1:
         raise InputError(f'{documents[1].place}: a second document starts here. Remove the "---" or split the file.')
@@ -39,13 +39,22 @@ def parse_yaml(text: str, file: str, problems: Problems) -> Block:
     return documents[0]
 
 
+def _unprintable(text: str, file: str) -> str:
+    found = yaml.reader.Reader.NON_PRINTABLE.search(text)
+    line = text.count("\n", 0, found.start() if found else 0) + 1
+    return f"{file}:{line}: this line holds a control character, which may be invisible. Retype the line."
+
+
 def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: str) -> str:
     mark = error.problem_mark or error.context_mark
     number = mark.line if mark else 0
-    line = "".join(text.splitlines()[number : number + 1])
+    lines = text.split("\n")
+    line = "".join(lines[number : number + 1])
     remedy = "Check the indentation and brackets, and put quotes around text that holds a colon."
     if "\t" in line:
         remedy = "Replace the tab with spaces."
+    elif wide := re.search("[：，\u3000]", "".join(lines[max(number - 1, 0) : number + 1])):
+        remedy = f'Replace the full-width "{wide[0]}" with a plain one.'
     elif "*." in line:
         remedy = 'Put quotes around a path that starts with a star, as in "*.dwell".'
     opened = error.context_mark

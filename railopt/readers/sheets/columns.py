@@ -1,7 +1,7 @@
 """Tells the columns that a reader knows from misspelt ones, and from those that are there for people."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 
 from railopt.errors import closest
@@ -11,31 +11,37 @@ from railopt.readers.sheets.table import Table
 
 @dataclass
 class Matched:
-    known: dict[str, Column] = field(default_factory=dict)
+    known: dict[str, Column]
+    paths: list[Column] = field(default_factory=list)
     # Already reported, by the name that each seems to mean.
     misspelt: dict[str, Column] = field(default_factory=dict)
 
 
-def match_columns(table: Table, names: Collection[str]) -> Matched:
-    """Sort the table's columns, and leave it with only the known ones.
+def match_columns(
+    table: Table, names: Collection[str], naming: Collection[str], is_path: Callable[[Column], bool]
+) -> Matched:
+    """Sort the table's columns, and leave it with only those that are read. One of `naming` names the rows.
 
     One that looks like a known name is an error, since its values would be lost unseen. Any other gets a warning.
     """
-    by_key, matched = {key_of(name): name for name in names}, Matched()
-    matched.known = {by_key[column.key]: column for column in table.columns if column.key in by_key}
+    by_key = {key_of(name): name for name in names}
+    matched = Matched({by_key[column.key]: column for column in table.columns if column.key in by_key})
+    # Once the rows have names, `name_en` or `project owner` is no slip.
+    named = not matched.known.keys().isdisjoint(naming)
+    candidates = [name for name in names if not (named and name in naming)]
     for column in table.columns:
         if column.key in by_key or column.is_notes:
             continue
-        # `name_en` beside `name` is no slip.
-        meant = _meant(column.name, [name for name in names if name != "name" or name not in matched.known])
-        if meant:
+        if is_path(column):
+            matched.paths.append(column)
+        elif meant := _meant(column.name, candidates):
             matched.misspelt[meant] = column
             remedy = f'Did you mean "{meant}"? To keep it as a note, start its name with "#".'
             table.problems.add(column.name.place, f'unknown column "{column.name}". {remedy}')
         elif any(table.cells(column)):
             message = f'the column "{column.name}" is not read. To mark it as a note, start its name with "#".'
             table.problems.warn(column.name.place, message)
-    table.columns = list(matched.known.values())
+    table.columns = [*matched.known.values(), *matched.paths]
     return matched
 
 

@@ -3,12 +3,12 @@
 import re
 from pathlib import Path
 
-from railopt.errors import InputError, Problems, located
-from railopt.line.catalogue import default_parameters
-from railopt.line.parameter import Parameter
+from railopt.errors import InputError, Problems, closest, listing, located
 from railopt.readers.document import Block, Items, Text, text_at
 from railopt.readers.sheets.columns import match_columns
+from railopt.readers.sheets.declared import all_parameters, as_declared, has_owner, parameter_of
 from railopt.readers.sheets.header import Column, key_of
+from railopt.readers.sheets.numbers import CURRENCY
 from railopt.readers.sheets.opening import read_table
 from railopt.readers.sheets.table import Row, Table
 
@@ -18,6 +18,7 @@ _NAMES = ("name", "project", "decision")
 _LINKS = ("requires", "excludes")
 _OPTION_KEYS = ("option", "cost", "set")
 _RANGE_KEYS = ("vary", "min", "max", "step", "cost_per_step")
+_COSTS = ("cost", "cost_per_step")
 _KEYS = (*_NAMES, *_OPTION_KEYS, *_RANGE_KEYS, *_LINKS)
 
 
@@ -39,15 +40,14 @@ class _Reader:
     def __init__(self, table: Table) -> None:
         self.problems = table.problems
         # A column headed by a path, such as `Central.dwell (s)`, holds each option's value for it.
-        self.paths = [column for column in table.columns if _parameter(column.name) and not column.is_notes]
-        table.columns = [column for column in table.columns if column not in self.paths]
-        self.columns = match_columns(table, _KEYS).known
-        table.columns += self.paths
-        names = [self.columns[key] for key in reversed(_NAMES) if key in self.columns]
+        matched = match_columns(table, _KEYS, _NAMES, _is_path)
+        self.columns, self.paths = matched.known, matched.paths
+        names = [self.columns[key] for key in _NAMES if key in self.columns]
         if len(names) != 1:
             raise InputError(f'{table.place}: one column must name the decisions. Head it "name" or "project".')
         self.name_column, self.last_name = names[0], Text()
         self.decisions: dict[str, Block] = {}
+        _check_one_money_unit(table, [self.columns[key] for key in _COSTS if key in self.columns])
 
     def add(self, row: Row) -> None:
         given = {key: column for key, column in self.columns.items() if row.cell(column)}
@@ -90,9 +90,9 @@ class _Reader:
 
     def _changes(self, row: Row, column: Column | None) -> Block:
         pairs = [
-            (text_at(path.name, value.place), value)
+            (_path(path.name, value.place), value)
             for path in self.paths
-            if (value := row.value(path, _parameter(path.name)))
+            if (value := row.value(path, parameter_of(path.name)))
         ]
         if column:
             pairs += [_change(entry, row, column) for entry in _entries(row.text(column))]
@@ -113,8 +113,8 @@ class _Reader:
 
 def _range_value(key: str, row: Row, column: Column, vary: Text) -> Text:
     if key == "vary":
-        return vary
-    return row.money(column) if key == "cost_per_step" else row.value(column, _parameter(vary))
+        return _path(vary, vary.place)
+    return row.money(column) if key == "cost_per_step" else row.value(column, parameter_of(vary))
 
 
 def _change(entry: Text, row: Row, column: Column) -> tuple[Text, Text]:
@@ -123,12 +123,27 @@ def _change(entry: Text, row: Row, column: Column) -> tuple[Text, Text]:
     if not path or re.search(r"\w ?=", path) or not value:
         message = f'"{entry}" is not one PATH=VALUE. Write it like "Central.dwell=40 s; overlap=50 m".'
         raise InputError(located(entry.place, column.name, message))
-    return text_at(path, entry.place), row.value(column, _parameter(path), part=value)
+    return _path(path, entry.place), row.value(column, parameter_of(path), part=value)
 
 
-def _parameter(path: str) -> Parameter | None:
-    key = key_of(path.rpartition(".")[2])
-    return next((parameter for name, parameter in default_parameters().items() if key_of(name) == key), None)
+def _check_one_money_unit(table: Table, columns: list[Column]) -> None:
+    """Costs are added up as they stand, so nothing may say that they are in different units."""
+    headers = {column.unit.casefold(): column.unit for column in columns if column.unit}
+    cells = (getattr(cell, "unit", cell) for column in columns for cell in table.cells(column))
+    symbols = {symbol for cell in cells for symbol in CURRENCY.findall(cell)}
+    for units in (list(headers.values()), sorted(symbols)):
+        if len(units) > 1:
+            table.problems.add(table.place, f"the costs are in {listing(units)}. Convert them to one money unit.")
+
+
+def _is_path(column: Column) -> bool:
+    if column.is_notes or column.key in map(key_of, _KEYS):
+        return False
+    return has_owner(column) or bool(parameter_of(column.name) or closest(column.name, all_parameters(), 0.8))
+
+
+def _path(typed: str, place: str) -> Text:
+    return text_at(as_declared(typed), place)
 
 
 def _entries(cell: Text) -> Items:

@@ -22,8 +22,9 @@ def formatted(value: float, shown_as: str) -> str:
     if re.search("[dmy]", codes):
         # Typing 25:30 into some programs gives a date in the calendar's first days.
         return _clock(value, codes) if "h" in codes and value < 3 else _DATE
-    # Spreadsheets keep 15 digits: beyond them lies only the round-off of their formulas.
-    digits = Decimal(f"{value:.15g}")
+    # A formula's round-off, as in 0.1 + 0.2, lies beyond the 15 digits that a spreadsheet shows.
+    shown = f"{value:.15g}"
+    digits = Decimal(shown if shown == f"{value:.12g}" else repr(value))
     number = Number(f"{digits.scaleb(2) if '%' in codes else digits:f}".zfill(len(codes) if set(codes) == {"0"} else 0))
     number.unit, number.scientific = unit, "e+" in codes
     return number

@@ -69,14 +69,16 @@ def read_column(index: int, cell: str, place: str, unit_below: str = "") -> Colu
 def rank_headers(rows: Mapping[int, list[str]], expected: Set[str]) -> dict[int, Rank]:
     """The rows that could be the header: those with no number, above the first that is plainly data."""
     ranks, in_data = {}, False
-    for number, cells in islice(rows.items(), SEARCHED_ROWS):
+    searched = dict(islice(rows.items(), SEARCHED_ROWS))
+    for number, cells in searched.items():
         filled = [cell for cell in cells if cell]
         known = len({read_column(0, cell, "").key for cell in filled} & expected)
         numeric = [is_numeric(cell) for cell in filled]
         if known or not (in_data or any(numeric)):
+            is_lone = max((len(row) for below, row in searched.items() if below > number), default=0) == 1
+            width = 1 if is_lone else len(set(filled))
             # Above a lone column, titles look like headers: the last is the one.
-            order = number if len(filled) == 1 and not known else -number
-            ranks[number] = Rank(known, len(set(filled)), number + 1 in rows, order)
+            ranks[number] = Rank(known, width, number + 1 in rows, number if width == 1 and not known else -number)
         in_data = in_data or numeric[0] or (any(numeric) and len(filled) > 2)
     return ranks
 

@@ -5,16 +5,17 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from railopt.errors import InputError, Problems, listing, located
-from railopt.line.catalogue import default_parameters
-from railopt.line.parameter import Parameter
-from railopt.readers.document import Block, Items, Text, text_at
+from railopt.readers.document import Block, Items, Node, Text, text_at
 from railopt.readers.sheets.columns import match_columns
-from railopt.readers.sheets.header import Column, key_of
+from railopt.readers.sheets.declared import all_parameters, as_declared, has_owner, parameter_of
+from railopt.readers.sheets.grid import Unreadable
+from railopt.readers.sheets.header import Column, is_numeric, key_of, read_column
 from railopt.readers.sheets.numbers import plain
 from railopt.readers.sheets.opening import read_table
 from railopt.readers.sheets.table import Row, Table
 
-DEFAULTS = "defaults"
+DEFAULTS = "defaults"  # the name of the row that holds them
+CLASS = "class"  # the kind of a row that is a class of train
 NAMING_COLUMNS = ("name", "kind", "direction")
 # Rows above the header that speak for the whole line, and the line file's key for each.
 SETTINGS = {"line name": "name", "basis": "basis", "preset": "preset"}
@@ -24,22 +25,17 @@ REPORTED = text_at("", "(reported)")
 
 
 def read_line_table(path: Path, problems: Problems) -> Block:
-    parameters = default_parameters()
-    names = [*NAMING_COLUMNS, *parameters]
+    names = [*NAMING_COLUMNS, *all_parameters()]
     table = read_table(path, problems, names, ("line", "elements"))
-    matched = match_columns(table, names)
+    matched = match_columns(table, names, ["name"], has_owner)
     _require_naming_columns(table, matched.known)
-    document = Block(format=Text("1"), elements=Items(), **_settings(table))
-    document.place, document["elements"].place = table.grid.place(), table.place
+    columns = matched.known | {as_declared(column.name): column for column in matched.paths}
+    document = Block(format=Text("1"), elements=Items(), classes=Items(), **_settings(table))
+    document.place = table.grid.place()
+    document["elements"].place = document["classes"].place = table.place
     for row in table.rows:
-        entry = _entry(row, matched.known, parameters)
-        entry.update({name: REPORTED for name, column in matched.misspelt.items() if row.cell(column)})
-        if key_of(entry.get("name", "")) in (DEFAULTS, "default") and "kind" not in entry:
-            _add_defaults(entry, document, problems)
-        elif key_of(entry.get("name", "")) == DEFAULTS:
-            problems.add(row.place, "the defaults hold for every kind. Clear this row's kind.")
-        elif entry:
-            document["elements"].append(entry)
+        if entry := _entry(row, columns, matched.misspelt):
+            _add(entry, document, problems)
     if not document["elements"]:
         raise InputError(f"{table.place}: the table has no elements. Add a row for each below the header.")
     return document
@@ -53,37 +49,73 @@ def _require_naming_columns(table: Table, found: Mapping[str, Column]) -> None:
         )
 
 
-def _settings(table: Table) -> dict[str, Text]:
-    """Each is two cells, or one with a colon. Whatever else stands above the header is a title."""
-    settings, keys = {}, {key_of(label): key for label, key in SETTINGS.items()}
+def _settings(table: Table) -> dict[str, Node]:
+    """Each is a label and its value, in two cells or parted by a colon. Anything else above the header is a title."""
+    settings: dict[str, Node] = {}
+    keys = {key_of(label): key for label, key in SETTINGS.items()}
+    misplaced = {key_of(name) for name in (DEFAULTS, *all_parameters())}
     for number, cells in table.preamble.items():
-        index, label = next((index, cell) for index, cell in enumerate(cells) if cell)
-        label, *rest = re.split("[:：]", label, maxsplit=1)
-        if key := keys.get(key_of(label)):
-            beside = Column(index + 1, text_at(label, ""))
-            with table.problems.at():
-                value = Row(table, number, cells).text(beside) or "".join(rest).strip()
-                if value:
-                    settings[key] = text_at(value, table.grid.place(number))
+        first, *others = (cell for cell in cells if cell)
+        label, *after_colon = (part.strip() for part in re.split("[:：]", first, maxsplit=1))
+        values, place = [value for value in (*after_colon, *others) if value], table.grid.place(number)
+        if values and (key := keys.get(key_of(label))):
+            with table.problems.at(place):
+                settings[key] = _setting(key, values, place)
+        elif read_column(0, label, place).key in misplaced and _is_value(values):
+            message = f'a value above the header is not read. Move it to a row named "{DEFAULTS}", below the header.'
+            table.problems.add(place, message)
     return settings
 
 
-def _entry(row: Row, columns: Mapping[str, Column], parameters: Mapping[str, Parameter]) -> Block:
+def _setting(key: str, values: list[str], place: str) -> Node:
+    if isinstance(values[0], Unreadable):
+        raise InputError(values[0])
+    if key != "preset":
+        return text_at(values[0], place)
+    presets = Items(text_at(name, place) for name in re.split("[,;]", ",".join(values)) if name.strip())
+    presets.place = place
+    return presets
+
+
+def _is_value(cells: list[str]) -> bool:
+    """Whether a number or a choice follows a label, and not another heading."""
+    choices = {key_of(choice) for parameter in all_parameters().values() for choice in parameter.choices}
+    return any(is_numeric(cell) or key_of(cell) in choices for cell in cells)
+
+
+def _entry(row: Row, columns: Mapping[str, Column], misspelt: Mapping[str, Column]) -> Block:
     entry = Block()
     entry.place = row.place
+    for name, column in misspelt.items():
+        if row.cell(column) and name not in NAMING_COLUMNS:
+            entry[text_at(name, REPORTED.place)] = REPORTED
     for name, column in columns.items():
         if row.cell(column):
             key = text_at(name, row.table.grid.place(row.number, column.index))
             entry[key] = REPORTED
             with row.table.problems.at():
-                entry[key] = row.value(column, parameters[name]) if name in parameters else row.text(column)
+                entry[key] = row.text(column) if name in NAMING_COLUMNS else row.value(column, parameter_of(name))
     if "kind" in entry:
         entry["kind"] = text_at(plain(entry["kind"]), entry["kind"].place)
     return entry
 
 
+def _add(entry: Block, document: Block, problems: Problems) -> None:
+    name, kind = (key_of(entry.get(key, "")) for key in ("name", "kind"))
+    if kind == CLASS:
+        del entry["kind"]
+        document["classes"].append(entry)
+    elif name in (DEFAULTS, "default") and kind in ("", name):
+        _add_defaults(entry, document, problems)
+    elif name == DEFAULTS:
+        problems.add(entry["kind"].place, "the defaults hold for every kind. Clear this cell.")
+    else:
+        document["elements"].append(entry)
+
+
 def _add_defaults(entry: Block, document: Block, problems: Problems) -> None:
     del entry["name"]
+    entry.pop("kind", None)
     if DEFAULTS in document:
         problems.add(entry.place, f"the defaults are also at {document[DEFAULTS].place}. Keep one such row.")
     elif direction := entry.pop("direction", None):

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from railopt.readers.sheets.grid import Number
 
+CURRENCY = re.compile(r"[A-Z]{0,2}[$€£¥￥₹₩]|Rp\.?")
+
 _TYPED = re.compile(r"([-+]?) ?([.,]?\d(?:[\d.,']| (?=\d))*)([eE][-+]?\d+)? ?([^\d\s:.,-].*)?")
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {
     ord(odd): ord(plain) for odd, plain in ("−-", "–-", "’'", "\u3000 ")
@@ -37,7 +39,7 @@ def plain(text: str) -> str:
 def read_number(cell: str) -> Typed | None:
     if isinstance(cell, Number):
         return Typed(dict.fromkeys(_WRITTEN_WITH, str(cell)), cell.unit)
-    match = _TYPED.fullmatch(plain(cell)) if len(cell) < 100 else None
+    match = _TYPED.fullmatch(plain(cell))
     if match is None:
         return None
     sign, digits, exponent, unit = match.groups("")

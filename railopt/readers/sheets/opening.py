@@ -101,10 +101,14 @@ def _build(path: Path, grid: Grid, header: int, problems: Problems) -> Table:
                 problems.add(place, f'"{column.name}" also heads column {column_letter(twin.index)}. Keep one.')
             else:
                 table.columns.append(column)
-    # A header may be repeated on each printed page, and "# " starts a comment.
-    table.rows = [Row(table, n, cells) for n, cells in below.items() if cells != names and cells[0][:2] != "# "]
+    # The header may be repeated for each printed page.
+    table.rows = [Row(table, n, cells) for n, cells in below.items() if cells != names and not _is_comment(cells)]
     _check_strays(table, names)
     return table
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith("# ") and not any(cells[1:])
 
 
 def _check_strays(table: Table, names: list[str]) -> None:

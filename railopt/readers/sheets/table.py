@@ -1,7 +1,8 @@
 """A table's columns and rows, whose cells are read as what the caller knows them to be."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -17,12 +18,10 @@ from railopt.readers.options import options_of, with_option
 from railopt.readers.sheets import times
 from railopt.readers.sheets.grid import Grid, Number, Unreadable
 from railopt.readers.sheets.header import Column, key_of
-from railopt.readers.sheets.numbers import Typed, marks_used, plain, read_number
+from railopt.readers.sheets.numbers import CURRENCY, Typed, marks_used, plain, read_number
 
 # Their digits are labels, which say nothing of the decimal mark.
 _NAMING_KEYS = ("name", "direction", "id", "decision", "project", "option", "scenario", "station")
-_CURRENCY = re.compile(r"(?:[A-Z]{0,2}[$€£¥￥₹₩]|Rp\.?) ?")
-_YES_NO = {"true": "yes", "false": "no", "yes": "true", "no": "false"}
 
 
 class Table:
@@ -69,9 +68,9 @@ class Table:
 
     def settle(self, number: Typed, cell: str, place: str) -> str:
         """The one reading of a number: by itself, by the `decimal` option, or by the table's other numbers."""
-        if self._declared_mark and self._declared_mark not in number.readings:
-            raise InputError(f'"{cell}" does not use the decimal mark that the option names. Correct one of them.')
         readings = number.readings
+        if self._declared_mark and self._declared_mark not in readings:
+            raise InputError(f'"{cell}" does not use the decimal mark that the option names. Correct one of them.')
         if len(set(readings.values())) == 1:
             return next(iter(readings.values()))
         marks = {self._declared_mark} if self._declared_mark else self._marks
@@ -95,7 +94,7 @@ class Table:
         typed = {cell for column in columns for cell in self.cells(column) if not isinstance(cell, Number)}
         # A project's changes hold numbers too, after each equals sign.
         values = (part.rpartition("=")[2] for cell in typed for part in re.split("[;\n]", cell))
-        return marks_used(_CURRENCY.sub("", value) for value in values)
+        return marks_used(CURRENCY.sub("", value) for value in values)
 
 
 @dataclass(frozen=True)
@@ -131,24 +130,22 @@ class Row:
         dimension = what.dimension if isinstance(what, Parameter) else what
         if given and dimension:
             _check_unit(column, dimension)
-        try:
+        with _naming(place, column):
             text = given and self._normal(given, column, what, dimension, place)
-        except InputError as error:
-            raise InputError(located(place, column.name, str(error))) from None
         label = label or column.label
         return text_at(f"{text} ({label})" if text and label else text, place)
 
     def money(self, column: Column) -> Text:
         """A cost as a plain number. A currency, in the cell or the header, only labels the study's money unit."""
         cell, place = self._checked(column)
-        amount = str(cell) if isinstance(cell, Number) else _CURRENCY.sub("", cell).strip()
-        number = read_number(cell if isinstance(cell, Number) else amount)
-        if number is None or (number.unit and not isinstance(cell, Number)):
+        if isinstance(cell, Number):
+            return text_at(f"{cell} %" if cell.unit == "%" else cell, place)
+        amount = CURRENCY.sub("", cell).strip()
+        number = read_number(amount)
+        if number is None or number.unit:
             return text_at(cell, place)
-        try:
+        with _naming(place, column):
             return text_at(self.table.settle(number, amount, place), place)
-        except InputError as error:
-            raise InputError(located(place, column.name, str(error))) from None
 
     def _checked(self, column: Column) -> tuple[str, str]:
         cell, place = self.cell(column), self.table.grid.place(self.number, column.index)
@@ -161,14 +158,17 @@ class Row:
     ) -> str:
         clock = times.read_clock(plain(cell))
         if clock and dimension == TIME:
-            is_journey = isinstance(what, Parameter) and what.name.endswith("running_time")
             warn = partial(self.table.problems.warn, located(place, column.name))
-            return f"{times.seconds(clock, column.unit, self.table.habit(column), is_journey, warn):.10g} s"
+            return (
+                f"{times.seconds(clock, column.unit, self.table.habit(column), what.name if what else '', warn):.10g} s"
+            )
         if clock and clock.third is not None and not dimension:
             return f"{clock.first}:{clock.second}:{clock.third}"
         if isinstance(what, Parameter) and what.choices:
-            return _choice(plain(cell), what.choices)
+            return plain(cell)
         number = read_number(cell)
+        if plain(cell) in ("-", "—"):
+            raise InputError("a dash could mean zero or no value. Write 0, or leave the cell empty.")
         if number is None:
             return plain(cell)
         unit = number.unit
@@ -177,16 +177,16 @@ class Row:
         return f"{self.table.settle(number, cell, place)} {unit or column.unit}".strip()
 
 
+@contextmanager
+def _naming(place: str, column: Column) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(located(place, column.name, str(error))) from None
+
+
 def _check_unit(column: Column, dimension: Dimension) -> None:
     """A faulty unit is the header's problem, and is reported once."""
     if not (dimension == TIME and times.is_clock_unit(column.unit)):
-        try:
+        with _naming(column.name.place, column):
             unit_factor(column.unit, dimension)
-        except InputError as error:
-            raise InputError(located(column.name.place, column.name, str(error))) from None
-
-
-def _choice(text: str, choices: tuple[str, ...]) -> str:
-    """A spreadsheet's TRUE is a `yes`, and the reverse."""
-    same = _YES_NO.get(text.lower())
-    return same if same in choices and text.lower() not in choices else text

@@ -2,24 +2,27 @@
 
 import datetime
 import io
-from collections.abc import Mapping
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import xlsxwriter
 from xlsxwriter.utility import xl_range_abs
 
 from railopt.errors import listing
-from railopt.line.catalogue import LINE_PARAMETERS, default_parameters, element_parameters
+from railopt.line.catalogue import LINE_PARAMETERS, class_parameters, element_parameters
 from railopt.line.kinds import all_kinds
 from railopt.line.parameter import Parameter
 from railopt.line.units import METRIC
 from railopt.readers.line_file import BASIS, KIND, PRESET
-from railopt.readers.sheets.line_table import DEFAULTS
+from railopt.readers.sheets.declared import all_parameters
+from railopt.readers.sheets.line_table import CLASS, DEFAULTS
 
-HEADER_ROW = 5  # counted from 0, as XlsxWriter does
+HEADER_ROW = 6  # counted from 0, as XlsxWriter does
 PREPARED_ROWS = 1000
 
 _NAME = Parameter("name", f'The element\'s name. The row named "{DEFAULTS}" holds what empty cells inherit')
+_KIND = replace(KIND, choices=(*KIND.choices, CLASS))
 _DIRECTION = Parameter("direction", "Such as eastbound, where each direction has a row of its own")
 _NOTES = Parameter("notes", "Free text, which is not read")
 
@@ -53,9 +56,10 @@ _EXAMPLE: tuple[dict[str, str | float], ...] = (
     {"name": "Central", "kind": "station", "direction": "northbound", "dwell": 40},
     {"name": "South End", "kind": "turnback", "layout": "rear_alternating", "dwell": 60},
 )
+_COMMON_KINDS = ("station", "turnback", "junction")
 _ADVICE = (
     "One row is an element. An empty cell takes the value in the defaults row. Select a cell to see its help.",
-    "A number is in its header's unit, unless the cell gives another, as in \"1.5 min\". You may change a header's unit.",
+    'A number is in its header\'s unit, unless the cell gives another, as in "1.5 min". Headers may change too.',
     "Delete the columns you don't need. Start a column's name with \"#\" to keep it as a note.",
     'The example is invented. Clear "basis" once the figures are your own, then run: railopt capacity FILE',
 )
@@ -89,7 +93,10 @@ class _Template:
             self.line.write_string(row, 0, setting.name, self.bold)
             self.line.write(row, 1, value)
             self.line.data_validation(row, 1, row, 1, self._validation(setting))
-        columns = _columns()
+        columns: list[Parameter] = []
+        for title, group in _groups().items():
+            self.line.write_string(HEADER_ROW - 1, len(columns), title, self.bold)
+            columns += group
         for index, parameter in enumerate(columns):
             self._write_column(index, parameter)
         self.line.set_row(HEADER_ROW, 32)
@@ -125,7 +132,8 @@ class _Template:
             self.help.set_column(column, column, width)
         self.help.write_column(0, 0, _ADVICE)
         kinds = [(kind.name, kind.meaning) for kind in all_kinds().values()]
-        parameters = [_described(parameter) for parameter in default_parameters().values()]
+        kinds.append((CLASS, 'A class of train. A column such as "Express.stops" gives its value in one section'))
+        parameters = [_described(parameter) for parameter in all_parameters().values()]
         row = len(_ADVICE) + 1
         for header, rows in (
             (("Element kind", "Meaning"), kinds),
@@ -137,11 +145,22 @@ class _Template:
             row += len(rows) + 2
 
 
-def _columns() -> list[Parameter]:
-    """Those that the example fills come first, so that it shows without scrolling."""
-    parameters: Mapping[str, Parameter] = default_parameters()
-    names = dict.fromkeys([*(name for row in (*_EXAMPLE[1:], _EXAMPLE[0]) for name in row), *parameters])
-    return [_NAME, KIND, _DIRECTION, *(parameters[name] for name in names if name in parameters), _NOTES]
+def _groups() -> dict[str, list[Parameter]]:
+    """The columns under each title. Those that the example fills come first, then what each kind adds."""
+    left = dict(all_parameters())
+    names: dict[str, Iterable[str]] = {
+        "Start here": [name for row in (*_EXAMPLE[1:], _EXAMPLE[0]) for name in row],
+        "For the whole line": LINE_PARAMETERS,
+        **{f"More for {kind}": _parameters_of(kind) for kind in dict.fromkeys([*_COMMON_KINDS, *all_kinds()])},
+        f"More for {CLASS}": class_parameters(),
+    }
+    groups = {title: [left.pop(name) for name in group if name in left] for title, group in names.items()}
+    groups["Start here"] = [_NAME, _KIND, _DIRECTION, *groups["Start here"], _NOTES]
+    return {title: group for title, group in groups.items() if group}
+
+
+def _parameters_of(kind: str) -> list[str]:
+    return [name for classes in range(3) for name in element_parameters(kind, classes)]
 
 
 def _unit(parameter: Parameter) -> str:
@@ -149,10 +168,14 @@ def _unit(parameter: Parameter) -> str:
 
 
 def _described(parameter: Parameter) -> tuple[str, ...]:
-    users = [kind for kind in all_kinds() if parameter.name in element_parameters(kind)]
+    users = [kind for kind in all_kinds() if parameter.name in _parameters_of(kind)]
     if len(users) == len(all_kinds()):
         users = ["every kind"]
+    if parameter.name in class_parameters():
+        users.append(CLASS)
     if parameter.name in LINE_PARAMETERS:
         users.insert(0, "the whole line")
-    otherwise = parameter.fallback or ("" if parameter.default is None else parameter.show(parameter.default))
+    otherwise = "" if parameter.default is None else parameter.show(parameter.default)
+    if parameter.fallback:
+        otherwise = f"as {parameter.fallback}"
     return parameter.name, parameter.meaning, _unit(parameter), parameter.range, otherwise, listing(users, most=20)

@@ -8,6 +8,9 @@ from railopt.errors import InputError
 
 # Ours: a stop, margin or headway stored as this many minutes or more was typed as seconds.
 LONGEST_STOP_MINUTES = 20
+# Times that may well be that long.
+_WHOLE_TRIP = "running_time"
+_JOURNEYS = (_WHOLE_TRIP, "section_time")
 
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]?\d)(?::([0-5]?\d))?([.,]\d+)?(?: ?([ap])\.?m\.?)?", re.IGNORECASE)
 _CLOCK_UNIT = re.compile(r"(?P<hours>hh?(:mm?(:ss?)?)?)|(mm?|min):(ss?|sec)", re.IGNORECASE)
@@ -57,16 +60,21 @@ def habit_of(cells: Iterable[str]) -> str:
     return habits.pop() if len(habits) == 1 else ""
 
 
-def seconds(clock: Clock, unit: str, habit: str, is_journey: bool, warn: Callable[[str], None]) -> float:
-    """The duration meant. The header's `unit` decides; then the column's `habit`; then what is plausible."""
+def seconds(clock: Clock, unit: str, habit: str, name: str, warn: Callable[[str], None]) -> float:
+    """The duration meant for the parameter `name`.
+
+    The header's `unit` decides; then the column's `habit`; then what is plausible.
+    """
     if clock.has_seconds:
         return clock.from_hours
     if declared := _CLOCK_UNIT.fullmatch(unit):
         minutes_first = not declared["hours"] and (clock.third is None or clock.first or habit != "h:mm:ss")
         return clock.from_minutes if minutes_first else clock.from_hours
+    if name == _WHOLE_TRIP and clock.third is None and clock.first < 5:
+        warn(f'this is read as {clock.from_minutes:g} s. If it is hours and minutes, end the header with "(h:mm)".')
     if clock.third is None or not clock.from_hours:
         return clock.from_minutes
-    if is_journey:
+    if name in _JOURNEYS:
         return _ask(clock) if clock.first and habit != "h:mm:ss" else clock.from_hours
     if clock.first or habit:
         return clock.from_minutes if clock.first or habit == "m:ss" else clock.from_hours
