@@ -15,6 +15,9 @@ from railopt.readers.gtfs.importing import Imported, import_feed
 from railopt.readers.line_file import PRESET
 from railopt.study.capacity import capacity_answer
 
+# It covers every kind of element that an import makes. Other presets change some of its values.
+BASE_PRESET = "metro"
+
 
 def import_gtfs(
     feed: FilePath,
@@ -22,30 +25,36 @@ def import_gtfs(
     date: str | datetime.date | None = None,
     out: FilePath | None = None,
     *,
-    preset: str = "metro",
+    preset: str | Sequence[str] = (),
     force: bool = False,
     encoding: str | None = None,
     max_size: float = MAX_MEGABYTES,
 ) -> dict[str, Any]:
     """Write the line file `out` from one day of a feed's routes, and give what `railopt gtfs --json` prints.
 
-    With no `out`, nothing is written. `max_size` limits the unpacked tables, in megabytes. Raises InputError, which
-    lists what the feed offers if a route or the date is lacking.
+    With no `out`, nothing is written. Each `preset` is laid over `metro`. `max_size` limits the unpacked tables, in
+    megabytes. Raises InputError, which lists what the feed offers if a route or the date is lacking.
     """
     problems, path = Problems(), None if out is None else Path(out)
     day = None if date is None else parse_date(f"{date:%Y-%m-%d}" if isinstance(date, datetime.date) else date)
     if date is not None and day is None:
         problems.add("--date", f'"{date}" is not a date. Write it year first, like 2026-03-04.')
-    with problems.at("--preset"):
-        preset = PRESET.parse(preset)
+    presets = [BASE_PRESET]
+    for name in _listed(preset):
+        with problems.at("--preset"):
+            presets.append(PRESET.parse(name))
     if path and (path.is_dir() or path.suffix.lower() not in (".yaml", ".yml")):
         problems.add("--out", f"{path} is not a YAML file. Give a name such as line.yaml.")
     problems.raise_any()
 
-    imported = import_feed(Path(feed), [routes] if isinstance(routes, str) else routes, day, preset, max_size, encoding)
+    imported = import_feed(Path(feed), _listed(routes), day, list(dict.fromkeys(presets)), max_size, encoding)
     if path:
         _save(imported.text.encode(), path, force)
     return _summary(imported, path)
+
+
+def _listed(names: str | Sequence[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(map(str, names))
 
 
 def _save(content: bytes, path: Path, force: bool) -> None:
@@ -63,22 +72,22 @@ def _summary(imported: Imported, path: Path | None) -> dict[str, Any]:
     roles = Counter(site.role for site in draft.sites)
     return {
         "trips": origin.trips,
-        "peak_trains_per_hour": imported.peak(),
+        "peak_trains_per_hour": imported.peak,
         "date": origin.day.isoformat(),
         "routes": [
             {
                 "id": route.id,
                 "name": route.name,
-                "trips": imported.trips(route.id),
-                "peak_trains_per_hour": imported.peak(route.id),
+                "trips": trips,
+                "peak_trains_per_hour": peak,
             }
-            for route in origin.routes
+            for route, (trips, peak) in imported.by_route.items()
         ],
         "stations": len({site.station for site in draft.sites if site.role != Role.JUNCTION}),
         "terminals": roles[Role.TERMINAL],
         "short_turns": roles[Role.SHORT_TURN],
         "junctions": roles[Role.JUNCTION],
-        "preset": origin.preset,
+        "presets": origin.presets,
         "out": None if path is None else str(path),
         "line": answer.summary["line"],
         "warnings": [*imported.warnings, *answer.warnings],

@@ -20,7 +20,10 @@ def command(
     ] = None,
     date: Annotated[str | None, typer.Option("--date", metavar="YYYY-MM-DD", help="The service day to count.")] = None,
     out: Annotated[Path | None, typer.Option("--out", metavar="LINE", help="The YAML line file to write.")] = None,
-    preset: Annotated[str, typer.Option(metavar="NAME", help="Typical values for what a feed can't know.")] = "metro",
+    presets: Annotated[
+        list[str] | None,
+        typer.Option("--preset", metavar="NAME", help="Typical values to lay over those of metro. Repeat it for more."),
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace LINE if it exists.")] = False,
     encoding: Annotated[str | None, typer.Option(metavar="NAME", help="The feed's code page, if not UTF-8.")] = None,
     max_size: Annotated[
@@ -37,7 +40,7 @@ def command(
     from railopt.api.gtfs import import_gtfs
 
     summary = import_gtfs(
-        feed, routes or (), date, out, preset=preset, force=force, encoding=encoding, max_size=max_size
+        feed, routes or (), date, out, preset=presets or (), force=force, encoding=encoding, max_size=max_size
     )
     print_warnings(summary["warnings"])
     if as_json:
@@ -57,7 +60,7 @@ def _sentences(summary: dict[str, Any]) -> Iterator[str]:
     nouns = {"stations": "station", "terminals": "terminal", "short_turns": "short turn", "junctions": "junction"}
     yield f"The line has {listing(_count(summary[key], noun) for key, noun in nouns.items() if summary[key])}."
     yield (
-        f"On the {summary['preset']} preset's assumptions it carries {line['whole_trains_per_hour']} trains/h, "
+        f"With assumed values ({listing(summary['presets'])}) it carries {line['whole_trains_per_hour']} trains/h, "
         f"and the timetable uses {line['utilisation']:.0%} of its capacity. {line['bottleneck']} is the bottleneck."
     )
     if out is None:

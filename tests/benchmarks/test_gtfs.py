@@ -59,18 +59,20 @@ def read_with_pandas(path):
         return [pd.read_csv(archive.open(name)) for name in archive.namelist()]
 
 
-def time_import(path, trips):
+def time_import(path, routes, stop_times):
+    trips = 2 * len(range(0, stop_times // STOPS // 2, routes))
+
     def run():
         assert import_gtfs(path, "0", WEDNESDAY, path.with_suffix(".yaml"))["trips"] == trips
 
     return best_of(run)
 
 
-@pytest.mark.parametrize("routes", [40, 2], ids=["one route of 40", "half the feed"])
+@pytest.mark.parametrize("routes", [40, 3, 1])
 def test_an_import_takes_at_most_three_times_the_reading_and_grows_in_step(tmp_path, routes):
     small, large = (write_feed(tmp_path / f"{rows}.zip", rows, routes) for rows in (500_000, 5_000_000))
-    ours, theirs = time_import(small, 20_000 // routes), best_of(lambda: read_with_pandas(small))
-    tenfold = time_import(large, 200_000 // routes)
+    ours, theirs = time_import(small, routes, 500_000), best_of(lambda: read_with_pandas(small))
+    tenfold = time_import(large, routes, 5_000_000)
     record(f"gtfs, 1 route of {routes}", import_s=ours, pandas_s=theirs, ratio=ours / theirs, tenfold=tenfold / ours)
     assert ours <= 3 * theirs
     assert tenfold <= 13 * ours
@@ -80,5 +82,5 @@ def test_the_whole_command_takes_at_most_three_times_a_script_that_reads(tmp_pat
     path = write_feed(tmp_path / "feed.zip", 500_000, routes=40)
     ours = min(command(*RAILOPT, "gtfs", path, "--route", "0", "--date", WEDNESDAY) for _ in range(3))
     theirs = min(command(sys.executable, "-c", READ, path) for _ in range(3))
-    record("gtfs command", railopt_s=ours[0], pandas_s=theirs[0], railopt_mb=ours[1], pandas_mb=theirs[1])
+    record("gtfs command", railopt_s=ours[0], pandas_s=theirs[0], ratio=ours[0] / theirs[0])
     assert ours[0] <= 3 * theirs[0]

@@ -8,13 +8,12 @@ from pathlib import Path
 from railopt.errors import InputError, Problems
 from railopt.line.catalogue import default_parameters
 from railopt.line.evaluation import Evaluation, evaluate
-from railopt.line.presets import PRESETS
 from railopt.readers.gtfs.caveats import caveats
 from railopt.readers.gtfs.draft import Draft, draft_line
 from railopt.readers.gtfs.feed import Feed, open_feed
 from railopt.readers.gtfs.network import Railway, find_railways
-from railopt.readers.gtfs.pattern import Pattern, busiest_hour
-from railopt.readers.gtfs.routes import select_trips
+from railopt.readers.gtfs.pattern import busiest_hour
+from railopt.readers.gtfs.routes import Route, select_trips
 from railopt.readers.gtfs.table import Floats, read_table
 from railopt.readers.gtfs.timetable import read_patterns
 from railopt.readers.gtfs.writing import Origin, line_text
@@ -28,33 +27,37 @@ _TOO_QUICK = "The timetable is quicker than the preset's speed, rates and dwell 
 class Imported:
     origin: Origin
     draft: Draft
-    patterns: list[Pattern]
+    # Trips and peak trains an hour, for each route.
+    by_route: dict[Route, tuple[int, int]]
+    peak: int
     text: str
     evaluation: Evaluation
     warnings: list[str]
 
-    def trips(self, route: str) -> int:
-        return sum(pattern.trains for pattern in self.patterns if pattern.route == route)
-
-    def peak(self, route: str | None = None) -> int:
-        return platform_peak([part.railway for part in self.draft.parts], route)
-
 
 def import_feed(
-    path: Path, routes: Sequence[str], day: date | None, preset: str, max_megabytes: float, encoding: str | None
+    path: Path, routes: Sequence[str], day: date | None, presets: list[str], max_megabytes: float, encoding: str | None
 ) -> Imported:
     problems = Problems()
     with problems.at(), open_feed(path, max_megabytes, encoding) as feed:
         chosen, day, trips = select_trips(feed, routes, day, problems)
         patterns = read_patterns(feed, trips, problems)
         trains = sum(pattern.trains for pattern in patterns)
-        origin = Origin(path.resolve().name, _publisher(feed), chosen, day, trains, preset)
+        origin = Origin(path.resolve().name, _publisher(feed), chosen, day, trains, presets)
     problems.raise_any()
 
     railways = find_railways(patterns)
     draft = draft_line(railways)
-    dwell = default_parameters()["dwell"].parse(PRESETS[preset].values["dwell"])
-    warnings = [*problems.warnings, *caveats(draft, platform_peak(railways), dwell)]
+    peak = _platform_peak(railways)
+    by_route = {
+        route: (
+            sum(pattern.trains for pattern in patterns if pattern.route == route.id),
+            _platform_peak(railways, route.id) if len(chosen) > 1 else peak,
+        )
+        for route in chosen
+    }
+    dwell = default_parameters()["dwell"].parse(origin.assumed["dwell"])
+    warnings = [*problems.warnings, *caveats(draft, peak, dwell)]
     running_time = draft.parts[0].running_time(dwell) if len(railways) == 1 else None
     notes = [warning.replace(f"{path}/", "") for warning in warnings]
     text = line_text(draft, origin, running_time, notes)
@@ -66,7 +69,7 @@ def import_feed(
         warnings.append(_TOO_QUICK)
         text = line_text(draft, origin, None, [*notes, _TOO_QUICK])
         evaluation = _evaluate(text)
-    return Imported(origin, draft, patterns, text, evaluation, warnings)
+    return Imported(origin, draft, by_route, peak, text, evaluation, warnings)
 
 
 def _evaluate(text: str) -> Evaluation:
@@ -77,7 +80,7 @@ def _evaluate(text: str) -> Evaluation:
     return evaluate(line)
 
 
-def platform_peak(railways: list[Railway], route: str | None = None) -> int:
+def _platform_peak(railways: list[Railway], route: str | None = None) -> int:
     """The most departures in any half-open 60 minutes, per stop_id and direction. A trip's last stop has none."""
     departures: dict[tuple[str, bool], list[Floats]] = {}
     for railway in railways:

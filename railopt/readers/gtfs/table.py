@@ -25,6 +25,8 @@ MAX_SHOWN = 5
 _LINE = "line number"
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?$"
 _TIME = r"^(?P<hours>\d{1,3}):(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d))?$"
+_MIDNIGHT, _LATEST = (np.frombuffer(time, np.uint8)[:, None] for time in (b"00:00:00", b"99:59:59"))
+_PLACE_SECONDS = np.array([36_000, 3600, 0, 600, 60, 0, 10, 1], dtype=np.int32)
 
 
 @dataclass(frozen=True)
@@ -60,17 +62,13 @@ class Table:
 
     def numbers(self, column: str, required: bool = False) -> Floats:
         """NaN where blank."""
-        texts, rows = self._coded(column)
-        values = _floats(pc.if_else(pc.match_substring_regex(texts, _NUMBER), texts, None))[rows]
+        values = _numbers(self.data[column].combine_chunks())
         self._refuse_unread(values, column, required, 'is not a number. Write it like "12" or "12.5".')
         return values
 
     def times(self, column: str, required: bool = False) -> Floats:
         """Seconds into the service day, which may pass 24:00:00. NaN where blank."""
-        texts, rows = self._coded(column)
-        parts = pc.extract_regex(texts, _TIME).flatten()
-        hours, minutes, seconds = (_floats(pc.utf8_lpad(part, 1, "0")) for part in parts)
-        values = (3600 * hours + 60 * minutes + seconds)[rows]
+        values = _seconds(self.data[column].combine_chunks())
         self._refuse_unread(values, column, required, 'is not a time. Write it like "07:05:00" or "25:10:00".')
         return values
 
@@ -81,7 +79,7 @@ class Table:
         return found
 
     def require_unique(self, column: str) -> None:
-        _, rows = self._coded(column)
+        rows = np.asarray(self.data[column].combine_chunks().dictionary_encode().indices)
         repeated = np.ones(len(self), dtype=bool)
         repeated[np.unique(rows, return_index=True)[1]] = False
         self.refuse(repeated, column, "is given twice. Keep one row, or give each its own id.")
@@ -96,12 +94,33 @@ class Table:
             self.problems.add(self.file, f"{column}: {len(rows) - MAX_SHOWN:,} more rows have the same fault.")
 
     def _refuse_unread(self, values: Floats, column: str, required: bool, message: str) -> None:
-        self.refuse(np.isnan(values) & (required | ~self.equals(column, "")), column, message)
+        if (unread := np.isnan(values)).any():
+            self.refuse(unread & (required | ~self.equals(column, "")), column, message)
 
-    def _coded(self, column: str) -> tuple[Any, Indices]:
-        """The column's distinct values and each row's place among them, so that a value is parsed once."""
-        coded = self.data[column].combine_chunks().dictionary_encode()
-        return coded.dictionary, np.asarray(coded.indices, dtype=np.intp)
+
+def _numbers(texts: Any) -> Floats:
+    try:
+        blank = pc.equal(texts, "")
+        values = _floats(pc.if_else(blank, None, texts) if blank.true_count else texts)
+    except pa.ArrowInvalid:
+        values = _floats(pc.if_else(pc.match_substring_regex(texts, _NUMBER), texts, None))
+    return np.where(abs(values) < 1e15, values, np.nan)
+
+
+def _seconds(texts: Any) -> Floats:
+    """HH:MM:SS is read straight from its bytes. Only rarer spellings wait for the regular expression."""
+    lengths = np.asarray(pc.binary_length(texts))
+    fixed = texts if np.all(lengths == 8) else pc.binary_slice(pc.ascii_lpad(texts, 8, "0").cast(pa.binary()), 0, 8)
+    fixed = fixed.cast(pa.binary(8))
+    marks = np.frombuffer(fixed.buffers()[1] or b"", np.uint8, 8 * len(fixed)).reshape(-1, 8)
+    digits = np.ascontiguousarray(marks.T) - _MIDNIGHT
+    usual = (digits <= _LATEST - _MIDNIGHT).all(axis=0) & ((lengths == 7) | (lengths == 8))
+    values = np.where(usual, np.einsum("i,ij->j", _PLACE_SECONDS, digits), np.nan)
+    if len(rare := np.flatnonzero(~usual & (lengths > 0))):
+        parts = pc.extract_regex(texts.take(rare), _TIME).flatten()
+        hours, minutes, seconds = (_floats(pc.ascii_lpad(part, 1, "0")) for part in parts)
+        values[rare] = 3600 * hours + 60 * minutes + seconds
+    return values
 
 
 def _floats(texts: Any) -> Floats:
@@ -123,14 +142,14 @@ def read_table(
     columns = [*required, *optional]
     wanted = None if only is None else pa.array(list(only), pa.string())
     parts = [pa.table({**dict.fromkeys(columns, pa.array([], pa.string())), _LINE: pa.array([], pa.int64())})]
-    for block in _parsed_blocks(feed, name, required, columns) if name in feed.members else ():
-        if wanted is not None:
-            block = block.filter(pc.is_in(pc.utf8_trim_whitespace(block[columns[0]]), wanted))
-        texts = {column: pc.utf8_trim_whitespace(block[column].fill_null("")) for column in columns}
-        filled = np.any([np.asarray(pc.not_equal(text, "")) for text in texts.values()], axis=0)
-        part = pa.table({**texts, _LINE: block[_LINE]})
-        parts.append(part if filled.all() else part.filter(filled))
+    for rows in _parsed_blocks(feed, name, required, columns) if name in feed.members else ():
+        kept = _filled(rows, columns) if wanted is None else np.asarray(pc.is_in(rows[columns[0]], wanted))
+        parts.append(rows if kept.all() else rows.filter(kept))
     return Table(feed.place(name), pa.concat_tables(parts), problems)
+
+
+def _filled(rows: Any, columns: list[str]) -> Flags:
+    return np.asarray(np.any([np.asarray(pc.not_equal(rows[column], "")) for column in columns], axis=0))
 
 
 def _parsed_blocks(feed: Feed, name: str, required: Sequence[str], columns: list[str]) -> Iterator[Any]:
@@ -146,9 +165,13 @@ def _parsed_blocks(feed: Feed, name: str, required: Sequence[str], columns: list
         count = block.count(b"\n")
         rows = _parse_tidy(block, header, columns)
         if rows is not None and len(rows) == count:
-            yield rows.append_column(_LINE, pa.array(np.arange(line, line + count, dtype=np.int64)))
+            rows = rows.append_column(_LINE, pa.array(np.arange(line, line + count, dtype=np.int64)))
         else:
-            yield _parse_untidy(block, header, columns, place, line)
+            rows = _parse_untidy(block, header, columns, place, line)
+        texts = {name: rows[name] if name in header else pa.repeat("", len(rows)) for name in columns}
+        if b" " in block or b"\t" in block:
+            texts = {name: pc.ascii_trim_whitespace(text) for name, text in texts.items()}
+        yield pa.table({**texts, _LINE: rows[_LINE]})
         line += count
 
 
@@ -199,7 +222,7 @@ def _parse_untidy(block: bytes, header: list[str], columns: list[str], place: st
     except csv.Error:
         raise InputError(f"{place}:{line}: the quotes don't pair up. Close them, and double any inside.") from None
     data = {}
-    for column in columns:
-        index = header.index(column) if column in header else len(header)
+    for column in set(columns) & set(header):
+        index = header.index(column)
         data[column] = pa.array([row[index] if index < len(row) else "" for row in rows], pa.string())
     return pa.table({**data, _LINE: pa.array(lines, pa.int64())})

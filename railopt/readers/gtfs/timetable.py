@@ -45,13 +45,13 @@ def read_patterns(feed: Feed, trips: Table, problems: Problems) -> list[Pattern]
 
     firsts = np.cumsum(counts) - counts
     groups: dict[tuple[str, str, bytes], list[int]] = {}
-    for trip, (route, direction) in enumerate(trips.rows("route_id", "direction_id")):
-        stops = calls.stops[firsts[trip] : firsts[trip] + counts[trip]]
-        groups.setdefault((route, direction, stops.tobytes()), []).append(trip)
+    rows_by_trip = zip(trips.rows("route_id", "direction_id"), firsts.tolist(), counts.tolist(), strict=True)
+    for trip, ((route, direction), first, count) in enumerate(rows_by_trip):
+        groups.setdefault((route, direction, calls.stops[first : first + count].tobytes()), []).append(trip)
 
     stop_ids, patterns, idle = list(stations), [], []
     for (route, direction, _), group in groups.items():
-        rows = firsts[group, None] + np.arange(counts[group[0]])
+        rows = np.asfortranarray(firsts[group, None] + np.arange(counts[group[0]]))  # most work is by station
         platforms = tuple(stop_ids[stop] for stop in calls.stops[rows[0]])
         route_stations = tuple(stations[platform] for platform in platforms)
         if len(set(route_stations)) < 2:
@@ -65,7 +65,7 @@ def read_patterns(feed: Feed, trips: Table, problems: Problems) -> list[Pattern]
 
 def _read_calls(table: Table, trip_ids: list[str], stop_ids: list[str], problems: Problems) -> _Calls:
     trips, sequence = table.positions("trip_id", trip_ids), table.numbers("stop_sequence", required=True)
-    if np.any((np.diff(trips) < 0) | ((np.diff(trips) == 0) & (np.diff(sequence) < 0))):
+    if np.any(np.where(trips[1:] == trips[:-1], sequence[1:] < sequence[:-1], trips[1:] < trips[:-1])):
         order = np.lexsort((sequence, trips))
         table, trips, sequence = table.take(order), trips[order], sequence[order]
     first, last = np.diff(trips, prepend=-1) != 0, np.diff(trips, append=-1) != 0
@@ -85,6 +85,7 @@ def _read_calls(table: Table, trip_ids: list[str], stop_ids: list[str], problems
     exact = ~blank & ~table.equals("timepoint", "0")
     # Nobody gets on or off, and the train does not wait: a timing point.
     passing = table.equals("pickup_type", "1") & table.equals("drop_off_type", "1") & ~(times[:, 1] > times[:, 0])
+    passing &= ~(first | last)
     return _Calls(trips, stops, table.numbers("shape_dist_traveled"), times[:, 0], times[:, 1], exact, ~passing)
 
 
@@ -93,14 +94,15 @@ def _keep_in_order(times: Floats, trips: Indices, table: Table, problems: Proble
     flat = times.reshape(-1)
     known = np.flatnonzero(~np.isnan(flat))
     owners = trips[known // 2]
-    steps = np.where(np.diff(owners, prepend=-1) == 0, np.diff(flat[known], prepend=0), 0)
-    midnight = (steps < -0.75 * DAY) & (steps > -DAY)
+    steps = np.diff(flat[known])
+    falls = np.flatnonzero((steps < 0) & (owners[1:] == owners[:-1]))
+    midnight = (steps[falls] < -0.75 * DAY) & (steps[falls] > -DAY)
     if midnight.any():
-        days = np.cumsum(midnight)
+        days = np.cumsum(np.bincount(falls[midnight] + 1, minlength=len(known)))
         flat[known] += DAY * (days - days[np.searchsorted(owners, owners)])
         problems.warn(table.file, "some trips pass from 23:59 to 00:00, which was read as 24:00.")
     backwards = np.zeros(times.shape, dtype=bool)
-    backwards.flat[known[(steps < 0) & ~midnight]] = True
+    backwards.flat[known[falls[~midnight] + 1]] = True
     table.refuse(backwards[:, 0], "arrival_time", "is before the train left its last stop. Correct one of them.")
     table.refuse(backwards[:, 1], "departure_time", "is before arrival_time. Correct one of them.")
 
@@ -112,10 +114,13 @@ def _train_times(
     arrivals, departures = calls.arrivals[rows], calls.departures[rows]
     if np.isnan(arrivals).any():
         _interpolate(arrivals, departures, _progress(calls.along[rows[0]], stations))
+    exact, stopping = calls.exact[rows], calls.stopping[rows]
+    if all(times is None for times in starts):
+        return arrivals, departures, exact, stopping
     leaving = [departures[trip, :1] if times is None else times for trip, times in enumerate(starts)]
     trains = np.repeat(np.arange(len(rows)), [len(times) for times in leaving])
     shift = (np.concatenate(leaving) - departures[trains, 0])[:, None]
-    return arrivals[trains] + shift, departures[trains] + shift, calls.exact[rows[trains]], calls.stopping[rows[trains]]
+    return arrivals[trains] + shift, departures[trains] + shift, exact[trains], stopping[trains]
 
 
 def _progress(along: Floats, stations: tuple[Station, ...]) -> Floats:

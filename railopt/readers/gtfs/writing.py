@@ -29,20 +29,25 @@ class Origin:
     routes: list[Route]
     day: date
     trips: int
-    preset: str
+    presets: list[str]
+
+    @property
+    def assumed(self) -> dict[str, str]:
+        """What the presets give. The last named wins."""
+        return {key: value for preset in self.presets for key, value in PRESETS[preset].values.items()}
 
 
 def line_text(draft: Draft, origin: Origin, running_time: float | None, warnings: list[str]) -> str:
     """`running_time` is None where the line can't be given a round trip."""
-    routes = origin.routes
+    routes, presets = origin.routes, origin.presets
     name = routes[0].name if len(routes) == 1 else f"Routes {listing(route.label for route in routes)}"
     lines = [
         *_introduction(origin, warnings),
         "format: 1",
         f"name: {_quoted(as_name(name))}",
-        f"preset: {origin.preset}",
+        f"preset: {presets[0]}" if len(presets) == 1 else f"preset: [{', '.join(presets)}]",
         "defaults:",
-        *_defaults(draft, origin.preset, running_time),
+        *_defaults(draft, origin.assumed, running_time),
         "elements:",
         *_comment(
             "Each share is the trains in the element's own busiest hour, over the scheduled peak. A dwell written here "
@@ -71,7 +76,7 @@ def _introduction(origin: Origin, warnings: list[str]) -> Iterator[str]:
         yield from _comment(f"Note: {warning}")
 
 
-def _defaults(draft: Draft, preset: str, running_time: float | None) -> Iterator[str]:
+def _defaults(draft: Draft, assumed: dict[str, str], running_time: float | None) -> Iterator[str]:
     yield _remarked(f"  scheduled_trains_per_hour: {draft.peak}", "the busiest hour at the busiest element", 40)
     if len(draft.parts) == 1:
         sections = draft.parts[0].main_sections
@@ -90,8 +95,8 @@ def _defaults(draft: Draft, preset: str, running_time: float | None) -> Iterator
                 40,
             )
     yield _remarked("  # train_capacity: 1000", "spaces in a train: give yours to see passengers an hour", 40)
-    yield f"  # The {preset} preset assumes the following. To change one, remove its # and write your own value."
-    yield from (f"  # {key}: {value}" for key, value in PRESETS[preset].values.items())
+    yield "  # The preset assumes the following. To change one, remove its # and write your own value."
+    yield from (f"  # {key}: {value}" for key, value in assumed.items())
 
 
 def _end_to_end(sections: list[Section]) -> str:

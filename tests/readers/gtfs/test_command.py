@@ -84,7 +84,7 @@ def test_bad_arguments_get_their_remedies(cli, feed, arguments, messages):
 def test_every_preset_covers_every_kind_of_element(tmp_path, preset):
     feed = Feed().both_ways("ABCDE", dwell=0).both_ways("ABCXY", start=25_400).both_ways("ABCD", start=25_600)
     made = make(feed, tmp_path, preset=preset)
-    assert made.file["preset"] == preset
+    assert made.file["preset"] == ("metro" if preset == "metro" else ["metro", preset])
     assert (made.summary["short_turns"], made.summary["junctions"]) == (1, 1)
 
 
