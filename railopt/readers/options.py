@@ -1,6 +1,6 @@
-"""Options that follow a file's name and settle what its contents leave open: `line.csv#encoding=big5#decimal=comma`.
+"""What a file's name says: its kind, and options that settle what it leaves open, as in `line.csv#decimal=comma`.
 
-They travel with the name, so they work wherever a file is named: a command, a study, a line file or Python.
+Options travel with the name, so they work wherever a file is named: a command, a study, a line file or Python.
 """
 
 import re
@@ -8,6 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from railopt.errors import InputError, suggest
+
+WORKBOOKS = (".xlsx", ".xlsm", ".xltx")
+UNREAD_SPREADSHEETS = (".xls", ".xlsb", ".ods", ".fods", ".numbers")
+_TABLES = (".csv", ".tsv", ".tab", ".txt", *WORKBOOKS, *UNREAD_SPREADSHEETS)
 
 _NAME_AND_OPTIONS = re.compile(r"(.*?\.\w+)((?:#\w+=[^/\\]*)?)", re.DOTALL)
 _KEYS = ("encoding", "decimal", "sheet")
@@ -24,6 +28,10 @@ class Options:
 def file_of(name: str | Path) -> Path:
     """The file alone, without any options."""
     return Path(_split(name)[0])
+
+
+def is_table(name: str | Path) -> bool:
+    return file_of(name).suffix.lower() in _TABLES
 
 
 def options_of(name: str | Path) -> Options:

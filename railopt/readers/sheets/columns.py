@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 
 from railopt.errors import closest
-from railopt.readers.sheets.header import Column, key_of
+from railopt.readers.sheets.header import Column, is_unit, key_of
 from railopt.readers.sheets.table import Table
 
 
@@ -48,5 +48,8 @@ def match_columns(
 def _meant(heading: str, names: list[str]) -> str | None:
     """The name that a heading misspells, or that it holds among other words, as `Dwell time` and `speed_kmh` do."""
     words = "_".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold()))
+    stem, _, ending = words.rpartition("_")
+    if stem in names and is_unit(ending):
+        return stem
     within = [name for name in names if f"_{name}_" in f"_{words}_"]
     return closest(words, names, 0.85) or max(within, key=len, default=None) or closest(words, names)

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from railopt.errors import InputError, Problems, closest, listing, located
-from railopt.readers.document import Block, Items, Text, text_at
+from railopt.readers.document import Block, Items, Node, Text, text_at
 from railopt.readers.sheets.columns import match_columns
 from railopt.readers.sheets.declared import all_parameters, as_declared, has_owner, parameter_of
 from railopt.readers.sheets.header import Column, key_of
@@ -12,14 +12,13 @@ from railopt.readers.sheets.numbers import CURRENCY
 from railopt.readers.sheets.opening import read_table
 from railopt.readers.sheets.table import Row, Table
 
-ONLY_OPTION = "Build"
-
 _NAMES = ("name", "project", "decision")
-_LINKS = ("requires", "excludes")
-_OPTION_KEYS = ("option", "cost", "set")
-_RANGE_KEYS = ("vary", "min", "max", "step", "cost_per_step")
 _COSTS = ("cost", "cost_per_step")
-_KEYS = (*_NAMES, *_OPTION_KEYS, *_RANGE_KEYS, *_LINKS)
+_AMOUNTS = (*_COSTS, "lead_time")
+_LINKS = ("requires", "excludes")
+_GRID_KEYS = ("min", "max", "step")
+_RANGE_KEYS = ("vary", *_GRID_KEYS, "cost_per_step")
+_KEYS = (*_NAMES, "option", "set", "vary", *_GRID_KEYS, *_AMOUNTS, *_LINKS)
 
 
 def read_decisions(path: Path, problems: Problems) -> Items:
@@ -38,7 +37,6 @@ def read_decisions(path: Path, problems: Problems) -> Items:
 
 class _Reader:
     def __init__(self, table: Table) -> None:
-        self.problems = table.problems
         # A column headed by a path, such as `Central.dwell (s)`, holds each option's value for it.
         matched = match_columns(table, _KEYS, _NAMES, _is_path)
         self.columns, self.paths = matched.known, matched.paths
@@ -51,42 +49,43 @@ class _Reader:
 
     def add(self, row: Row) -> None:
         given = {key: column for key, column in self.columns.items() if row.cell(column)}
-        if not (name := row.text(self.name_column)) and not (self.last_name and "option" in given):
-            if given or any(map(row.cell, self.paths)):
-                raise InputError(located(name.place, "the row has no name. Name its decision."))
+        if not given and not any(map(row.cell, self.paths)):
             return
+        name = row.text(self.name_column)
+        if not name and not (self.last_name and "option" in given):
+            raise InputError(located(name.place, "the row has no name. Name its decision."))
         self.last_name = name = name or self.last_name
-        if given.keys() & _RANGE_KEYS:
-            self._add_range(name, row, given)
+        entry = self._entry(name, row, given)
+        if "option" in given:
+            self._add_option(name, row.text(given["option"]), entry)
+        elif name in self.decisions:
+            raise self._repeated(name, row.place)
         else:
-            self._add_option(name, row, given)
+            self.decisions[name] = _block(row.place, name=name, **entry)
 
-    def _add_range(self, name: Text, row: Row, given: dict[str, Column]) -> None:
-        if given.keys() & _OPTION_KEYS or any(map(row.cell, self.paths)):
-            message = "a row is an option or a range, not both. A range is priced by cost_per_step alone."
-            raise InputError(located(row.place, name, message))
-        if name in self.decisions:
-            raise self._repeated(name, row)
-        vary = row.text(given["vary"]) if "vary" in given else Text()
-        decision = _block(row.place, name=name, **self._links(row, given))
-        for key in _RANGE_KEYS:
-            if column := given.get(key):
-                with self.problems.at():
-                    decision[text_at(key, column.name.place)] = _range_value(key, row, column, vary)
-        if decision.keys() >= given.keys() & _RANGE_KEYS:
-            self.decisions[name] = decision
+    def _add_option(self, name: Text, option: Text, entry: Block) -> None:
+        decision = self.decisions.setdefault(name, _block(entry.place, name=name, options=_block(entry.place)))
+        if "options" not in decision or option in decision["options"]:
+            raise self._repeated(name, entry.place)
+        decision["options"][option] = entry
 
-    def _add_option(self, name: Text, row: Row, given: dict[str, Column]) -> None:
-        label = row.text(given["option"]) if "option" in given else text_at(ONLY_OPTION, row.place)
-        if name in self.decisions and label in self.decisions[name].get("options", [label]):
-            raise self._repeated(name, row)
-        if "cost" not in given:
+    def _entry(self, name: Text, row: Row, given: dict[str, Column]) -> Block:
+        """What a row says of its option, its range, or its project that is either built or not."""
+        changes = self._changes(row, given.get("set"))
+        if given.keys() & _RANGE_KEYS and (changes or "option" in given):
+            raise InputError(located(row.place, name, "a row is an option or a range, not both. Give each a row."))
+        if not given.keys() & {"cost", *_RANGE_KEYS}:
             raise InputError(located(row.place, name, "the cost is missing. Give one, or 0 if it is free."))
-        option = _block(row.place, cost=row.money(given["cost"]), **self._links(row, given))
-        if changes := self._changes(row, given.get("set")):
-            option[text_at("set", changes.place)] = changes
-        decision = self.decisions.setdefault(name, _block(row.place, name=name, options=_block(row.place)))
-        decision["options"][label] = option
+        vary = _path(row.text(given["vary"])) if "vary" in given else Text()
+        entries: dict[str, Node] = {key: node for key, node in (("set", changes), ("vary", vary)) if node}
+        for key, column in given.items():
+            if key in _AMOUNTS:
+                entries[key] = row.amount(column)
+            elif key in _LINKS:
+                entries[key] = _entries(row.text(column))
+            elif key in _GRID_KEYS:
+                entries[key] = row.value(column, parameter_of(vary))
+        return _block(row.place, **entries)
 
     def _changes(self, row: Row, column: Column | None) -> Block:
         pairs = [
@@ -103,18 +102,9 @@ class _Reader:
             changes[path] = value
         return changes
 
-    def _links(self, row: Row, given: dict[str, Column]) -> dict[str, Items]:
-        return {key: _entries(row.text(given[key])) for key in _LINKS if key in given}
-
-    def _repeated(self, name: Text, row: Row) -> InputError:
+    def _repeated(self, name: Text, place: str) -> InputError:
         message = f"the name is also used at {self.decisions[name].place}. Rename one, or give each its own option."
-        return InputError(located(row.place, name, message))
-
-
-def _range_value(key: str, row: Row, column: Column, vary: Text) -> Text:
-    if key == "vary":
-        return _path(vary, vary.place)
-    return row.money(column) if key == "cost_per_step" else row.value(column, parameter_of(vary))
+        return InputError(located(place, name, message))
 
 
 def _change(entry: Text, row: Row, column: Column) -> tuple[Text, Text]:
@@ -123,7 +113,7 @@ def _change(entry: Text, row: Row, column: Column) -> tuple[Text, Text]:
     if not path or re.search(r"\w ?=", path) or not value:
         message = f'"{entry}" is not one PATH=VALUE. Write it like "Central.dwell=40 s; overlap=50 m".'
         raise InputError(located(entry.place, column.name, message))
-    return _path(path, entry.place), row.value(column, parameter_of(path), part=value)
+    return _path(text_at(path, entry.place)), row.value(column, parameter_of(path), part=value)
 
 
 def _check_one_money_unit(table: Table, columns: list[Column]) -> None:
@@ -142,8 +132,8 @@ def _is_path(column: Column) -> bool:
     return has_owner(column) or bool(parameter_of(column.name) or closest(column.name, all_parameters(), 0.8))
 
 
-def _path(typed: str, place: str) -> Text:
-    return text_at(as_declared(typed), place)
+def _path(typed: Text, place: str = "") -> Text:
+    return text_at(as_declared(typed), place or typed.place)
 
 
 def _entries(cell: Text) -> Items:
@@ -152,7 +142,7 @@ def _entries(cell: Text) -> Items:
     return entries
 
 
-def _block(place: str, **entries: Text | Items | Block) -> Block:
+def _block(place: str, **entries: Node) -> Block:
     block = Block({text_at(key, value.place): value for key, value in entries.items()})
     block.place = place
     return block

@@ -34,10 +34,12 @@ class Grid:
 
     def place(self, row: int | None = None, column: int | None = None) -> str:
         """As in `harbour.xlsx: sheet Line, row 5, column C`. Columns count from 0."""
-        parts = [self.sheet and f"sheet {self.sheet}", row and f"row {row}"]
+        parts = [f"sheet {self.sheet}"] if self.sheet else []
+        if row is not None:
+            parts.append(f"row {row}")
         if column is not None:
             parts.append(f"column {column_letter(column)}")
-        within = ", ".join(part for part in parts if part)
+        within = ", ".join(parts)
         return f"{self.file}: {within}" if within else self.file
 
     def add(self, number: int, cells: list[str]) -> None:

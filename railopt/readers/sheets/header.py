@@ -67,14 +67,14 @@ def read_column(index: int, cell: str, place: str, unit_below: str = "") -> Colu
 
 
 def rank_headers(rows: Mapping[int, list[str]], expected: Set[str]) -> dict[int, Rank]:
-    """The rows that could be the header: those with no number, above the first that is plainly data."""
-    ranks, in_data = {}, False
+    """The rows that could be the header: those with no number above the data, and any with more expected names."""
+    ranks, in_data = dict[int, Rank](), False
     searched = dict(islice(rows.items(), SEARCHED_ROWS))
     for number, cells in searched.items():
         filled = [cell for cell in cells if cell]
         known = len({read_column(0, cell, "").key for cell in filled} & expected)
         numeric = [is_numeric(cell) for cell in filled]
-        if known or not (in_data or any(numeric)):
+        if not (in_data or any(numeric)) or known > max((rank.known for rank in ranks.values()), default=0):
             is_lone = max((len(row) for below, row in searched.items() if below > number), default=0) == 1
             width = 1 if is_lone else len(set(filled))
             # Above a lone column, titles look like headers: the last is the one.
@@ -86,14 +86,14 @@ def rank_headers(rows: Mapping[int, list[str]], expected: Set[str]) -> dict[int,
 def is_units_row(cells: list[str], header: list[str]) -> bool:
     """Whether the row below the header gives its units. A name merged over both rows is in each."""
     own = [plain(cell) for index, cell in enumerate(cells) if cell and header[index : index + 1] != [cell]]
-    return bool(own) and all(_is_unit(cell) for cell in own)
+    return bool(own) and all(is_unit(cell) for cell in own)
 
 
 def is_numeric(cell: str) -> bool:
     if isinstance(cell, Unreadable):
         return False
     number = read_number(cell)
-    return bool(read_clock(cell) or (number and (not number.unit or _is_unit(number.unit))))
+    return bool(read_clock(cell) or (number and (not number.unit or is_unit(number.unit))))
 
 
 def _name_and_unit(heading: str) -> tuple[str, str]:
@@ -101,7 +101,7 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
     return (match[1], match[2]) if match else (heading, "")
 
 
-def _is_unit(text: str) -> bool:
+def is_unit(text: str) -> bool:
     name, unit = _name_and_unit(text)
     if unit and not name:
         return True

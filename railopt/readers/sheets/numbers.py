@@ -8,6 +8,7 @@ from railopt.readers.sheets.grid import Number
 
 CURRENCY = re.compile(r"[A-Z]{0,2}[$€£¥￥₹₩]|Rp\.?")
 
+_BEYOND_DOUBT = re.compile(r"-?\d+(\.(\d\d?|\d{4,}))?", re.ASCII)
 _TYPED = re.compile(r"([-+]?) ?([.,]?\d(?:[\d.,']| (?=\d))*)([eE][-+]?\d+)? ?([^\d\s:.,-].*)?")
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {
     ord(odd): ord(plain) for odd, plain in ("−-", "–-", "’'", "\u3000 ")
@@ -39,6 +40,8 @@ def plain(text: str) -> str:
 def read_number(cell: str) -> Typed | None:
     if isinstance(cell, Number):
         return Typed(dict.fromkeys(_WRITTEN_WITH, str(cell)), cell.unit)
+    if _BEYOND_DOUBT.fullmatch(cell):  # most cells, so worth a short cut
+        return Typed({".": cell} if "." in cell else dict.fromkeys(_WRITTEN_WITH, cell), "")
     match = _TYPED.fullmatch(plain(cell))
     if match is None:
         return None

@@ -7,21 +7,14 @@ from pathlib import Path
 
 from railopt.errors import InputError, Problems, listing, suggest
 from railopt.readers.files import read_bytes
-from railopt.readers.options import file_of, options_of, with_option
+from railopt.readers.options import UNREAD_SPREADSHEETS, WORKBOOKS, file_of, options_of, with_option
 from railopt.readers.sheets.delimited import read_delimited
 from railopt.readers.sheets.grid import Grid, Unreadable, column_letter
 from railopt.readers.sheets.header import SEARCHED_ROWS, is_numeric, is_units_row, key_of, rank_headers, read_column
 from railopt.readers.sheets.table import Row, Table
 from railopt.readers.text import decode
 
-_WORKBOOKS = (".xlsx", ".xlsm", ".xltx")
-_UNREAD_FORMATS = (".xls", ".xlsb", ".ods", ".fods", ".numbers")
-_TABLES = (".csv", ".tsv", ".tab", ".txt", *_WORKBOOKS, *_UNREAD_FORMATS)
 _SAVE_AS = "Save it as an Excel workbook (.xlsx) or as CSV."
-
-
-def is_table(path: Path) -> bool:
-    return file_of(path).suffix.lower() in _TABLES
 
 
 def read_table(path: Path, problems: Problems, expect: Iterable[str] = (), sheets: Iterable[str] = ()) -> Table:
@@ -47,9 +40,9 @@ def _read_grid(path: Path, expected: Set[str], usual_sheets: Set[str]) -> Grid:
     content, suffix = read_bytes(file), file.suffix.lower()
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{file}: this is an old Excel workbook (.xls), or has a password. {_SAVE_AS}")
-    if suffix in _UNREAD_FORMATS or b"opendocument" in content[30:100]:
+    if suffix in UNREAD_SPREADSHEETS or b"opendocument" in content[30:100]:
         raise InputError(f"{file}: railopt does not read this kind of spreadsheet. {_SAVE_AS}")
-    if suffix in _WORKBOOKS or content.startswith(b"PK\x03\x04"):
+    if suffix in WORKBOOKS or content.startswith(b"PK\x03\x04"):
         return _read_sheet(content, path, expected, usual_sheets)
     if options.sheet is not None:
         raise InputError(f"{path}: a CSV file has no sheets. Remove the option.")

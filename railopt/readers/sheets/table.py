@@ -49,13 +49,17 @@ class Table:
 
     def numbers(self, column: Column, what: Parameter | Dimension) -> NDArray[np.float64]:
         """A column in SI, one entry a row. An empty cell is NaN; so is a faulty one, which goes to the problems."""
-        values = np.full(len(self.rows), np.nan)
+        values, known = np.full(len(self.rows), np.nan), {"": np.nan}
         for index, row in enumerate(self.rows):
-            with self.problems.at():
-                if text := row.value(column, what):
-                    with self.problems.at(located(text.place, column.name)):
-                        given = split_label(text)[0]
-                        values[index] = what.parse(given) if isinstance(what, Parameter) else quantity(given, what)
+            # Observations repeat, so each is read once. A stored number may differ from text of the same digits.
+            cell = row.cell(column)
+            key = f"\0{cell} {cell.unit}" if isinstance(cell, Number) else cell
+            try:
+                if key not in known:
+                    known[key] = row.si(column, what)
+                values[index] = known[key]
+            except InputError as error:
+                self.problems.errors += error.problems
         return values
 
     def cells(self, column: Column) -> Iterable[str]:
@@ -135,8 +139,15 @@ class Row:
         label = label or column.label
         return text_at(f"{text} ({label})" if text and label else text, place)
 
-    def money(self, column: Column) -> Text:
-        """A cost as a plain number. A currency, in the cell or the header, only labels the study's money unit."""
+    def si(self, column: Column, what: Parameter | Dimension) -> float:
+        """The cell's SI value, checked against a parameter's range."""
+        text = self.value(column, what)
+        with _naming(text.place, column):
+            given = split_label(text)[0]
+            return float(what.parse(given) if isinstance(what, Parameter) else quantity(given, what))
+
+    def amount(self, column: Column) -> Text:
+        """A cost or a count as a plain number. A currency, or a unit in the header, is only a label."""
         cell, place = self._checked(column)
         if isinstance(cell, Number):
             return text_at(f"{cell} %" if cell.unit == "%" else cell, place)

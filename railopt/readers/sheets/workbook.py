@@ -85,6 +85,7 @@ class _Parser(WorkSheetParser):
     def __init__(self, source: Any, sheet: Any, stale: bool) -> None:
         super().__init__(source, sheet._shared_strings, data_only=True)
         self._sheet, self._stale = sheet, stale
+        self._formats: dict[int, str] = {}
 
     def parse_cell(self, element: Any) -> dict[str, Any]:
         cell = super().parse_cell(element)
@@ -102,7 +103,9 @@ class _Parser(WorkSheetParser):
             return str(value).upper()
         if isinstance(value, str):
             return error_cell(value) if cell["data_type"] == "e" else tidy(unescape(value)).strip()
-        shown_as = ReadOnlyCell(self._sheet, **cell).number_format or "General"
+        if cell["style_id"] not in self._formats:
+            self._formats[cell["style_id"]] = ReadOnlyCell(self._sheet, **cell).number_format or "General"
+        shown_as = self._formats[cell["style_id"]]
         return formatted(value, shown_as) if isinstance(value, int | float) else dated(value, shown_as)
 
 

@@ -3,17 +3,19 @@ from datetime import time
 
 import pytest
 
+import railopt
 from railopt.errors import InputError, Problems
-from railopt.readers.sheets import read_decisions
+from railopt.readers.decisions_sections import DecisionSection
+from railopt.readers.sheets import decisions, read_decisions
 from railopt.readers.yaml_file import read_yaml
 from tests.readers.sheets.saving import Shown, as_typed, save_csv, save_xlsx
 
 
 def read(path):
     problems = Problems()
-    decisions = read_decisions(path, problems)
+    found = read_decisions(path, problems)
     problems.raise_any()
-    return decisions
+    return found
 
 
 def test_a_project_list_is_the_list_that_yaml_gives(configs, studies, tmp_path):
@@ -48,6 +50,20 @@ def test_a_range_takes_its_headers_units_and_a_ratio_may_be_a_time(write):
     ]
 
 
+def test_a_row_with_no_option_is_a_project_to_build_or_not(write):
+    path = write("a.csv", "project,cost,signalling,lead time (years)\nCBTC,125,Moving block,3")
+    assert read(path) == [{"name": "CBTC", "cost": "125", "set": {"signalling": "Moving block"}, "lead_time": "3"}]
+
+
+def test_a_project_list_may_hold_every_key_of_a_decision():
+    assert set(DecisionSection.model_fields) - set(decisions._KEYS) == {"options", "notes"}
+
+
+def test_a_study_of_tables_finds_the_known_best_plan(studies):
+    summary = railopt.run(studies / "harbour-projects.yaml").summary
+    assert (summary["cost"], summary["line"]["trains_per_hour"]) == pytest.approx((119.2, 33.4691), abs=1e-4)
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -59,7 +75,7 @@ def test_a_range_takes_its_headers_units_and_a_ratio_may_be_a_time(write):
         ("name,cost,set\nA,1,dwell 3", "column C: set: .* is not one PATH=VALUE"),
         ('name,cost,set\nA,1,"dwell=3, overlap=4"', "is not one PATH=VALUE"),
         ("name,cost,set,dwell\nA,1,dwell=3,4", '"dwell" is given twice'),
-        ("name,cost,vary\nA,1,dwell", "an option or a range, not both"),
+        ("name,set,vary\nA,overlap=3,dwell", "an option or a range, not both"),
         ("name,cost,set,requries\nA,1,dwell=3,B", 'Did you mean "requires"'),
         ('name,cost,set\nA,"1,250",dwell=3', "row 2, column B: cost: .*#decimal=point"),
         ("name,cost,set\nA,$1,dwell=3\nB,€2,overlap=3", r"the costs are in \$ and €"),
