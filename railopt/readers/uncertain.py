@@ -42,7 +42,7 @@ def read_inputs(
     for name, section in given.items():
         place = place_of(name, section.place)
         with problems.at(located(place, name)):
-            reader.add(str(name), section, place)
+            reader.add(name, section, place)
     inputs = reader.settled()
     if len(inputs) > MOST_INPUTS:
         problems.add(str(path), f"{len(inputs):,} inputs is over the limit of {MOST_INPUTS:,}. Use common factors.")
@@ -112,7 +112,7 @@ class _Reader:
                 self.problems.add(each.place, f'two inputs are named "{each.name}". Rename or remove one.')
             elif slots or amounts:
                 inputs[each.name] = replace(each, slots=slots, amounts=amounts)
-            elif scope != Scope.EVERY:
+            elif scope not in (Scope.EVERY, Scope.EVERY_CLASS):
                 self.problems.warn(each.place, f"{each.name} has no effect: other inputs give all its values.")
         for each in inputs.values():
             if each.group in inputs and inputs[each.group].group != each.group:
@@ -171,6 +171,10 @@ class _Reader:
         kept = [reach for reach in reaches if all(self.line.today(slot) is not None for slot in reach.slots)]
         if not kept:
             raise InputError(f"{path} has no value today to vary about. Give it one under set, or use min and max.")
+        if passed := [reach.name for reach in reaches if reach not in kept]:
+            self.problems.warn(
+                place_of(path), f"{path} passes over {listing(passed)}, with no value today to vary about."
+            )
         slots = [slot for reach in kept for slot in reach.slots]
         if slots and all(self.line.today(slot) == 0 and slot not in self.decided for slot in slots):
             raise InputError(f"{path} is 0 today, so a share of it can't vary. Use min and max.")

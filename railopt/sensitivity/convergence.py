@@ -2,9 +2,9 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from railopt.sensitivity.distributions import Array
 from railopt.sensitivity.methods.base import Indices, Method
@@ -30,9 +30,8 @@ def analyse(method: Method, runner: Runner, samples: int, most: int = 0, precisi
     widths: dict[int, float] = {}
     while True:
         chunks += method.extend(runner, range(max(widths, default=0), samples))
-        with threadpool_limits(1):  # sums then come out the same on any number of cores
-            indices = dict(zip(method.model.outputs, method.analyse(runner, chunks), strict=True))
-        widths[samples] = max((method.widest(found) for found in indices.values() if found), default=0.0)
+        indices = dict(zip(method.model.outputs, method.analyse(runner, chunks), strict=True))
+        widths[samples] = max((float(method.widths(found).max()) for found in indices.values() if found), default=0.0)
         # An output that has not varied so far may yet do so in a rare case.
         settled = widths[samples] <= precision and (all(indices.values()) or samples >= method.usual_samples)
         if settled or 2 * samples > most:
@@ -43,5 +42,5 @@ def analyse(method: Method, runner: Runner, samples: int, most: int = 0, precisi
 def ranking(values: Array, widths: Array) -> tuple[Array, list[bool]]:
     """The order from largest to smallest, and for each place, whether sampling error could swap it with the next."""
     order = np.argsort(-values, kind="stable")
-    pairs = zip(order, order[1:], strict=False)
+    pairs = pairwise(order)
     return order, [*(bool(values[i] - values[j] <= math.hypot(widths[i], widths[j])) for i, j in pairs), False]

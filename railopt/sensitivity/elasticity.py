@@ -77,10 +77,8 @@ class Probe:
         changed = {i: evaluate_element(line, i, changes) for slot in changes for i in line.reach(slot)}
         own = evaluate_line(line, changes)
         for index, trace in (*((i, result.trace) for i, result in changed.items()), (None, own.trace)):
-            for message in explain(line, index, trace, {}):
-                raise InputError(
-                    message.removeprefix(f"{line.elements[index].place}: ") if index is not None else message
-                )
+            if why := next(explain(line, index, trace, {}), None):
+                raise InputError(why.removeprefix(f"{line.place if index is None else line.elements[index].place}: "))
         offered = [o for o in self.wanted if o.element not in changed or o.name in changed[o.element].output_names]
         found = zip(offered, self.baseline.outputs(offered, changed, own), strict=True)
         return {output.path: np.nan for output in self.wanted} | {output.path: float(value) for output, value in found}

@@ -35,12 +35,11 @@ class Lever:
         return float(np.sign(share) * max(1, round(abs(share) * self.value)) / self.value)
 
 
-def lever_of(evaluation: Evaluation, name: str, slots: tuple[Slot, ...]) -> Lever:
-    line = evaluation.line
+def lever_of(line: Line, name: str, slots: tuple[Slot, ...]) -> Lever:
     today, parameter = {slot: line.today(slot) for slot in slots}, line.parameter(slots[0])
     # A default `layout` offers the layouts of every kind; only those of the elements that read it apply.
-    readers = [i for slot in slots for i in line.reach(slot) if slot in evaluation.elements[i].trace.read]
-    offered = [line.parameter(slots[0]._replace(element=i)) for i in readers if parameter.choices] or [parameter]
+    readers = [reader for slot in slots if parameter.choices for reader in line.readers(slot)]
+    offered = [line.parameter(reader) for reader in readers if line.source(*reader[:2], {}, reader.trains) in slots]
     choices = (choice for choice in parameter.choices if all(choice in each.choices for each in offered))
     return Lever(name, today, parameter, tuple(choice for choice in choices if {choice} != set(today.values())))
 
@@ -50,25 +49,21 @@ def every_lever(evaluation: Evaluation, also_read: frozenset[Slot] = frozenset()
     line = evaluation.line
     written = [slot for slot in line.values if slot in evaluation.read or slot in also_read]
     slots = dict.fromkeys([*written, *_defaulted(evaluation)])
-    usable = (slot for slot in slots if line.parameter(slot).numeric or line.parameter(slot).choices)
-    return [lever_of(evaluation, line.path(slot), (slot,)) for slot in usable]
+    levers = (lever_of(line, line.path(slot), (slot,)) for slot in slots if line.today(slot) is not None)
+    return [lever for lever in levers if lever.parameter.numeric or lever.alternatives]
 
 
 def _defaulted(evaluation: Evaluation) -> Iterator[Slot]:
-    """A default goes by its bare path if writing it there would change nothing; otherwise element by element."""
-    line, takers = evaluation.line, dict[str, list[Slot]]()
-    for element, trace in evaluation.traces():
-        for name in trace.defaulted:
-            takers.setdefault(name, []).append(Slot(element, name))
-    for name, slots in takers.items():
+    """A default goes by its bare path if writing it there would change nothing; otherwise element by element.
+
+    One at the top of its range, such as a `share` of 1, only says that the parameter plays no part.
+    """
+    line, takers = evaluation.line, dict[str, dict[Slot, Value]]()
+    for _, trace in evaluation.traces():
+        for slot, value in trace.at_default.items():
+            if value != line.parameter(slot).maximum:
+                takers.setdefault(slot.name, {})[slot] = value
+    for name, values in takers.items():
         shared = Slot(None, name)
-        if shared not in line.values and line.parameter(shared).numeric and _stands_for(line, shared, slots):
-            yield shared
-        else:
-            yield from slots
-
-
-def _stands_for(line: Line, shared: Slot, slots: list[Slot]) -> bool:
-    value = line.today(shared)
-    inherit = (line.source(slot.element, slot.name, {shared: value}) == shared for slot in slots)
-    return all(line.today(slot) == value for slot in slots) and all(inherit)
+        inherited = all(line.parameter(slot).numeric and line.parameter(slot).inherited for slot in values)
+        yield from [shared] if inherited and set(values.values()) == {line.today(shared)} else values

@@ -26,10 +26,13 @@ class Method(ABC):
     model: Model
     seed: int
 
-    # The indices that it gives. The first ranks the inputs.
+    # Every figure that it reports, and among them the indices that must converge. The first of those ranks the inputs.
+    keys: ClassVar[tuple[str, ...]]
     gives: ClassVar[tuple[str, ...]]
     usual_samples: ClassVar[int]
     least_samples: ClassVar[int] = 16
+    # Why `fitted` rounds a size up.
+    sizes: ClassVar[str] = "a Sobol sequence is balanced only at a power of two, from 16"
 
     @property
     def groups(self) -> list[list[str]]:
@@ -56,14 +59,10 @@ class Method(ABC):
         """Each output's indices in turn, or None for an output that does not vary."""
 
     @classmethod
-    def widest(cls, indices: Indices) -> float:
-        """The widest half-interval, on a scale where 1 is the most that an index could be."""
-        return max(float(np.nanmax(value)) for name, value in indices.items() if name in cls.watched())
-
-    @classmethod
-    def watched(cls) -> list[str]:
-        """The intervals that must be narrow for a study to have converged."""
-        return [f"{name}_conf" for name in cls.gives]
+    def widths(cls, indices: Indices) -> Array:
+        """Each group's widest half-interval, on a scale where 1 is the most that an index could be."""
+        widest: Array = np.max([indices[f"{name}_conf"] for name in cls.gives], axis=0)
+        return widest
 
 
 def varies(values: Array) -> bool:

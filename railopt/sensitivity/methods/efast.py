@@ -25,9 +25,11 @@ _FAST = CURVE // (2 * HARMONICS)
 class Efast(Method):
     """Each input has `samples` points, on curves that are drawn independently."""
 
+    keys = ("S1", "S1_conf", "ST", "ST_conf")
     gives = ("ST", "S1")
     usual_samples = 8 * CURVE
     least_samples = 4 * CURVE
+    sizes = f"eFAST needs four or more curves of {CURVE:,} samples"
 
     def fitted(self, samples: int) -> int:
         return math.ceil(max(samples, self.least_samples) / CURVE) * CURVE

@@ -12,7 +12,6 @@ from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from railopt.sensitivity.chunks import gather, joined, observe
 from railopt.sensitivity.distributions import Array
@@ -20,6 +19,7 @@ from railopt.sensitivity.methods.base import Indices, Method, half_width, ratio,
 from railopt.work import Chunk, Runner
 
 _PAWN_SLICES = 10
+_PAWN_FIGURES = ("minimum", "mean", "median", "maximum", "CV", "stdev")
 _GRID = 100
 
 
@@ -29,6 +29,7 @@ class GivenData(Method):
 
     usual_samples = 4096
     least_samples = 64
+    sizes = "a Sobol sequence is balanced only at a power of two, and slices need 64 cases or more"
     case_seconds: ClassVar[float] = 4e-6
 
     def evaluations(self, samples: int) -> int:
@@ -69,6 +70,7 @@ class GivenData(Method):
 
 
 class Delta(GivenData):
+    keys = ("delta", "delta_conf", "S1", "S1_conf", "noise")
     gives = ("delta", "S1")
 
     @staticmethod
@@ -94,6 +96,7 @@ class Delta(GivenData):
 
 
 class Pawn(GivenData):
+    keys = (*(key for name in _PAWN_FIGURES for key in (name, f"{name}_conf")), "noise")
     gives = ("mean",)
 
     @staticmethod
@@ -186,5 +189,4 @@ _weights = lru_cache(maxsize=1)(resample_weights)
 
 def _of_input(shared: tuple[type[GivenData], Array, int], ranks: Array) -> Chunk:
     method, values, seed = shared
-    with threadpool_limits(1):  # sums then come out the same in every process
-        return method.of_input(ranks, values, _weights(len(values), seed))
+    return method.of_input(ranks, values, _weights(len(values), seed))

@@ -23,6 +23,7 @@ _ROWS_AT_ONCE = 32
 class Sobol(Method):
     second_order: bool = False
 
+    keys = ("S1", "S1_conf", "ST", "ST_conf")
     gives = ("ST", "S1")
     usual_samples = 4096
 

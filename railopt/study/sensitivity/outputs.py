@@ -1,0 +1,115 @@
+"""The outputs and targets that a study asks for, from the formulas or from the simulator."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from railopt.errors import InputError, Problems, closest, located
+from railopt.line.cases import Overrides
+from railopt.line.evaluation import Evaluation, Output
+from railopt.line.model import Line, Slot
+from railopt.line.parameter import quantity
+from railopt.line.totals import ROUND_OFF
+from railopt.line.units import COUNT, TIME
+from railopt.readers.document import place_of
+from railopt.sensitivity.distributions import Array
+from railopt.sensitivity.inputs import Draws, Uncertainty
+from railopt.sensitivity.model import CaseModel
+from railopt.study.sensitivity.file import TargetSection
+
+try:
+    from railopt.study.simulated import SIMULATED_OUTPUTS, simulated_slots, simulator_for
+except ImportError:
+    SIMULATED_OUTPUTS = {}
+
+SIMULATION_SECONDS = 0.05
+
+
+@dataclass
+class Outputs:
+    # All of them, in the order asked.
+    paths: list[str] = field(default_factory=list)
+    of_formulas: list[Output] = field(default_factory=list)
+
+    @property
+    def simulated(self) -> list[str]:
+        return [path for path in self.paths if path in SIMULATED_OUTPUTS]
+
+    def add(self, today: Evaluation, path: str, others: Collection[str] = ()) -> list[str]:
+        """Take in the outputs that `path` names, and give their own paths. `others` are offered by the study itself."""
+        further = [*SIMULATED_OUTPUTS, *others]
+        try:
+            found = [] if path in further else today.find_outputs(path)
+        except InputError:
+            if meant := closest(path, further, cutoff=0.85):
+                raise InputError(f'unknown output "{path}". Did you mean "{meant}"?') from None
+            raise
+        paths = [output.path for output in found] or [str(path)]
+        self.of_formulas += [output for output in found if output.path not in self.paths]
+        self.paths += [path for path in paths if path not in self.paths]
+        return paths
+
+
+def read_outputs(
+    today: Evaluation, given: Sequence[str] | None, problems: Problems, others: Collection[str] = ()
+) -> Outputs:
+    outputs = Outputs()
+    for path in given or ["trains_per_hour"]:
+        with problems.at(located(place_of(path), "outputs")):
+            outputs.add(today, path, others)
+    return outputs
+
+
+@dataclass(frozen=True)
+class Target:
+    output: str
+    min: float | None
+    max: float | None
+
+    def met(self, values: Array) -> Array:
+        low, high = -np.inf if self.min is None else self.min, np.inf if self.max is None else self.max
+        slack = ROUND_OFF * np.abs(values)
+        return (values + slack >= low) & (values - slack <= high)
+
+
+def read_targets(
+    today: Evaluation, given: Mapping[str, TargetSection], problems: Problems, others: Collection[str] = ()
+) -> tuple[list[Target], Outputs]:
+    """The targets, and the outputs that they bound."""
+    targets, bounded = [], Outputs()
+    for path, section in given.items():
+        with problems.at(located(place_of(path), "targets", path)):
+            paths, dimension = bounded.add(today, path, others), TIME if path.endswith("_s") else COUNT
+            low, high = (None if text is None else quantity(text, dimension) for text in (section.min, section.max))
+            if low is None and high is None:
+                raise InputError("give a min or a max, as in {min: 24}.")
+            if low is not None and high is not None and low > high:
+                raise InputError("min is above max. Swap them.")
+            targets += [Target(each, low, high) for each in paths]
+    return targets, bounded
+
+
+class SimulatedModel(CaseModel):
+    """The simulator as a model of a line's uncertain inputs."""
+
+    def __init__(self, line: Line, uncertainty: Uncertainty, outputs: Sequence[str]) -> None:
+        slots = simulated_slots(line)
+        self.read = Uncertainty(tuple(each for each in uncertainty.inputs if not slots.isdisjoint(each.slots)))
+        super().__init__(uncertainty, outputs, self.read.names, SIMULATION_SECONDS)
+        self.line, self.simulate = line, checked_simulator(line)
+
+    def one_case(self, draws: Draws) -> Sequence[float]:
+        found = self.simulate(self.read.overrides(self.line, draws))
+        return [found[name] for name in self.outputs]
+
+
+def checked_simulator(line: Line) -> Callable[[Overrides], Mapping[str, float]]:
+    problems = Problems()
+    simulate = simulator_for(line, problems)
+    problems.raise_any()
+    return simulate
+
+
+def slots_simulated(line: Line, outputs: Outputs) -> frozenset[Slot]:
+    return frozenset(simulated_slots(line) if outputs.simulated else ())

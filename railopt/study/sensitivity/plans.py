@@ -1,0 +1,196 @@
+"""An optimisation under uncertainty: its plan held fixed, or found afresh in every case."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from railopt.errors import InputError, Problems, located
+from railopt.line.units import METRIC
+from railopt.optimization.brief import Brief
+from railopt.optimization.decisions import Decision
+from railopt.optimization.outcome import Outcome, outcome_of, quick_answer
+from railopt.readers.changes import apply_changes, read_changes
+from railopt.readers.document import place_of
+from railopt.readers.files import beside, require_readable
+from railopt.sensitivity.chance import chance
+from railopt.sensitivity.distributions import Array
+from railopt.sensitivity.inputs import Draws
+from railopt.sensitivity.model import CaseModel, Joined, Model
+from railopt.study.answer import Answer
+from railopt.study.base import Study
+from railopt.study.loading import load_study
+from railopt.study.sensitivity.file import SensitivityFile
+from railopt.study.sensitivity.subject import Question, Subject
+from railopt.study.types.optimize import Optimize
+from railopt.work import Chunk, Runner
+
+COST = "plan_cost"
+_SOLVE_SECONDS = 0.03
+
+
+def open_plan(study: Study[SensitivityFile], problems: Problems) -> Subject:
+    """As in a sweep, this study's line and budget replace those of the one that it names, and its `set` comes last."""
+    file, found = study.file, Problems()
+    assert file.of
+    place, path = located(place_of(file.of), "of"), require_readable(beside(study.path, file.of), file.of, "of")
+    inner = load_study(path, found, study.line if study.line.elements else None)
+    if not isinstance(inner, Optimize):
+        raise InputError(f"{place}: {path} is a {inner.type_name} study. Name an optimize study.")
+    line = apply_changes(inner.line, read_changes(inner.line, file.set, problems))
+    changed = Optimize(inner.file.model_copy(update={} if file.budget is None else {"budget": file.budget}), path, line)
+    changed.prepare(problems)
+    problems.raise_any()
+    problems.warnings += [warning for warning in found.warnings if warning not in problems.warnings]
+    study.also_read |= changed.also_read
+    if file.plan == "reoptimize" and changed.brief.risk:
+        raise InputError(f'{place}: {path} already plans for many cases at once. Test it with "plan: fixed".')
+    return Reoptimized(changed.brief) if file.plan == "reoptimize" else FixedPlan(changed.brief)
+
+
+class _Planned(Subject):
+    further_outputs = (COST,)
+    today: Outcome | None = None
+
+    def __init__(self, brief: Brief) -> None:
+        super().__init__(brief.line)
+        self.brief, self.decided, self.amounts = brief, brief.decided, brief.amounts
+
+    def _solve_today(self) -> dict[str, Any]:
+        best, self.today = quick_answer(self.brief)
+        if self.today is None:
+            return {"status": best.status, "cost": None, "choices": None}
+        self.line = self.today.evaluation.line
+        return {"status": best.status, "cost": self.today.cost, "choices": self.today.choices}
+
+
+class FixedPlan(_Planned):
+    """The plan that is best at today's values, built whatever the inputs turn out to be."""
+
+    tested = "plan"
+
+    def settle(self, question: Question, runner: Runner) -> Answer:
+        plan = self._solve_today()
+        if self.today is None:
+            return Answer({"plan": plan}, status=plan["status"])
+        decisions = self.brief.menu.decisions
+        rows = [(each.name, _label(each, choice)) for each, choice in zip(decisions, self.today.plan, strict=True)]
+        warnings = [] if plan["status"] == "optimal" else ["Time ran out, so a better plan than this one may exist."]
+        tables = {"plan": pd.DataFrame(rows, columns=["decision", "choice"])}
+        return Answer({"plan": plan}, tables, headline={"cost": plan["cost"]}, warnings=warnings)
+
+    def model(self, question: Question) -> Model:
+        return Joined(
+            super().model(question), _Bill(question, self.today or outcome_of(self.brief, self.brief.menu.nothing))
+        )
+
+    def conclude(self, cases: Chunk) -> Answer:
+        return Answer({"within_budget": chance(cases["within_budget"])} if "budget" in self.amounts else {})
+
+
+class _Bill(Model):
+    """What a fixed plan turns out to cost."""
+
+    def __init__(self, question: Question, outcome: Outcome) -> None:
+        super().__init__(question.uncertainty, [COST])
+        brief, taken = outcome.brief, dict(outcome.brief.menu.taken(outcome.plan))
+        self.bought = {f"{brief.menu.decisions[index].name}.cost": choice.cost for index, choice in taken.items()}
+        self.sums = dict.fromkeys(brief.amounts, 0.0) | self.bought | {"budget": brief.budget}
+        self.trains = outcome.extra_trains * brief.cost_per_train
+
+    def evaluate(self, draws: Draws) -> Array:
+        sums = self.uncertainty.amounts(draws, self.sums)
+        return self.stacked([self.trains + sum(sums[name] for name in self.bought)], draws)
+
+    def observe(self, draws: Draws) -> Chunk:
+        cost, budget = self.evaluate(draws), self.uncertainty.amounts(draws, self.sums)["budget"]
+        return {"outputs": cost, "within_budget": cost[0] <= budget * (1 + 1e-9)}
+
+
+class Reoptimized(_Planned):
+    """The plan that would be best in each case, were its inputs known in advance."""
+
+    tested = "reoptimized"
+
+    def check(self, question: Question, problems: Problems) -> None:
+        for name in question.outputs.simulated:
+            problems.add(place_of(name), f'{name} needs one line to simulate. Use "plan: fixed", or leave it out.')
+
+    def settle(self, question: Question, runner: Runner) -> Answer:
+        return Answer({"plan": self._solve_today()})
+
+    def model(self, question: Question) -> Model:
+        return _Solver(question, self.brief)
+
+    def conclude(self, cases: Chunk) -> Answer:
+        plans, statuses, decisions = cases["plans"], cases["statuses"], self.brief.menu.decisions
+        today = self.today.plan if self.today else self.brief.menu.nothing
+        rows = [row for each in zip(decisions, plans, today, strict=True) for row in _investments(*each)]
+        columns = ["investment", "decision", "option", "chance", "low", "high", "usual", "today", "chosen_today"]
+        table = pd.DataFrame(rows, columns=columns).sort_values("chance", ascending=False, kind="stable")
+        same = chance((np.transpose(plans) == today).all(axis=1))
+        shares = {str(status): float((statuses == status).mean()) for status in np.unique(statuses)}
+        chosen = {
+            f"{each.name} (choice)": [_label(each, choice) for choice in own]
+            for each, own in zip(decisions, plans, strict=True)
+        }
+        return Answer(
+            summary={"investments": rows, "same_as_today": same, "statuses": shares},
+            tables={"investments": table},
+            samples={"plans": pd.DataFrame({"status": statuses, **chosen})},
+            headline={"same_as_today": same["chance"]},
+            warnings=list(_status_warnings(shares)),
+        )
+
+
+class _Solver(CaseModel):
+    """Solves each case, then evaluates the line under that case's plan. With no plan, the line stays as it is."""
+
+    def __init__(self, question: Question, brief: Brief) -> None:
+        self.formulas, self.brief = question.line_model(brief.line), brief
+        uncertainty = question.uncertainty
+        super().__init__(uncertainty, [*self.formulas.outputs, COST], uncertainty.names, _SOLVE_SECONDS)
+
+    def one_case(self, draws: Draws) -> Sequence[float]:
+        return list(self._solved(draws)["outputs"])
+
+    def observe(self, draws: Draws) -> Chunk:
+        cases = self.each_case(self._solved, draws)
+        return {key: np.stack([case[key] for case in cases], axis=-1) for key in cases[0]}
+
+    def _solved(self, draws: Draws) -> Chunk:
+        best, outcome = quick_answer(self.brief.sampled(self.uncertainty, draws))
+        plan = outcome.plan if outcome else self.brief.menu.nothing
+        seen = self.formulas.observe(draws, self.brief.menu.values(plan))
+        outputs = np.append(seen["outputs"], outcome.cost if outcome else 0.0)
+        return seen | {"outputs": outputs, "plans": np.array(plan, dtype=int), "statuses": np.array(best.status)}
+
+
+def _investments(decision: Decision, choices: Array, today: int) -> Iterator[dict[str, Any]]:
+    """A row for each option. More or less of a range is one investment, shown with its usual value."""
+    named = decision.form == "options"
+    for item in range(1, len(decision.choices)) if named else [0]:
+        taken, option = (choices == item, _label(decision, item)) if named else (choices != 0, None)
+        usual = int(np.bincount(choices[taken]).argmax()) if taken.any() and not named else 0
+        now = today == item if named else today != 0
+        yield {
+            "investment": f"{decision.name}: {option}" if named and option != decision.name else decision.name,
+            "decision": decision.name,
+            "option": option,
+            **chance(taken),
+            "usual": _label(decision, usual),
+            "today": now,
+            "chosen_today": (_label(decision, today) if not named else "Chosen") if now else None,
+        }
+
+
+def _label(decision: Decision, choice: int) -> str | None:
+    return METRIC.show(decision.choices[choice].label, decision.dimension) if choice else None
+
+
+def _status_warnings(shares: Mapping[str, float]) -> Iterator[str]:
+    if share := shares.get("infeasible"):
+        yield f"No plan meets the constraints in {share:.1%} of the cases. They count as the line left as it is."
+    if share := shares.get("feasible", 0) + shares.get("stopped", 0):
+        yield f"Time ran out in {share:.1%} of the cases, so their plans may not be the best. Raise time_limit."
