@@ -1,0 +1,95 @@
+"""The run of a train, and the pieces that the other views of simulations share."""
+
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from railopt.line.units import LENGTH, SPEED, TIME, Units
+from railopt.report.charts import trains as charts
+from railopt.report.view import Chart, Column, Stored, Table, View, table
+
+_SYSTEMS = {"speed_code": "speed codes", "distance_to_go": "distance to go", "moving_block": "moving block"}
+
+
+def view(result: Stored, units: Units) -> View:
+    summary = result.summary
+    length = f"{charts.along(summary['length_m'], units):,.2f} {charts.long_unit(units)}"
+    mean_speed = units.convert(summary["length_m"] / summary["running_time_s"], SPEED)
+    finding = [
+        f"{summary['train'] or 'The train'} runs {summary['name']} in {duration(summary['running_time_s'])}: "
+        f"{length} at a mean of {mean_speed:,.1f} {units.label(SPEED)}."
+    ]
+    if (standing := summary["running_time_s"] - summary["moving_time_s"]) > 0.05:
+        finding.append(f"That includes {standing:,.0f} s at stops on the way.")
+    finding += [f"{own['name']} takes {duration(own['running_time_s'])}." for own in summary.get("classes", [])[1:]]
+    tables = [stops_table(result, units, in_terminal=True), *basis_table(summary)]
+    return View("Running time", finding, [speed_chart(result, units)], tables)
+
+
+def duration(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{seconds:,.1f} s" + (f" ({minutes:,} min {rest} s)" if minutes else "")
+
+
+def by_class(frame: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """A line with no classes has one, whose name is empty."""
+    return {str(name): own for name, own in frame.groupby(frame["class"].fillna(""), sort=False)}
+
+
+def all_stops(result: Stored) -> pd.DataFrame:
+    return result.tables["stops"].drop_duplicates("position_m")
+
+
+def speed_chart(result: Stored, units: Units) -> Chart:
+    draw = partial(charts.speed_distance, runs=by_class(result.tables["run"]), stops=all_stops(result), units=units)
+    return Chart("speed-distance", "The fastest run", draw, 3.8, "A limit holds until the tail has cleared it.")
+
+
+def stairs_window(blocks: pd.DataFrame, critical_end: float) -> tuple[float, float]:
+    """A stretch around the critical block that holds several blocks on either side."""
+    reach = max(1500.0, 5 * float((blocks["to_m"] - blocks["from_m"]).median()))
+    return max(critical_end - reach, blocks["from_m"].min()), min(critical_end + reach, blocks["to_m"].max())
+
+
+def block_place(block: dict[str, Any], units: Units) -> str:
+    """`from 765 to 1,015 m, near Central`."""
+    start, end = (f"{units.convert(block[key], LENGTH):,.0f}" for key in ("from_m", "to_m"))
+    stretch = f"at {end}" if block["to_m"] - block["from_m"] < 2 else f"from {start} to {end}"
+    return f"{stretch} {units.label(LENGTH)}" + (f", near {block['near']}" if block["near"] else "")
+
+
+def system_name(signalling: dict[str, Any]) -> str:
+    return _SYSTEMS.get(signalling["system"], f"{signalling['aspects']}-aspect signals")
+
+
+def stops_table(result: Stored, units: Units, in_terminal: bool = False) -> Table:
+    columns = [
+        Column("class", "Class"),
+        Column("stop", "Stop"),
+        Column("position_m", "Position", ",.0f", LENGTH),
+        Column("moving_time_s", "From last stop (s)", ",.1f"),
+        Column("arrival_s", "Arrival (s)", ",.1f"),
+        Column("dwell_s", "Dwell (s)", ",.0f"),
+        Column("departure_s", "Departure (s)", ",.1f"),
+    ]
+    return table("Running times", result.tables["stops"], columns, units, in_terminal=in_terminal)
+
+
+def signalling_table(signalling: dict[str, Any], units: Units) -> Table:
+    shown = {
+        "System": (system_name(signalling), None),
+        "Sighting distance": (signalling["sighting_m"], LENGTH),
+        "Overlap": (signalling["overlap_m"], LENGTH),
+        "Reaction time": (signalling["reaction_time_s"], TIME),
+        "Release time": (signalling["release_time_s"], TIME),
+        "Braking factor": (f"{signalling['braking_factor']:g}", None),
+    }
+    rows = [[name, units.show(*value)] for name, value in shown.items() if value[0] is not None]
+    return Table("Signalling simulated", ["Input", "Value"], rows, [False, True], in_terminal=False)
+
+
+def basis_table(summary: dict[str, Any]) -> list[Table]:
+    """The parts of the track, train and signalling that their file marks as less than measured."""
+    rows = [[part, basis.capitalize()] for part, basis in summary["simulation_basis"].items()]
+    return [Table("Simulation inputs that are not measured", ["Input", "Basis"], rows, [False, False])] if rows else []

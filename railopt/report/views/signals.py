@@ -1,0 +1,115 @@
+"""The best places for signals."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from railopt.line.units import LENGTH, SPEED, Units
+from railopt.report.charts import headways as curves
+from railopt.report.charts import trains as charts
+from railopt.report.view import Chart, Column, Stored, Table, View, table
+from railopt.report.views import runtime
+
+_HEADING = "Signal placement"
+_LAYOUTS = {"today": "today", "even": "even spacing", "best": "best placement"}
+
+
+def view(result: Stored, units: Units) -> View:
+    summary = result.summary
+    inputs = [runtime.signalling_table(summary["signalling"], units), *runtime.basis_table(summary)]
+    if summary["status"] == "infeasible":
+        return View(_HEADING, [_why_not(summary)], _curve(result), inputs)
+    figures = [(f"{summary['headway_s']:,.1f} s", "minimum headway"), (f"{summary['signals']:,}", "signals")]
+    figures += [(f"{summary['cost']:,.10g}", "cost")] if summary["cost"] is not None else []
+    pictures = [*_curve(result), *_blocking_charts(result, units), runtime.speed_chart(result, units)]
+    tables = [_comparison(summary), _signals_table(result, units), *inputs]
+    return View(_HEADING, list(_finding(summary)), pictures, tables, figures)
+
+
+def _finding(summary: dict[str, Any]) -> Iterator[str]:
+    count, headway, target = summary["signals"], summary["headway_s"], summary["target_headway_s"]
+    signals = f"{count:,} {'signal' if count == 1 else 'signals'}"
+    if target:
+        yield f"{summary['name']} needs {signals} for a headway of {target:g} s; at best they give {headway:,.1f} s."
+    else:
+        yield f"With {signals} in the best places, {summary['name']} can run a train every {headway:,.1f} s."
+        if count < summary["most_signals"]:
+            yield f"Up to {summary['most_signals']:,} are allowed, but more would gain nothing."
+    if today := summary["today"]:
+        yield f"Today's {today['signals']:,} give {today['headway_s']:,.1f} s."
+    elif even := summary["even_spacing"]:
+        yield f"Evenly spaced, as many would give {even['headway_s']:,.1f} s."
+    simulated = summary["simulated"]
+    restricted = simulated["restricted_trains"] or "none"
+    yield f"Of {simulated['trains']} trains simulated at the new headway, {restricted} met a restrictive signal."
+
+
+def _why_not(summary: dict[str, Any]) -> str:
+    nearest, target = summary["nearest"], summary["target_headway_s"]
+    if nearest is None:
+        return "No layout keeps the rules: the fixed signals leave too little room to brake. Move or free one of them."
+    if target:
+        return (
+            f"No layout reaches {target:g} s. The least headway is {nearest['headway_s']:,.1f} s, with "
+            f"{nearest['signals']:,} signals. Shorten the dwells, add an aspect or allow more places."
+        )
+    return f"The fixed places and the start of the track already need {nearest['signals']:,} signals. Allow that many."
+
+
+def _curve(result: Stored) -> list[Chart]:
+    summary, curve = result.summary, result.tables["curve"]
+    marks = {"today": summary["today"], "chosen": summary if "signals" in summary else None}
+    draw = partial(curves.headway_against_signals, curve=curve, marks=marks, target=summary["target_headway_s"])
+    note = "Every step is proved to be the best among the candidate places. Unsafe even spacings are left out."
+    return [Chart("headway-signals", "What each further signal buys", draw, note=note)] if len(curve) else []
+
+
+def _blocking_charts(result: Stored, units: Units) -> Iterator[Chart]:
+    blocks, run, stops = (result.tables[key] for key in ("blocks", "run", "stops"))
+    layouts = {label: blocks[blocks["layout"] == key] for key, label in _LAYOUTS.items()}
+    *others, best = (label for label, own in layouts.items() if len(own))
+    shown = {label: layouts[label] for label in (*others[:1], best)}
+    yield Chart(
+        "blocking-times",
+        "The blocking time of every block",
+        partial(charts.blocking_profile, layouts=shown, stops=stops, units=units),
+        note="The longest sets the headway.",
+    )
+    before = next(iter(shown.values()))
+    window = runtime.stairs_window(before, float(before["to_m"].iloc[before["blocking_time_s"].argmax()]))
+    for label, own in shown.items():
+        headway = own["blocking_time_s"].max()
+        draw = partial(charts.stairs, trains=[(own, run, stops)] * 2, headway=headway, window=window, units=units)
+        title = f"{'After' if label == best else 'Before'}: {label}, with two trains {headway:,.1f} s apart"
+        yield Chart(f"stairs-{'after' if label == best else 'before'}", title, draw, 4.0)
+
+
+def _comparison(summary: dict[str, Any]) -> Table:
+    layouts = {"Best placement": summary, "Today": summary["today"], "Even spacing": summary["even_spacing"]}
+    rows = [
+        [name, f"{own['signals']:,}", f"{own['headway_s']:,.1f}", f"{own['headway_s'] / summary['headway_s'] - 1:+.1%}"]
+        for name, own in layouts.items()
+        if own
+    ]
+    rows[0][-1] = "–"
+    note = f"Driven trains first run unrestricted at {summary['simulated']['headway_s']:,.1f} s."
+    headings = ["Layout", "Signals", "Headway (s)", "Against the best"]
+    return Table("Layouts", headings, rows, [False, True, True, True], note, frozenset({0}))
+
+
+def _signals_table(result: Stored, units: Units) -> Table:
+    signals = result.tables["signals"]
+    shown = signals.assign(
+        kept=signals["fixed"].map({True: "fixed", False: ""}),
+        critical=signals["blocking_time_s"] >= result.summary["headway_s"] - 0.05,
+    )
+    columns = [
+        Column("signal", "Signal", ",d"),
+        Column("position_m", "Position", ",.0f", LENGTH),
+        Column("block_length_m", "Block ahead", ",.0f", LENGTH),
+        Column("speed_m_per_s", "Passed at", ",.0f", SPEED),
+        Column("blocking_time_s", "Blocking time (s)", ",.1f"),
+        Column("kept", "Place"),
+    ]
+    note = "Marked blocks set the headway."
+    return table("Where each signal stands", shown, columns, units, note=note, marked="critical", in_terminal=False)

@@ -1,0 +1,25 @@
+"""A plan's formulas beside their simulation."""
+
+import pandas as pd
+
+from railopt.report.view import Column, Table, table
+
+# A simulation this much above its formula is worth a planner's attention.
+NOTABLE = 0.02
+
+
+def verification_table(frame: pd.DataFrame) -> Table:
+    columns = [
+        Column("element", "Element"),
+        Column("formula_s", "Formula (s)", ",.1f"),
+        Column("simulated_s", "Simulated (s)", ",.1f"),
+        Column("difference", "Difference", "+.1%"),
+        Column("method", "Simulated with"),
+        Column("note", "Not simulated, because"),
+    ]
+    note = (
+        "Signal headways, before margins. With the formula's assumptions, the simulation checks only the formula; "
+        "a line file with a track checks the assumptions too."
+    )
+    shown = frame.assign(longer=frame["difference"] > NOTABLE)
+    return table("Formula and simulation", shown, columns, note=note, marked="longer")

@@ -1,0 +1,140 @@
+"""The experiments of Lee, "A Comparison on the Headway Estimates of Kaohsiung Orange Line", for any line."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from railopt.formulas.plain_line import aspect_optimum, flow_optimum
+from railopt.simulation.arrays import Floats
+from railopt.simulation.blocking import (
+    BlockingTimes,
+    Compression,
+    blocking_times,
+    compress,
+    minimum_headway,
+    unchecked_blocking_times,
+)
+from railopt.simulation.run import Run, run_train
+from railopt.simulation.signalling import Signalling
+from railopt.simulation.track import Track
+from railopt.simulation.traffic import STEP_S, Journey, Service, simulate
+
+# Lee's Equations 10 and 11: the dwell times 1 ± r, or times 1 + r. Each gives the least r as a share of the greatest.
+NOISES = {"symmetric": -1.0, "one-sided": 0.0}
+
+
+class Interval(NamedTuple):
+    """A mean, and its 95% confidence interval."""
+
+    mean: float
+    low: float
+    high: float
+
+
+class Stage(NamedTuple):
+    """One step from flow theory to practice: the factor it adds, the headway with it, and the seconds it adds."""
+
+    factor: str
+    headway: float
+    added: float
+
+
+@dataclass(frozen=True, eq=False)
+class Traffic:
+    """A sequence of trains that repeats, under one signalling system. A class that recurs repeats the same Run."""
+
+    runs: tuple[Run, ...]
+    signalling: Signalling
+    step: float = STEP_S
+
+    @cached_property
+    def blocking(self) -> list[BlockingTimes]:
+        of_class = {run: blocking_times(run, self.signalling) for run in dict.fromkeys(self.runs)}
+        return [of_class[run] for run in self.runs]
+
+    @cached_property
+    def services(self) -> list[Service]:
+        of_class = {run: Service(run, self.signalling, self.step) for run in dict.fromkeys(self.runs)}
+        return [of_class[run] for run in self.runs]
+
+    @cached_property
+    def compression(self) -> Compression:
+        return compress(self.blocking)
+
+    @property
+    def minimum_headway(self) -> float:
+        """The least mean headway at which no train is restricted."""
+        return self.compression.occupancy_time / len(self.runs)
+
+    def departures(self, headway: float, period: float) -> Floats:
+        """The trains due out in [0, period): the compressed sequence, stretched or squeezed to this mean headway."""
+        pattern = np.array(self.compression.departures) * headway / self.minimum_headway
+        cycles = np.arange(math.ceil(period / headway / len(self.runs))) * headway * len(self.runs)
+        times = np.add.outer(cycles, pattern).ravel()
+        due: Floats = times[times < period * (1 - 1e-12)]
+        return due
+
+    def peak(self, headway: float, period: float, traced: bool = False) -> Iterator[Journey]:
+        """The peak period's trains, sent onto an empty track and each followed to its end."""
+        return simulate(self.services, self.departures(headway, period), traced=traced)
+
+    def last_delay(self, headway: float, period: float) -> float:
+        return [journey.delay for journey in self.peak(headway, period)][-1]
+
+    def noisy_delay(self, headway: float, period: float, noise: str, spread: float, seed: tuple[int, int]) -> float:
+        """The last train's delay with random dwells on the way.
+
+        One seed gives the same train at the same stop the same draw, whatever the headway or the noise. That pairs the
+        replications, so that their differences are far steadier than the delays themselves.
+        """
+        departures = self.departures(headway, period)
+        stops = np.unique(np.concatenate([run.halts for run in self.runs]))
+        factors = 1 + spread * np.random.default_rng(seed).uniform(NOISES[noise], 1.0, (len(departures), len(stops)))
+        calls = [(run.dwells[1:-1], np.searchsorted(stops, run.halts[1:-1])) for run in self.runs]
+        turns = (calls[number % len(calls)] for number in range(len(departures)))
+        dwells = [planned * own[columns] for own, (planned, columns) in zip(factors, turns, strict=True)]
+        return [journey.delay for journey in simulate(self.services, departures, dwells)][-1]
+
+
+def interval(samples: Floats) -> Interval:
+    """By Student's t, from two samples or more."""
+    from scipy.special import stdtrit
+
+    mean = float(np.mean(samples))
+    half = float(stdtrit(len(samples) - 1, 0.975) * np.std(samples, ddof=1) / math.sqrt(len(samples)))
+    return Interval(mean, mean - half, mean + half)
+
+
+def theory_to_practice(run: Run, signalling: Signalling) -> list[Stage]:
+    """Take the line's features away one by one, as Lee does, down to his two formulas. The signals stay where they are."""
+    plain = replace(run.track, speed_limits=((0.0, run.top_speed),), gradients=(), curvatures=())
+    no_dwell = replace(plain, stops=tuple(replace(stop, dwell=0.0) for stop in plain.stops))
+
+    def headway_on(track: Track) -> float:
+        return minimum_headway(unchecked_blocking_times(run_train(track, run.train), signalling)).seconds
+
+    rates, cap = run.train.braking(run.table_speeds)
+    braking = min(float(rates.min()), cap)
+    headways = {
+        "flow theory": float(flow_optimum(train_length=run.train.length, deceleration=braking)[1]),
+        "signalling": _signalling_theory(run.train.length, braking, signalling),
+        "vehicle": headway_on(replace(plain, stops=())),
+        "stops": headway_on(no_dwell),
+        "dwell": headway_on(plain),
+        "geometry": minimum_headway(blocking_times(run, signalling)).seconds,
+    }
+    added = [after - before for before, after in pairwise([0.0, *headways.values()])]
+    return [Stage(factor, headway, more) for (factor, headway), more in zip(headways.items(), added, strict=True)]
+
+
+def _signalling_theory(train_length: float, braking: float, signalling: Signalling) -> float:
+    """Equation 9. For cab signalling, its limit with no sighting distance and very many aspects."""
+    if signalling.system != "fixed_block":
+        return float(flow_optimum(train_length=train_length + signalling.overlap, deceleration=braking)[1])
+    lineside = {"aspects": signalling.aspects, "sighting": signalling.sighting, "overlap": signalling.overlap}
+    return float(aspect_optimum(train_length=train_length, deceleration=braking, **lineside)[1])
