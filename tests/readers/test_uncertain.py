@@ -168,7 +168,7 @@ def test_outliers_are_kept_and_every_row_left_out_is_reported(harbour, write):
         ("column: dwell, where: {station: Musem}", "", 'Did you mean "Museum"'),
         ("column: dwell, where: {station: Central}", "", "fewer than two"),
         ("column: dwell", "Museum;-1", "has -60 s in row 23"),
-        ("column: dwell", "Museum;late", r"survey\.csv:23.*not a number"),
+        ("column: dwell", "Museum;late", r"survey\.csv: row 23.*not a number"),
     ],
 )
 def test_faulty_observations(harbour, write, keys, row, message):

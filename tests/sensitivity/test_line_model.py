@@ -51,7 +51,10 @@ def test_swaps_equal_whole_evaluations(configs, write, name, inputs, changes, ou
 
 
 def test_sampled_traffic_shares_stay_normalised(configs, write):
-    inputs = "Express.share: {min: 0.5, max: 4}\nAll: {scales: [Express.share, Regional.share, Commuter.share], spread: 50 %}"
+    inputs = """
+        Express.share: {min: 0.5, max: 4}
+        All: {scales: [Express.share, Regional.share, Commuter.share], spread: 50 %}
+    """
     line, uncertainty, _ = read(configs / "valley.yaml", write, inputs)
     paths = ["trains_per_hour", *(f"City-Millbrook.{name}.trains_per_hour" for name in line.classes)]
     model = LineModel(line, uncertainty, [evaluate(line).find_outputs(path)[0] for path in paths])

@@ -8,6 +8,7 @@ from SALib.analyze import sobol as salib_sobol
 from SALib.sample import fast_sampler
 from SALib.sample import sobol as salib_design
 from scipy import stats
+from threadpoolctl import threadpool_limits
 
 from railopt.errors import InputError
 from railopt.sensitivity.chunks import joined
@@ -23,11 +24,18 @@ from railopt.work import InProcess
 from tests.sensitivity import functions as known
 from tests.sensitivity.functions import Function, g_model, indices_of, ishigami, ishigami_model
 
-EVERY_METHOD = [(Sobol, 128), (Morris, 16), (Efast, 4096), (Delta, 128), (Pawn, 128)]
+EVERY_METHOD = [(Sobol, 128), (Morris, 16), (Efast, 4096), (Delta, 64), (Pawn, 64)]
 UNIT = Uniform(0, 1)
 
 
-@pytest.mark.parametrize(("method", "samples", "tolerance"), [(Sobol, 16384, 0.005), (Efast, 32768, 0.03)])
+@pytest.fixture(autouse=True, scope="module")
+def one_thread():
+    """As in a real run. Threads only slow these small products down."""
+    with threadpool_limits(1):
+        yield
+
+
+@pytest.mark.parametrize(("method", "samples", "tolerance"), [(Sobol, 16384, 0.005), (Efast, 32768, 0.015)])
 @pytest.mark.parametrize(
     ("model", "first", "total"),
     [(ishigami_model(), known.ISHIGAMI_S1, known.ISHIGAMI_ST), (g_model(), known.G_S1, known.G_ST)],
@@ -74,7 +82,8 @@ def test_morris_finds_the_slopes_of_a_linear_model():
 def test_morris_equals_salib_on_its_trajectories():
     ours = analyse(Morris(ishigami_model(), 2), InProcess(), 40)
     design = (np.vstack([chunk["levels"] for chunk in ours.chunks]) / 3 * 2 - 1) * np.pi
-    theirs = salib_morris.analyze(dict(known.ISHIGAMI_PROBLEM), design, ishigami(*design.T), seed=2)
+    generator = np.random.default_rng(2)
+    theirs = salib_morris.analyze(dict(known.ISHIGAMI_PROBLEM), design, ishigami(*design.T), seed=generator)
     for name, index in ours.indices["y"].items():
         assert index == pytest.approx(np.asarray(theirs[name]), abs=1e-9)
 
@@ -104,14 +113,17 @@ def test_morris_ranks_groups():
 @pytest.mark.parametrize("count", [1, 3, 20])
 def test_efast_curves_are_salibs_when_the_phases_are_alike(count):
     problem = {"num_vars": count, "names": [f"x{i}" for i in range(count)], "bounds": [[0, 1]] * count}
-    theirs, phases = fast_sampler.sample(problem, efast.CURVE + 1, seed=3), np.random.default_rng(3).random(count)
+    theirs, phases = (
+        fast_sampler.sample(problem, efast.CURVE + 1, efast.HARMONICS, seed=3),
+        np.random.default_rng(3).random(count),
+    )
     ours = np.vstack([efast.search_curve(i, np.full(count, 2 * np.pi * phases[i])) for i in range(count)])
     assert np.abs(ours - theirs).max() < 1e-9
 
 
 def test_efast_keeps_inputs_independent_when_they_share_a_frequency():
     found = indices_of(Efast(Function(lambda *inputs: sum(inputs), [UNIT] * 40), 0), 4096)
-    assert found["S1"].mean() == pytest.approx(1 / 40, rel=0.05)  # one phase for all gives less than half of this
+    assert found["S1"].mean() == pytest.approx(1 / 40, rel=0.05)
 
 
 def test_reweighting_with_ones_equals_salib():

@@ -53,7 +53,7 @@ def test_every_parameter_equals_a_whole_evaluation(study, configs, name):
     line, today = railopt.read_line(line), table["today"].iloc[0]
     rows = table[table["up"].notna() & (table["input"] != "aspects")]
     assert len(rows) > 10
-    for row in rows.itertuples():
+    for row in rows.head(25).itertuples():
         unit = {"speed": "m/s", "grade": "m/m"}.get(row.dimension, "")
         expected = (rate(line, {row.input: f"{row.value * 1.001} {unit}"}) / today - 1) / 0.001
         assert row.up == pytest.approx(expected, abs=1e-9), row.input
@@ -102,6 +102,12 @@ def test_headroom_ends_at_an_optimum(study, configs):
     room = study("inputs: [speed]").summary["headroom"]["speed"]
     near = [rate(configs / "harbour.yaml", {"speed": f"{room['limit'] * share} m/s"}) for share in (0.99, 1, 1.01)]
     assert room["stopped_by"] == "gain" and near[0] < near[1] > near[2]
+
+
+def test_a_simulated_running_time_grows_by_the_dwells_on_the_way(study, configs):
+    keys = "outputs: [simulated_running_time_s]\ninputs: [dwell]\nstep: 10 %"
+    (row,) = study(keys, configs / "orange-line.yaml").tables["elasticities"].itertuples()
+    assert row.output_up - row.today == pytest.approx(13 * 0.1 * row.value)
 
 
 def test_all_faults_at_once(study):

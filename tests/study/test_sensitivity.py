@@ -6,7 +6,7 @@ import pytest
 
 import railopt
 from railopt.sensitivity import chunks
-from railopt.study.runner import resumable
+from railopt.study.runner import local
 
 FIXED_LINE = """
     format: 1
@@ -177,11 +177,25 @@ def test_faulty_studies(file, keys, message):
 
 def test_any_number_of_jobs_gives_the_same_bytes(file, cli, monkeypatch, tmp_path):
     monkeypatch.setattr(chunks, "CHUNK_SECONDS", 2e-3)
-    monkeypatch.setattr(resumable, "SMALL_SECONDS", 0.0)
+    monkeypatch.setattr(local, "WORTH_WORKERS", 0.0)
     study = file("samples: 2048\ninputs: {'*.dwell': {spread: 30 %}, speed: {spread: 10 %}}", "harbour")
     one, two = (railopt.run(study, jobs=jobs) for jobs in (1, 2))
     assert one.summary == two.summary
     pd.testing.assert_frame_equal(one.tables["samples"], two.tables["samples"], check_exact=True)
+
+
+def test_simulated_outputs_are_ranked_beside_the_formulas(file, configs):
+    keys = """
+        samples: 16
+        outputs: [simulated_running_time_s, trains_per_hour]
+        targets: {simulated_headway_s: {max: 1 h}}
+        inputs: {dwell: {min: 20, max: 40}, margin: {min: 0, max: 9}}
+    """
+    summary = railopt.run(file(keys, configs / "orange-line.yaml")).summary
+    running = summary["indices"]["simulated_running_time_s"]
+    assert running["dwell"]["ST"] == pytest.approx(1, abs=0.2) and running["margin"]["ST"] == 0
+    assert summary["indices"]["trains_per_hour"]["margin"]["ST"] > 0
+    assert summary["targets"][0]["chance"] == 1
 
 
 @pytest.fixture

@@ -33,7 +33,7 @@ def view(result: Stored, units: Units) -> View:
             t[t["output"] == output] for t in (result.tables["elasticities"], result.tables["alternatives"])
         )
         rows = rows.assign(raised=rows["up"] * per_cent, lowered=-rows["down"] * per_cent)
-        moving = rows[rows[["up", "down"]].astype(float).abs().max(axis=1) > 0]
+        moving = rows[rows[["up", "down"]].abs().max(axis=1) > 0]
         what, suffix = measure(output), f"-{place + 1}" if place else ""
         if not place:
             made.finding.extend(_finding(moving, choices, what, per_cent))

@@ -15,7 +15,8 @@ from railopt.sensitivity.distributions import Array
 from railopt.sensitivity.methods.base import Indices, Method, half_width_of_few, ratio, varies
 from railopt.work import Chunk, Runner
 
-HARMONICS = 4
+# Twice the usual number. With four, Ishigami's total indices are out by 0.045 however many curves are drawn.
+HARMONICS = 8
 # A curve has one point more than this, an odd number, so that no point on it repeats.
 CURVE = 1024
 _FAST = CURVE // (2 * HARMONICS)
@@ -38,7 +39,7 @@ class Efast(Method):
         return samples // CURVE * (CURVE + 1) * len(self.groups)
 
     def numbers_held(self, samples: int) -> int:
-        return 3 * super().numbers_held(samples) // CURVE
+        return 4 * super().numbers_held(samples) // CURVE
 
     def extend(self, runner: Runner, samples: range) -> list[Chunk]:
         count = len(self.groups)
@@ -50,8 +51,13 @@ class Efast(Method):
 
     def analyse(self, runner: Runner, chunks: Sequence[Chunk]) -> Iterator[Indices | None]:
         for spectrum in joined(chunks)["spectra"]:
-            variance, first, total = spectrum.reshape(3, -1, len(self.groups))
-            yield _pooled("S1", first, variance) | _pooled("ST", total, variance) if variance.any() else None
+            mean, variance, first, total = spectrum.reshape(4, -1, len(self.groups))
+            if not variance.any():
+                yield None
+                continue
+            # Slow inputs that share a frequency put some of their variance between the curves, not along them.
+            whole = variance + (mean - mean.mean()) ** 2
+            yield _pooled("S1", first * variance, whole) | _pooled("ST", total * variance, whole)
 
 
 def search_curve(studied: int, phases: Array) -> Array:
@@ -71,16 +77,18 @@ def _evaluate(method: Efast, curves: range) -> Chunk:
     return {"spectra": np.array([np.transpose([_spectrum(values) for values in output]) for output in outputs])}
 
 
-def _spectrum(values: Array) -> tuple[float, float, float]:
-    """The variance along one curve, and the first-order and total shares of it."""
+def _spectrum(values: Array) -> tuple[float, float, float, float]:
+    """The mean and variance along one curve, and the first-order and total shares of that variance."""
     from SALib.analyze.fast import compute_orders
 
-    return (values.var(), *compute_orders(values, CURVE + 1, HARMONICS, _FAST)) if varies(values) else (0.0, 0.0, 0.0)
+    if not varies(values):
+        return values.mean(), 0.0, 0.0, 0.0
+    return values.mean(), values.var(), *compute_orders(values, CURVE + 1, HARMONICS, _FAST)
 
 
-def _pooled(name: str, shares: Array, variance: Array) -> Indices:
-    """One share from the repeats, each weighted by its variance, with the standard error of that ratio."""
-    weights, repeats = ratio(variance / variance.max(), variance.sum(axis=0) / variance.max()), len(shares)
-    share = (weights * shares).sum(axis=0)
-    error = np.sqrt(((weights * (shares - share)) ** 2).sum(axis=0) * repeats / (repeats - 1))
+def _pooled(name: str, parts: Array, whole: Array) -> Indices:
+    """One share from the repeats, as a ratio of sums, with its standard error."""
+    parts, whole, repeats = parts / whole.max(), whole / whole.max(), len(whole)
+    share = ratio(parts.sum(axis=0), whole.sum(axis=0))
+    error = ratio((parts - share * whole).std(axis=0, ddof=1), whole.mean(axis=0)) / math.sqrt(repeats)
     return {name: share, f"{name}_conf": half_width_of_few(error, repeats)}

@@ -1,12 +1,11 @@
 """The outputs and targets that a study asks for, from the formulas or from the simulator."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from railopt.errors import InputError, Problems, closest, located
-from railopt.line.cases import Overrides
 from railopt.line.evaluation import Evaluation, Output
 from railopt.line.model import Line, Slot
 from railopt.line.parameter import quantity
@@ -17,13 +16,9 @@ from railopt.sensitivity.distributions import Array
 from railopt.sensitivity.inputs import Draws, Uncertainty
 from railopt.sensitivity.model import CaseModel
 from railopt.study.sensitivity.file import TargetSection
+from railopt.study.simulated import SIMULATED_OUTPUTS, simulated_slots, simulator_for
 
-try:
-    from railopt.study.simulated import SIMULATED_OUTPUTS, simulated_slots, simulator_for
-except ImportError:
-    SIMULATED_OUTPUTS = {}
-
-SIMULATION_SECONDS = 0.05
+SIMULATION_SECONDS = 0.01
 
 
 @dataclass
@@ -95,20 +90,18 @@ class SimulatedModel(CaseModel):
 
     def __init__(self, line: Line, uncertainty: Uncertainty, outputs: Sequence[str]) -> None:
         slots = simulated_slots(line)
-        self.read = Uncertainty(tuple(each for each in uncertainty.inputs if not slots.isdisjoint(each.slots)))
+        read = [each for each in uncertainty.inputs if not slots.isdisjoint(each.slots)]
+        if any(not line.parameter(slot).numeric or line.parameter(slot).whole for each in read for slot in each.slots):
+            read = list(uncertainty.inputs)  # under another choice, the simulator may read other values
+        self.read = Uncertainty(tuple(read))
         super().__init__(uncertainty, outputs, self.read.names, SIMULATION_SECONDS)
-        self.line, self.simulate = line, checked_simulator(line)
+        problems = Problems()
+        self.line, self.simulate = line, simulator_for(line, problems)
+        problems.raise_any()
 
     def one_case(self, draws: Draws) -> Sequence[float]:
         found = self.simulate(self.read.overrides(self.line, draws))
         return [found[name] for name in self.outputs]
-
-
-def checked_simulator(line: Line) -> Callable[[Overrides], Mapping[str, float]]:
-    problems = Problems()
-    simulate = simulator_for(line, problems)
-    problems.raise_any()
-    return simulate
 
 
 def slots_simulated(line: Line, outputs: Outputs) -> frozenset[Slot]:

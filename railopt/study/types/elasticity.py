@@ -19,7 +19,8 @@ from railopt.sensitivity.levers import every_lever, lever_of
 from railopt.study.answer import Answer
 from railopt.study.base import Study, StudyFile
 from railopt.study.capacity import line_summary
-from railopt.study.sensitivity.outputs import SIMULATION_SECONDS, checked_simulator, read_outputs, slots_simulated
+from railopt.study.sensitivity.outputs import SIMULATION_SECONDS, read_outputs, slots_simulated
+from railopt.study.simulated import simulator_for
 from railopt.work import Runner
 
 LEAST_STEP = 1e-8
@@ -28,9 +29,9 @@ MOST_ROWS = 2_000_000
 _LEAST_SIMULATED_STEP = 0.02
 
 _WAYS = ("up", "down")
+_EFFECTS = [f"{figure}_{way}" for figure in ("output", "change", "why_no") for way in _WAYS]
 _COLUMNS = {
-    "elasticities": ["output", "input", "value", "dimension", *_WAYS, "today"]
-    + [f"{figure}_{way}" for figure in ("output", "change", "why_no") for way in _WAYS],
+    "elasticities": ["output", "input", "value", "dimension", *_WAYS, "today", *_EFFECTS],
     "alternatives": ["output", "input", "value", "alternative", "today", "result", "change", "why_none"],
     "headroom": ["input", "value", "limit", "dimension", "change", "trains_per_hour", "stopped_by", "next_bottleneck"],
 }
@@ -58,7 +59,7 @@ class Elasticity(Study[ElasticityFile]):
                 raise InputError(f'{file.step} is out of range. Give a share above 0 and below 100 %, as in "5 %".')
         further, reads = None, slots_simulated(self.line, self.outputs)
         if self.outputs.simulated:
-            further = Further(self.outputs.simulated, reads, checked_simulator(self.line), SIMULATION_SECONDS)
+            further = Further(self.outputs.simulated, reads, simulator_for(self.line, problems), SIMULATION_SECONDS)
             if step < _LEAST_SIMULATED_STEP:
                 problems.warn(file.place, 'so small a step can be lost in a simulated output. Try "step: 5 %".')
         self.also_read |= reads
@@ -105,12 +106,17 @@ class Elasticity(Study[ElasticityFile]):
         for row in (*found["elasticities"], *found["headroom"]):
             lever = self.levers[row["input"]]
             row |= {"value": lever.value, "dimension": lever.parameter.dimension and lever.parameter.dimension.name}
-        tables = {name: pd.DataFrame(found[name], columns=columns) for name, columns in _COLUMNS.items()}
-        tables["elasticities"] = self._ranked(
-            tables["elasticities"], tables["elasticities"][list(_WAYS)].abs().max(axis=1)
+        slopes, choices, room = (pd.DataFrame(found[name], columns=columns) for name, columns in _COLUMNS.items())
+        slopes = slopes.astype(dict.fromkeys(("value", *_WAYS), float))
+        choices, room = (
+            choices.astype({"change": float}),
+            room.astype({"value": float, "limit": float, "change": float}),
         )
-        tables["alternatives"] = self._ranked(tables["alternatives"], tables["alternatives"]["change"].abs())
-        tables["headroom"] = tables["headroom"].sort_values("change", key=abs, kind="stable")
+        tables = {
+            "elasticities": self._ranked(slopes, slopes[list(_WAYS)].abs().max(axis=1)),
+            "alternatives": self._ranked(choices, choices["change"].abs()),
+            "headroom": room.sort_values("change", key=abs, kind="stable"),
+        }
         summary = {
             "step": self.probe.step,
             "outputs": self.outputs.paths,
@@ -127,9 +133,7 @@ class Elasticity(Study[ElasticityFile]):
 
     def _ranked(self, table: pd.DataFrame, size: "pd.Series[float]") -> pd.DataFrame:
         """By output as asked, and within each, the largest effect first."""
-        keys = pd.DataFrame(
-            {"output": table["output"].map(self.outputs.paths.index), "size": -size.astype(float).round(9)}
-        )
+        keys = pd.DataFrame({"output": table["output"].map(self.outputs.paths.index), "size": -size.round(9)})
         return table.loc[keys.sort_values(["output", "size"], kind="stable").index]
 
 
