@@ -1,0 +1,117 @@
+"""Bounds on outputs, and the range of the line's trains per hour in which each one holds."""
+
+import math
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from railopt.formulas.throughput import HOUR
+from railopt.line.evaluation import Output
+from railopt.line.totals import ROUND_OFF, round_down
+
+TRAINS = Output(None, "trains_per_hour", "trains_per_hour")
+WHOLE_TRAINS = Output(None, "whole_trains_per_hour", "whole_trains_per_hour")
+ROUND_TRIP = Output(None, "round_trip_s", "round_trip_s")
+FLEET = Output(None, "fleet", "fleet")
+
+
+class Bound(NamedTuple):
+    output: Output
+    least: float = -math.inf
+    most: float = math.inf
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The two ends, widened by round-off."""
+        return (
+            self.least * (1 - math.copysign(ROUND_OFF, self.least)),
+            self.most * (1 + math.copysign(ROUND_OFF, self.most)),
+        )
+
+    def holds(self, value: Any) -> Any:
+        least, most = self.limits
+        return (value >= least) & (value <= most)
+
+    @property
+    def ends(self) -> list["Bound"]:
+        """One bound for each end that it has."""
+        ends = [Bound(self.output, least=self.least), Bound(self.output, most=self.most)]
+        return [end for end in ends if end != Bound(self.output)]
+
+    @property
+    def is_target(self) -> bool:
+        """Whether it asks the line for at least some throughput."""
+        growth = LINE_GROWTH.get(self.output.name) if self.output.element is None else None
+        return growth is not None and math.isfinite(self.most if growth is Growth.INVERSE else self.least)
+
+    def __str__(self) -> str:
+        ends = [(word, end) for word, end in (("at least", self.least), ("at most", self.most)) if math.isfinite(end)]
+        return f"{self.output.path} " + " and ".join(f"{word} {end:,.10g}" for word, end in ends)
+
+
+class Goal(NamedTuple):
+    """An output to maximise, with a `sign` of 1, or to minimise, with -1."""
+
+    output: Output
+    sign: int = 1
+
+    def reaching(self, score: float) -> Bound:
+        """The bound that the output, times the sign, is at least `score`."""
+        return Bound(self.output, least=score) if self.sign > 0 else Bound(self.output, most=-score)
+
+
+class Growth(Enum):
+    """How an output follows the line's trains per hour, given its `unit` value at one train an hour."""
+
+    FIXED = auto()
+    PROPORTIONAL = auto()
+    INVERSE = auto()
+    WHOLE = auto()
+
+    def value(self, unit: Any, rate: float) -> Any:
+        if self is Growth.FIXED:
+            return unit
+        if self is Growth.INVERSE:
+            return unit / rate
+        return unit * (round_down(rate) if self is Growth.WHOLE else rate)
+
+    def span(self, unit: Any, bound: Bound) -> tuple[Any, Any]:
+        """The least and the most trains per hour at which the bound holds. Where it never does, the least is inf."""
+        least, most = bound.limits
+        unit = np.asarray(unit, dtype=float)
+        with np.errstate(all="ignore"):
+            low, high = np.maximum(least / unit, 0.0), most / unit
+            if self is Growth.INVERSE:
+                low, high = np.where(high > 0, 1 / high, np.inf), np.where(low > 0, 1 / low, np.inf)
+            if self is Growth.WHOLE:
+                low, high = np.ceil(low) / (1 + ROUND_OFF), (np.floor(high) + 1) / (1 + ROUND_OFF) * (1 - 1e-15)
+        follows = (self is not Growth.FIXED) & np.isfinite(unit) & (unit > 0)
+        return np.where(follows, low, np.where(bound.holds(unit), 0.0, np.inf)), np.where(follows, high, np.inf)
+
+
+LINE_GROWTH = {
+    "headway_s": Growth.INVERSE,
+    "trains_per_hour": Growth.PROPORTIONAL,
+    "whole_trains_per_hour": Growth.WHOLE,
+    "design_capacity": Growth.WHOLE,
+    "achievable_capacity": Growth.WHOLE,
+}
+# The line's outputs that follow from its trains per hour alone, at one train an hour.
+RATE_UNITS = {"headway_s": HOUR, "trains_per_hour": 1.0, "whole_trains_per_hour": 1.0}
+
+
+def follows_rate_alone(output: Output) -> bool:
+    return output.element is None and output.name in RATE_UNITS
+
+
+def needs_trip(output: Output) -> bool:
+    return output in (ROUND_TRIP, FLEET)
+
+
+def least_rate(whole_trains: int) -> float:
+    """The smallest float that counts as this many whole trains an hour."""
+    rate = whole_trains / (1 + ROUND_OFF) * (1 - 1e-15)
+    while round_down(rate) < whole_trains:
+        rate = math.nextafter(rate, math.inf)
+    return rate

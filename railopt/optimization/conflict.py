@@ -1,0 +1,95 @@
+"""Why no plan exists: the constraints at odds, the elements in the way, and the best that can be reached."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from railopt.line.totals import ROUND_OFF
+from railopt.optimization.bounds import Bound, Goal, needs_trip
+from railopt.optimization.brief import Risk
+from railopt.optimization.cheapest import Need
+from railopt.optimization.misses import count_bits
+from railopt.optimization.outcome import Outcome, verified
+from railopt.optimization.search import Search
+
+
+@dataclass(frozen=True)
+class Conflict:
+    # The constraint that can't be met, in words. Empty if only a user's own constraints are at fault.
+    constraint: str = ""
+    # The other constraints that stand in its way. Without any one of them it could be met.
+    together_with: list[Bound] = field(default_factory=list)
+    # The nearest that its output can come within the budget and those others, and the plan that does so.
+    best: float | None = None
+    nearest: Outcome | None = None
+    elements: list[int] = field(default_factory=list)
+    # The cheapest plan that meets every constraint, where only the budget is short.
+    over_budget: Outcome | None = None
+
+
+def smallest_conflict(bounds: Sequence[Bound], can_meet: Callable[[list[Bound]], bool]) -> list[Bound]:
+    """Bounds that can't all be met, though they could without any one of them. Long runs are tried first."""
+    kept, size = [end for bound in bounds for end in bound.ends], len(bounds) * 2
+    while size:
+        for start in reversed(range(0, len(kept), size)):
+            if not can_meet(rest := kept[:start] + kept[start + size :]):
+                kept = rest
+        size //= 2
+    return kept
+
+
+def diagnose(search: Search) -> Conflict:
+    brief = search.brief
+
+    def can_meet(bounds: list[Bound]) -> bool:
+        found = search.cheapest(bounds, brief.budget, need=Need.ANY)
+        return found.plan is not None or not found.proven
+
+    unlimited = search.cheapest(brief.bounds) if math.isfinite(brief.budget) else None
+    over_budget = verified(search.space, unlimited.plan) if unlimited and unlimited.plan and unlimited.proven else None
+    at_odds = smallest_conflict(brief.bounds, can_meet)
+    if not at_odds:
+        return replace(_unreliable(search, brief.risk) if brief.risk else Conflict(), over_budget=over_budget)
+    # A throughput target is the one to fall short of, since its bottleneck says where to look.
+    *others, failing = sorted(at_odds, key=lambda bound: bound.is_target)
+    plan = search.best(Goal(failing.output, 1 if math.isfinite(failing.least) else -1), others, brief.budget).plan
+    if plan is None:
+        return Conflict(str(failing), others, over_budget=over_budget)
+    nearest = verified(search.space, plan)
+    best = float(nearest.evaluation[failing.output])
+    return Conflict(str(failing), others, best, nearest, _in_the_way(search, failing, nearest), over_budget)
+
+
+def _in_the_way(search: Search, failing: Bound, nearest: Outcome) -> list[int]:
+    if failing.output.element is not None:
+        return [failing.output.element]
+    if needs_trip(failing.output):
+        trips = [element.trip_time for element in nearest.evaluation.elements]
+        return [int(np.argmax(trips))]
+    binding = nearest.evaluation.bottlenecks
+    return [e for e in binding if search.space.best_rates[e] <= nearest.rate * (1 + ROUND_OFF)] or binding
+
+
+def _unreliable(search: Search, risk: Risk) -> Conflict:
+    """The most reliable plan within the budget and the other constraints, found by bisecting on the misses."""
+    conflict = Conflict(f"{' and '.join(map(str, risk.targets))} in {risk.share * 100:g}% of cases")
+    too_few, enough = risk.misses_allowed, risk.count + 1
+    while enough - too_few > 1 and not search.clock.expired:
+        misses = (too_few + enough) // 2
+        eased = Search(
+            replace(search.brief, risk=replace(risk, share=1 - misses / risk.count)), search.model, search.clock
+        )
+        plan = eased.cheapest(search.brief.bounds, search.brief.budget, need=Need.ANY).plan
+        if plan is None:
+            too_few = misses
+            continue
+        space, reading = eased.space, eased.space.read(plan)
+        assert space.misses is not None
+        enough = space.missed(reading)
+        worst = space.blocks[int(count_bits(space.misses[reading.setting, reading.designs]).argmax())]
+        conflict = replace(
+            conflict, best=1 - enough / risk.count, nearest=verified(space, plan), elements=[*worst.elements]
+        )
+    return conflict

@@ -1,0 +1,53 @@
+"""How often a plan delivers its target, measured on cases that it was not chosen on."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from railopt.line.evaluation import evaluate_unchecked
+from railopt.optimization.brief import Brief, Risk
+from railopt.optimization.decisions import Array, Plan
+from railopt.optimization.misses import needed_rate
+
+FRESH_CASES = 20_000
+_FIGURES_AT_ONCE = 1_000_000
+_Z_95 = 1.959963984540054
+
+
+class Measured(NamedTuple):
+    share: float
+    # Its 95% interval.
+    low: float
+    high: float
+    # The line's trains per hour in each case; 0 where the design is invalid.
+    rates: Array
+
+
+def measure(brief: Brief, risk: Risk, plans: Sequence[Plan], seed: int) -> list[Measured]:
+    """Each plan on the same independent cases, which is what a binomial interval needs."""
+    line, uncertainty = brief.line, risk.cases.uncertainty
+    generator = np.random.default_rng([seed, 1])
+    step = max(1, _FIGURES_AT_ONCE // max(len(line.elements), len(uncertainty)))
+    rates, met = np.zeros((len(plans), FRESH_CASES)), np.zeros((len(plans), FRESH_CASES), dtype=bool)
+    for start in range(0, FRESH_CASES, step):
+        cases = slice(start, min(start + step, FRESH_CASES))
+        draws = uncertainty.draws(generator.random((cases.stop - start, len(uncertainty))))
+        for number, plan in enumerate(plans):
+            evaluation = evaluate_unchecked(line, uncertainty.overrides(line, draws, brief.menu.values(plan)))
+            rates[number, cases] = evaluation.totals["trains_per_hour"]
+            for _, trace in evaluation.traces():
+                rates[number, cases] = np.where(trace.invalid_cases, 0.0, rates[number, cases])
+            met[number, cases] = rates[number, cases] >= needed_rate(risk.targets, evaluation.own)
+    return [
+        Measured(float(own.mean()), *wilson(int(own.sum()), FRESH_CASES), rate)
+        for own, rate in zip(met, rates, strict=True)
+    ]
+
+
+def wilson(successes: int, trials: int) -> tuple[float, float]:
+    """Wilson's 95% interval for a share."""
+    centre = (successes + _Z_95**2 / 2) / (trials + _Z_95**2)
+    half = _Z_95 * math.sqrt(successes * (trials - successes) / trials + _Z_95**2 / 4) / (trials + _Z_95**2)
+    return max(centre - half, 0.0), min(centre + half, 1.0)

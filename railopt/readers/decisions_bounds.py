@@ -1,0 +1,59 @@
+"""A study's `constraints`, and the output that it maximises or minimises."""
+
+import math
+from collections.abc import Mapping
+
+from pydantic import Field
+
+from railopt.errors import InputError, Problems, located
+from railopt.line.evaluation import Evaluation, Output
+from railopt.line.parameter import quantity
+from railopt.line.units import COUNT, LENGTH, SPEED, TIME, Dimension
+from railopt.optimization.bounds import Bound, Goal
+from railopt.readers.document import place_of
+from railopt.readers.sections import Scalar, Section
+
+_UNIT_ENDINGS = {"_m_per_s": SPEED, "_s": TIME, "_m": LENGTH}
+
+
+class BoundSection(Section):
+    min: Scalar | None = Field(None, description="The least that the output may be")
+    max: Scalar | None = Field(None, description="The most that the output may be")
+
+
+def read_bounds(today: Evaluation, given: Mapping[str, BoundSection], problems: Problems) -> tuple[Bound, ...]:
+    bounds: list[Bound] = []
+    for path, section in given.items():
+        with problems.at(located(place_of(path), path)):
+            if path.strip() == "cost":
+                raise InputError("cost is not an output of the line. Limit it with budget.")
+            bounds += [_bound(output, section) for output in today.find_outputs(path)]
+    return tuple(bounds)
+
+
+def _bound(output: Output, section: BoundSection) -> Bound:
+    if section.min is None and section.max is None:
+        raise InputError("a constraint needs min or max, as in {min: 24}.")
+    least = -math.inf if section.min is None else quantity(section.min, _dimension(output))
+    most = math.inf if section.max is None else quantity(section.max, _dimension(output))
+    if least > most:
+        raise InputError(f"min {section.min} is above max {section.max}. Swap them.")
+    return Bound(output, least, most)
+
+
+def _dimension(output: Output) -> Dimension:
+    return next((dimension for ending, dimension in _UNIT_ENDINGS.items() if output.name.endswith(ending)), COUNT)
+
+
+def read_goal(today: Evaluation, path: str, sign: int) -> Goal | None:
+    """The goal, or None for the least cost."""
+    if path.strip() == "cost":
+        if sign > 0:
+            raise InputError('the cost can only be minimised. Write "minimize: cost".')
+        return None
+    if "passenger" in path and "." not in path:
+        raise InputError(f'unknown output "{path}". Passengers an hour are "achievable_capacity".')
+    output, *others = today.find_outputs(path)
+    if others:
+        raise InputError(f'{path} names several outputs. Name one, as in "{output.path}".')
+    return Goal(output, sign)

@@ -1,0 +1,92 @@
+"""What each level of service costs."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from railopt.errors import listing
+from railopt.line.totals import round_down
+from railopt.line.units import Units
+from railopt.report.charts import frontier as charts
+from railopt.report.view import Chart, Column, Stored, Table, View, table
+from railopt.report.views.plans import Money, left_out, no_plan, shopping_list
+
+
+def view(result: Stored, units: Units) -> View:
+    summary, money = result.summary, Money(result)
+    if not summary["points"]:
+        return View("No plan", no_plan(summary, money), tables=left_out(result))
+    points, items = result.tables["points"], result.tables["plan_items"]
+    picks = [
+        shopping_list(
+            f"{point['whole_trains_per_hour']} trains/h for {money(point['cost'])}",
+            items[items["whole_trains_per_hour"] == point["whole_trains_per_hour"]],
+            money,
+            units,
+            f"Bottleneck: {point['bottleneck']}.",
+        )
+        for point in summary["points"]
+    ]
+    draw = partial(charts.frontier, points=points, number=money.number, axis=money.axis(), budget=summary["budget"])
+    chart = Chart("frontier", "The least cost of each level of service", draw, 4.0, picks=picks)
+    top = summary["points"][-1]
+    figures = [
+        (f"{summary['today']['whole_trains_per_hour']} → {top['whole_trains_per_hour']}", "whole trains/h, at most"),
+        (money.number(top["cost"]), money.heading("cost at the top")),
+        (str(len(points)), "plans worth having"),
+    ]
+    tables = [_levels(points, items, money), *left_out(result)]
+    return View("Cost and capacity", list(_finding(summary, money)), [chart], tables, figures)
+
+
+def _finding(summary: dict[str, Any], money: Money) -> Iterator[str]:
+    points, today = summary["points"], summary["today"]["whole_trains_per_hour"]
+    top = points[-1]["whole_trains_per_hour"]
+    reach = f"can reach {top} for {money(points[-1]['cost'])}" if top != today else "no plan adds a whole train"
+    yield f"{summary['name']} carries {today} trains/h today, and {reach}."
+    if len(points) > 2:
+        # The first point past which a train costs the most, compared with all that came before.
+        knee = max(range(1, len(points) - 1), key=lambda i: _jump(points, i))
+        if _jump(points, knee) >= 2:
+            level, after = points[knee], points[knee + 1]
+            yield (
+                f"{money(level['cost'])} buys {level['whole_trains_per_hour']} trains/h; "
+                f"the step to {after['whole_trains_per_hour']} costs {money(after['cost'] - level['cost'])} more."
+            )
+    if summary["status"] == "stopped":
+        yield "Time ran out, so higher levels may exist. Raise time_limit to find them."
+    elif summary["in_the_way"]:
+        yield f"No decision listed lifts {listing(summary['in_the_way'], most=4)} to {top + 1}."
+
+
+def _jump(points: list[dict[str, Any]], index: int) -> float:
+    """How many times dearer the next train is than the dearest so far."""
+    return float(points[index + 1]["marginal_cost"] / max(point["marginal_cost"] for point in points[1 : index + 1]))
+
+
+def _levels(points: pd.DataFrame, items: pd.DataFrame, money: Money) -> Table:
+    levels = points["whole_trains_per_hour"]
+    plans = [_investments(items[items["whole_trains_per_hour"] == level]) for level in levels]
+    added = [
+        listing((item for item in plan if item not in before), most=4)
+        for before, plan in zip([[], *plans], plans, strict=False)
+    ]
+    columns = [
+        Column("whole_trains_per_hour", "Trains/h", ",.0f"),
+        Column("passengers", "Passengers/h", ",.0f"),
+        money.column(),
+        Column("marginal_cost", "Each added train/h", money.spec if money.spec != ",.0f" else ",.1f"),
+        Column("fleet", "Fleet", ",.0f"),
+        Column("bottleneck", "Bottleneck"),
+        Column("added", "New at this level"),
+    ]
+    passengers = round_down(points["achievable_capacity"]) if "achievable_capacity" in points else None
+    note = "Each level has its own cheapest plan, which need not contain the one before."
+    return table("The frontier", points.assign(passengers=passengers, added=added), columns, note=note)
+
+
+def _investments(items: pd.DataFrame) -> list[str]:
+    rows = zip(items["decision"], items["after"], items["dimension"], strict=True)
+    return [f"{name} ({after})" if pd.isna(dimension) else name for name, after, dimension in rows]

@@ -1,0 +1,105 @@
+"""What the views of the planning studies share: money, shopping lists, and why no plan exists."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from railopt.errors import listing
+from railopt.line.units import Units
+from railopt.report.view import Column, Stored, Table, table
+
+
+class Money:
+    """Sums in the study's own unit, all with the decimals that the study's figures need."""
+
+    def __init__(self, result: Stored) -> None:
+        self.unit = result.summary["money_unit"]
+        costs = [cost for frame in result.tables.values() if "cost" in frame for cost in frame["cost"].dropna()]
+        largest = max(map(abs, costs), default=0.0)
+        # At least three digits of the largest sum, and no more than any sum has.
+        most = next(places for places in range(40) if not largest or largest * 10**places >= 1000 or places == 39)
+        exact = (places for places in range(most + 2) if all(abs(round(c, places) - c) <= 1e-9 * c for c in costs))
+        self.spec = f",.{next(exact, most)}f"
+
+    def number(self, amount: float) -> str:
+        text = format(amount, self.spec)
+        return (
+            f"{amount:,.3g}"
+            if amount and not text.strip("-0.")
+            else text.rstrip("0").rstrip(".")
+            if "." in text
+            else text
+        )
+
+    def __call__(self, amount: float) -> str:
+        return f"{self.number(amount)} {self.unit}" if self.unit else self.number(amount)
+
+    def heading(self, name: str = "Cost") -> str:
+        return f"{name} ({self.unit})" if self.unit else name
+
+    def axis(self, name: str = "Cost") -> str:
+        return f"{name} ({self.unit or 'in the study’s money unit'})"
+
+    def column(self, key: str = "cost", name: str = "Cost") -> Column:
+        return Column(key, self.heading(name), self.spec)
+
+
+def changes(items: pd.DataFrame, units: Units) -> list[str]:
+    """`55 s → 40 s` for a range or a ratio, and the name alone for an option."""
+    texts = []
+    for before, after, dimension in zip(items["before"], items["after"], items["dimension"], strict=True):
+        values = [units.show(v, None if pd.isna(dimension) else dimension) for v in (before, after) if not pd.isna(v)]
+        texts.append(" → ".join(values))
+    return texts
+
+
+def shopping_list(title: str, items: pd.DataFrame, money: Money, units: Units, note: str = "") -> Table:
+    columns = [Column("decision", "Decision"), Column("change", "Change"), money.column()]
+    return table(title, items.assign(change=changes(items, units)), columns, note=note if len(items) else "No change.")
+
+
+def in_words(items: pd.DataFrame, units: Units, most: int = 6) -> str:
+    named = (f"{name} ({change})" for name, change in zip(items["decision"], changes(items, units), strict=True))
+    return listing(named, most=most) or "No change"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def no_plan(summary: dict[str, Any], money: Money) -> list[str]:
+    if summary["status"] == "stopped":
+        return ["The time limit came before any plan was found. That does not mean there is none: raise time_limit."]
+    return list(_conflict(summary["infeasible"], summary["budget"], money))
+
+
+def _conflict(conflict: dict[str, Any], budget: float | None, money: Money) -> Iterator[str]:
+    needed, elements, best = conflict["budget_needed"], conflict["elements"], conflict["best"]
+    limits = [*conflict["together_with"], *([f"a budget of {money(budget)}"] if budget is not None else [])]
+    if conflict["constraint"] is None:
+        yield f"No plan is possible with {listing(limits) or 'the constraints that were added to the model'}."
+    else:
+        yield f"No plan gives {conflict['constraint']}{' with ' + listing(limits, most=5) if limits else ''}."
+    if best is not None:
+        shown = f"{best:.1%} of cases" if conflict["constraint"].endswith("of cases") else f"{best:,.6g}"
+        yield f"The best that can be reached is {shown}, for {money(conflict['nearest']['cost'])}."
+    if elements:
+        yield f"{listing(elements, most=4)} {'is' if len(elements) == 1 else 'are'} in the way."
+    if needed is not None:
+        yield f"A budget of {money(needed)} would meet every constraint."
+
+
+def left_out(result: Stored) -> list[Table]:
+    """The invalid designs, if any were met."""
+    if "left_out" not in result.tables:
+        return []
+    frame = result.tables["left_out"]
+    columns = [
+        Column("element", "Element"),
+        Column("combinations", "Left out", ",.0f"),
+        Column("out_of", "Of", ",.0f"),
+        Column("reason", "Why"),
+    ]
+    note = "Each count is of the combinations of the decisions that reach that element."
+    return [table(f"{count(int(frame['combinations'].sum()), 'invalid design')} left out", frame, columns, note=note)]

@@ -1,0 +1,1 @@
+"""What the planning studies share: their keys, and plans as tables."""

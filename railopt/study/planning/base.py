@@ -1,0 +1,104 @@
+"""The keys and the checks that every planning study has."""
+
+import math
+from dataclasses import replace
+from typing import TypeVar
+
+from pydantic import Field
+
+from railopt.errors import InputError, Problems, located
+from railopt.line.evaluation import Evaluation, evaluate, evaluate_unchecked
+from railopt.line.notes import why_unread
+from railopt.line.parameter import quantity
+from railopt.line.paths import Target
+from railopt.line.units import TIME
+from railopt.optimization.brief import Brief
+from railopt.optimization.survey import survey
+from railopt.readers.decisions import read_menu
+from railopt.readers.decisions_bounds import BoundSection, read_bounds
+from railopt.readers.decisions_sections import Decisions, Money
+from railopt.readers.document import place_of
+from railopt.readers.sections import Name, Scalar
+from railopt.study.base import Study, StudyFile
+
+DEFAULT_TIME_LIMIT = 600.0
+
+
+class PlanningFile(StudyFile):
+    decisions: Decisions = Field([], description="What may be changed and at what cost, or a CSV or xlsx project list")
+    constraints: dict[Scalar, BoundSection] = Field({}, description="Bounds on any output, by its path")
+    budget: Money | None = Field(None, description="The most that may be spent")
+    money_unit: Name | None = Field(None, description='How reports name the unit of the costs, such as "million"')
+    cost_per_train: Money | None = Field(None, description="The cost of each train beyond the existing fleet")
+    existing_fleet: int | None = Field(
+        None, ge=0, le=100_000, description="Trains already in service; by default, those that today's capacity needs"
+    )
+    time_limit: Scalar | None = Field(None, description="How long the search may take; by default, 10 min")
+
+
+File = TypeVar("File", bound=PlanningFile)
+
+
+class PlanningStudy(Study[File]):
+    brief: Brief
+
+    def prepare(self, problems: Problems) -> None:
+        file, sound = self.file, len(problems.errors)
+        today = evaluate_unchecked(self.line, {})
+        menu, targets = read_menu(self.line, file.decisions, self.path, problems)
+        self.brief = Brief(
+            self.line,
+            menu,
+            read_bounds(today, file.constraints, problems),
+            budget=math.inf if file.budget is None else file.budget,
+            time_limit=DEFAULT_TIME_LIMIT,
+        )
+        with problems.at():
+            self._price_trains(today)
+        with problems.at(located(place_of(file.time_limit), "time_limit")):
+            self._limit_time()
+        self.read_more(today, problems)
+        if not menu.decisions and len(problems.errors) == sound and self.needs_decisions:
+            problems.add(file.place, "decisions is missing or empty. List what may be changed, and at what cost.")
+        with problems.at():
+            self._survey(targets, problems)
+
+    @property
+    def needs_decisions(self) -> bool:
+        return True
+
+    def read_more(self, today: Evaluation, problems: Problems) -> None:
+        """Read the keys of this type of study."""
+
+    def workload(self) -> str:
+        menu = self.brief.menu
+        return f"{len(menu.decisions):,} decisions, {menu.count} combinations"
+
+    def _price_trains(self, today: Evaluation) -> None:
+        file, fleet = self.file, today.totals["fleet"]
+        if file.cost_per_train is None:
+            if file.existing_fleet is not None:
+                message = "it counts only where trains are priced. Add cost_per_train, or bound fleet in constraints."
+                raise InputError(located(file.place, "existing_fleet", message))
+        elif fleet is None:
+            message = "the fleet can't be worked out. Give line_length or running_time in the line's defaults."
+            raise InputError(located(file.place, "cost_per_train", message))
+        elif math.isfinite(fleet):
+            existing = round(fleet) if file.existing_fleet is None else file.existing_fleet
+            self.brief = replace(self.brief, cost_per_train=file.cost_per_train, existing_fleet=existing)
+
+    def _limit_time(self) -> None:
+        if self.file.time_limit is not None:
+            seconds = quantity(self.file.time_limit, TIME)
+            if seconds < 0:
+                raise InputError(f'{self.file.time_limit} is below zero. Give a time such as "30 s".')
+            self.brief = replace(self.brief, time_limit=seconds)
+
+    def _survey(self, targets: list[tuple[str, Target]], problems: Problems) -> None:
+        self.also_read |= survey(self.brief)
+        for place, target in targets:
+            if reason := why_unread(self.line, target, self.also_read):
+                problems.warn(place, reason)
+
+    def today(self) -> Evaluation:
+        return evaluate(self.line)

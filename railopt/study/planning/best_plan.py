@@ -1,0 +1,109 @@
+"""The answer of `study: optimize`: the plan, before and after, and its explanations."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from railopt.line.dispatch import counts
+from railopt.line.evaluation import Evaluation
+from railopt.optimization import explain
+from railopt.optimization.outcome import Outcome, tidy
+from railopt.optimization.search import Search
+from railopt.optimization.terms import Terms
+from railopt.study.answer import Answer
+from railopt.study.capacity import element_table, line_summary, parts_table
+from railopt.study.planning import tables
+
+
+def add_plan(answer: Answer, search: Search, outcome: Outcome, today: Evaluation) -> None:
+    brief, planned = search.brief, outcome.evaluation
+    constraints = tables.constraints_table(brief, today, planned)
+    answer.summary |= {
+        "cost": outcome.cost,
+        "choices": outcome.choices,
+        "line": line_summary(planned),
+        "extra_trains": outcome.extra_trains if brief.cost_per_train else None,
+        "binding": {
+            "elements": tables.labels(brief, planned.bottlenecks),
+            "constraints": constraints["output"][constraints["binds"].astype(bool)].tolist(),
+            "budget_left": tidy(max(brief.budget - outcome.cost, 0.0)) if math.isfinite(brief.budget) else None,
+        },
+    }
+    if brief.goal:
+        values = {"before": today[brief.goal.output], "after": planned[brief.goal.output]}
+        answer.summary["objective"] |= {key: float(value) for key, value in values.items()}
+    answer.headline |= tables.plan_row(outcome) | {f"choice: {name}": v for name, v in outcome.choices.items()}
+    answer.tables |= {
+        "decisions": _decisions(search, outcome),
+        "elements": _before_and_after(today, planned),
+        "parts": parts_table(planned),
+    }
+    optional = {"constraints": constraints, "dispatch": _dispatch_map(search, outcome)}
+    answer.tables |= {name: table for name, table in optional.items() if len(table)}
+
+
+def add_explanations(answer: Answer, search: Search, outcome: Outcome, count: int) -> None:
+    """What one more train costs, and the next `count` plans."""
+    if more := explain.next_train(search, outcome):
+        answer.summary["next_train"] = {
+            "whole_trains_per_hour": more.whole_trains,
+            "cost": more.outcome and more.outcome.cost,
+            "extra_cost": more.outcome and tidy(more.outcome.cost - outcome.cost),
+            "choices": more.outcome and more.outcome.choices,
+            "in_the_way": tables.labels(search.brief, more.in_the_way),
+        }
+    ranked = list(enumerate([outcome, *explain.alternatives(search, outcome, count)], start=1))
+    answer.summary["alternatives"] = [tables.plan_object(each) for _, each in ranked[1:]]
+    answer.tables["plans"] = pd.DataFrame({"rank": rank, **tables.plan_row(each)} for rank, each in ranked)
+    answer.tables["plan_items"] = tables.items_table("rank", ranked)
+    if search.clock.expired:
+        answer.warnings.append("The plan is proven, but time ran out while explaining it. Raise time_limit for more.")
+
+
+def _decisions(search: Search, outcome: Outcome) -> pd.DataFrame:
+    """Every decision, and for each one taken, the line without it."""
+    brief, losses, rows = search.brief, explain.losses(outcome), []
+    for index, (decision, choice) in enumerate(zip(brief.menu.decisions, outcome.plan, strict=True)):
+        row: dict[str, Any] = {**tables.item_row(decision, decision.choices[choice]), "taken": bool(choice)}
+        if loss := losses.get(index):
+            for name in ("trains_per_hour", "achievable_capacity"):
+                if loss.totals[name] is not None:
+                    row[f"{name}_lost"] = float(outcome.evaluation.totals[name] - loss.totals[name])
+            row |= {"bottleneck_without": loss.bottleneck, "breaks_without": loss.breaks}
+            if brief.risk:
+                without = search.space.read(_with(outcome, index, 0))
+                row["reliability_without"] = 1 - search.space.missed(without) / brief.risk.count
+        rows.append(row)
+    if outcome.extra_trains:
+        rows.append({**tables.trains_row(brief, outcome.extra_trains), "taken": True})
+    return pd.DataFrame(rows)
+
+
+def _with(outcome: Outcome, index: int, choice: int) -> tuple[int, ...]:
+    return (*outcome.plan[:index], choice, *outcome.plan[index + 1 :])
+
+
+def _before_and_after(today: Evaluation, planned: Evaluation) -> pd.DataFrame:
+    before = element_table(today)
+    return element_table(planned).assign(
+        headway_before_s=before["headway_s"],
+        line_trains_per_hour_before=before["line_trains_per_hour"],
+        bottleneck_before=before["bottleneck"],
+    )
+
+
+def _dispatch_map(search: Search, outcome: Outcome) -> pd.DataFrame:
+    """Every dispatch ratio, with the rest of the plan as chosen."""
+    brief, space, rows = search.brief, search.space, []
+    terms = Terms(space, brief.bounds)
+    for index, decision in enumerate(brief.menu.decisions):
+        for number, choice in enumerate(decision.choices if decision.form == "dispatch" else ()):
+            if ratio := choice.label or decision.today:
+                reading = space.read(_with(outcome, index, number))
+                price = terms.price(reading)
+                allowed = price < math.inf and price <= space.prices.ceiling(brief.budget)
+                rate = reading.rate if reading.rate > 0 else math.nan
+                rows.append((decision.name, *counts(str(ratio)), rate, allowed, number == outcome.plan[index]))
+    columns = ["decision", "through", "turnback", "passing", "trains_per_hour", "allowed", "chosen"]
+    return pd.DataFrame(rows, columns=columns)

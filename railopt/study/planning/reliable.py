@@ -1,0 +1,92 @@
+"""The keys and the results of a plan that must hold under uncertainty."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from railopt.errors import InputError
+from railopt.line.evaluation import evaluate
+from railopt.line.parameter import quantity
+from railopt.line.units import RATIO
+from railopt.optimization.brief import Brief, Cases, Risk
+from railopt.optimization.cheapest import Need
+from railopt.optimization.misses import needed_rate
+from railopt.optimization.outcome import Outcome, verified
+from railopt.optimization.reliability import FRESH_CASES, Measured, measure
+from railopt.optimization.search import Search
+from railopt.sensitivity.inputs import Uncertainty
+from railopt.study.answer import Answer
+from railopt.study.planning import tables
+
+_CURVE_POINTS = 201
+
+
+def with_risk(brief: Brief, reliability: str, uncertainty: Uncertainty, samples: int, seed: int) -> Brief:
+    """The brief with its throughput targets moved from nominal values to the sampled cases."""
+    share = quantity(reliability, RATIO)
+    ends = [end for bound in brief.bounds for end in bound.ends]
+    if not 0 < share <= 1:
+        raise InputError(f'{reliability} is not a share of cases. Give one above 0 and up to 100 %, such as "90 %".')
+    if brief.goal is not None or not any(end.is_target for end in ends):
+        raise InputError(
+            'it finds the cheapest plan for a target. Write "minimize: cost", and a constraint such as '
+            '"whole_trains_per_hour: {min: 26}".'
+        )
+    draws = uncertainty.sample(samples, seed)
+    evaluate(brief.line, uncertainty.overrides(brief.line, draws))
+    risk = Risk(tuple(end for end in ends if end.is_target), Cases(brief.line, uncertainty, draws), samples, share)
+    return replace(brief, bounds=tuple(end for end in ends if not end.is_target), risk=risk)
+
+
+def add_reliability(answer: Answer, search: Search, risk: Risk, outcome: Outcome, seed: int) -> None:
+    """The plan's reliability on fresh cases, beside that of the plan made for nominal values."""
+    brief = search.brief
+    plain = Search(replace(brief, bounds=(*brief.bounds, *risk.targets), risk=None), search.model, search.clock)
+    best = plain.answer(need=Need.CHEAPEST)
+    outcomes = {"reliable": outcome}
+    if best.plan is not None and best.proven:
+        outcomes["nominal"] = verified(plain.space, best.plan)
+    measured = measure(brief, risk, [each.plan for each in outcomes.values()], seed)
+    figures = {
+        name: {"measured": m.share, "low": m.low, "high": m.high, **tables.plan_row(each)}
+        for (name, each), m in zip(outcomes.items(), measured, strict=True)
+    }
+    own = measured[0]
+    answer.seed = seed
+    answer.summary["reliability"] = {
+        "required": risk.share,
+        "target": " and ".join(map(str, risk.targets)),
+        "needed_trains_per_hour": round(float(needed_rate(risk.targets, outcome.evaluation.own)), 6),
+        "samples": risk.count,
+        "in_sample": 1 - search.space.missed(search.space.read(outcome.plan)) / risk.count,
+        "fresh_samples": FRESH_CASES,
+        "measured": own.share,
+        "interval": [own.low, own.high],
+        "nominal_plan": None,
+    }
+    if nominal := outcomes.get("nominal"):
+        other = measured[1]
+        shown = {**tables.plan_object(nominal), "measured": other.share, "interval": [other.low, other.high]}
+        answer.summary["reliability"]["nominal_plan"] = shown
+    answer.headline["reliability"] = own.share
+    answer.tables["reliability"] = pd.DataFrame({"plan": name, **row} for name, row in figures.items())
+    answer.tables["reliability_items"] = tables.items_table("plan", outcomes.items())
+    answer.tables["reliability_curve"] = _curves(list(outcomes), measured)
+    inputs = risk.cases.uncertainty.inputs
+    answer.tables["inputs"] = pd.DataFrame({"input": each.name, "distribution": each.described} for each in inputs)
+    if own.high < risk.share:
+        answer.warnings.append(
+            f"On fresh cases the plan delivers in {own.share:.1%}, short of {risk.share:.1%}: it fits its own "
+            f"{risk.count:,} cases a little too well. Raise samples, or ask for a little more reliability."
+        )
+
+
+def _curves(names: Sequence[str], measured: Sequence[Measured]) -> pd.DataFrame:
+    """For each plan, the trains per hour that it delivers with each chance."""
+    chance = np.linspace(0.999, 0.001, _CURVE_POINTS)
+    return pd.concat(
+        pd.DataFrame({"plan": name, "chance": chance, "trains_per_hour": np.quantile(each.rates, 1 - chance)})
+        for name, each in zip(names, measured, strict=True)
+    )

@@ -1,0 +1,98 @@
+"""Plans as JSON and as tables."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import pandas as pd
+
+from railopt.line.evaluation import Evaluation
+from railopt.optimization.brief import Brief
+from railopt.optimization.conflict import Conflict
+from railopt.optimization.decisions import Choice, Decision
+from railopt.optimization.outcome import Outcome, tidy
+from railopt.optimization.tables import LeftOut
+from railopt.study.capacity import line_headline, line_summary
+from railopt.study.planning.base import PlanningFile
+
+ITEM_COLUMNS = ["decision", "before", "after", "dimension", "cost"]
+EXTRA_TRAINS = "Extra trains"
+
+
+def setting_of(file: PlanningFile, brief: Brief, today: Evaluation) -> dict[str, Any]:
+    """The summary keys that say what was asked."""
+    return {
+        "budget": file.budget,
+        "money_unit": file.money_unit,
+        "combinations": brief.menu.count,
+        "today": line_summary(today),
+    }
+
+
+def item_row(decision: Decision, choice: Choice) -> dict[str, Any]:
+    """Values are text, with the name of their dimension beside them."""
+    return {
+        "decision": decision.name,
+        "before": None if decision.today is None else str(decision.today),
+        "after": None if choice.label is None else str(choice.label),
+        "dimension": decision.dimension and decision.dimension.name,
+        "cost": tidy(choice.cost),
+    }
+
+
+def trains_row(brief: Brief, trains: int, owned: int | None = None) -> dict[str, Any]:
+    before = brief.existing_fleet if owned is None else owned
+    figures = (EXTRA_TRAINS, str(before), str(before + trains), "count", tidy(trains * brief.cost_per_train))
+    return dict(zip(ITEM_COLUMNS, figures, strict=True))
+
+
+def item_rows(outcome: Outcome) -> Iterator[dict[str, Any]]:
+    """The shopping list. Its costs sum to the plan's."""
+    menu = outcome.brief.menu
+    yield from (item_row(menu.decisions[index], choice) for index, choice in menu.taken(outcome.plan))
+    if outcome.extra_trains:
+        yield trains_row(outcome.brief, outcome.extra_trains)
+
+
+def items_table(key: str, outcomes: Iterable[tuple[Any, Outcome]]) -> pd.DataFrame:
+    """Several shopping lists, told apart by the column `key`."""
+    rows = [{key: label, **row} for label, outcome in outcomes for row in item_rows(outcome)]
+    return pd.DataFrame(rows, columns=[key, *ITEM_COLUMNS])
+
+
+def plan_row(outcome: Outcome) -> dict[str, Any]:
+    """A plan's cost and what the line then carries, as flat scalars."""
+    return {"cost": outcome.cost, **line_headline(outcome.evaluation)}
+
+
+def plan_object(outcome: Outcome) -> dict[str, Any]:
+    return {"cost": outcome.cost, "choices": outcome.choices, "line": line_summary(outcome.evaluation)}
+
+
+def labels(brief: Brief, elements: Iterable[int]) -> list[str]:
+    return [brief.line.elements[element].label for element in elements]
+
+
+def conflict_object(brief: Brief, conflict: Conflict) -> dict[str, Any]:
+    return {
+        "constraint": conflict.constraint or None,
+        "together_with": [str(bound) for bound in conflict.together_with],
+        "elements": labels(brief, conflict.elements),
+        "best": conflict.best,
+        "nearest": conflict.nearest and plan_object(conflict.nearest),
+        "budget_needed": conflict.over_budget and conflict.over_budget.cost,
+    }
+
+
+def left_out_table(left_out: list[LeftOut]) -> pd.DataFrame:
+    return pd.DataFrame(left_out, columns=list(LeftOut._fields))
+
+
+def constraints_table(brief: Brief, today: Evaluation, planned: Evaluation) -> pd.DataFrame:
+    rows = []
+    for bound in brief.bounds:
+        after = float(planned[bound.output])
+        ends = [end if math.isfinite(end) else math.nan for end in (bound.least, bound.most)]
+        binds = any(math.isclose(after, end) for end in ends)
+        rows.append((bound.output.path, *ends, float(today[bound.output]), after, binds))
+    return pd.DataFrame(rows, columns=["output", "min", "max", "before", "after", "binds"])
