@@ -30,6 +30,10 @@ class Calendar:
     added: dict[date, set[str]]
     removed: dict[date, set[str]]
 
+    @property
+    def services(self) -> set[str]:
+        return {week.service for week in self.weeks}.union(*self.added.values(), *self.removed.values())
+
     def usual(self, day: date) -> set[str]:
         return {week.service for week in self.weeks if week.start <= day <= week.end and day.weekday() in week.weekdays}
 
@@ -42,7 +46,7 @@ class Calendar:
         listed = [day for day, added in self.added.items() if not added.isdisjoint(services)]
         ends = [*listed, *(day for week in weeks for day in (week.start, week.end))]
         if not ends:
-            return "The calendar gives no date of service. Check calendar.txt and calendar_dates.txt."
+            return "The calendar gives no date of service. Check service_id in trips.txt and calendar.txt."
         weekdays = sorted({weekday for week in weeks for weekday in week.weekdays})
         usual = ["every day"] if len(weekdays) == 7 else [f"{WEEKDAYS[weekday].title()}s" for weekday in weekdays]
         days = listing([*usual, *([f"{len(listed):,} listed date{'s' * (len(listed) > 1)}"] if listed else [])])

@@ -16,6 +16,8 @@ MAX_DETOUR = 1.4
 TIME_SHARE, TIME_SHARE_ALONE = 0.7, 0.3
 # A station lies on the way between two others if going by it is at most this much longer.
 ON_THE_WAY = 1.03
+# No way is sought that takes this many times as long as the non-stop run.
+MAX_SLOWER = 10
 
 
 @dataclass
@@ -85,7 +87,7 @@ def _other_way(graph: _Graph, start: Station, end: Station) -> list[Station]:
         if here not in came_from:
             came_from[here] = previous
             for there, hop in graph[here].items():
-                if (here, there) != (start, end):
+                if (here, there) != (start, end) and seconds + hop.seconds < MAX_SLOWER * graph[start][end].seconds:
                     heapq.heappush(queue, (seconds + hop.seconds, next(tie_break), there, here))
     way = [end] if end in came_from else []
     while way and way[-1] is not start:

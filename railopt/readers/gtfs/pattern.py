@@ -59,15 +59,21 @@ class Pattern:
         )
 
     def legs(self) -> Iterator["Pattern"]:
-        """The pattern cut wherever its trains reverse, with a station that is listed twice running made one call."""
-        count = len(self.stations)
-        lasts = [i for i in range(count) if i == count - 1 or self.stations[i] is not self.stations[i + 1]]
-        firsts = [0, *(last + 1 for last in lasts[:-1])]
-        whole = replace(self.columns(lasts), arrivals=self.arrivals[:, firsts]) if len(lasts) < count else self
-        turns = [i for i in range(1, len(lasts) - 1) if whole.stations[i - 1] is whole.stations[i + 1]]
-        for start, end in pairwise([0, *turns, len(lasts) - 1]):
-            if end > start:
-                yield whole.columns(range(start, end + 1)) if turns else whole
+        """The pattern cut wherever its trains reverse."""
+        whole = self._without_repeats()
+        stations = whole.stations
+        turns = [i for i in range(1, len(stations) - 1) if stations[i - 1] is stations[i + 1]]
+        for start, end in pairwise([0, *turns, len(stations) - 1]):
+            yield whole.columns(range(start, end + 1)) if turns else whole
+
+    def _without_repeats(self) -> "Pattern":
+        """A station that is listed twice running is one call, from the first arrival to the last departure."""
+        lasts = [index for index, (here, after) in enumerate(self.links) if here is not after]
+        if len(lasts) == len(self.links):
+            return self
+        firsts = [0, *(last + 1 for last in lasts)]
+        stopping = np.logical_or.reduceat(self.stopping, firsts, axis=1)
+        return replace(self.columns([*lasts, -1]), arrivals=self.arrivals[:, firsts], stopping=stopping)
 
 
 def busiest_hour(times: Sequence[Floats]) -> tuple[int, float]:

@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from railopt.errors import InputError, Problems, closest
+from railopt.errors import InputError, Problems, closest, listing
 from railopt.readers.gtfs.calendar import Calendar, read_calendar
 from railopt.readers.gtfs.feed import Feed
 from railopt.readers.gtfs.table import Table, read_table
@@ -100,6 +100,9 @@ def _find_routes(offered: list[Route], names: Sequence[str]) -> list[Route]:
 
 
 def _check_service(routes: list[Route], trips: Table, calendar: Calendar, day: date, problems: Problems) -> None:
+    if undated := sorted(set(trips.distinct("service_id")) - calendar.services):
+        names = listing((f'"{service}"' for service in undated), "or", most=4)
+        problems.warn(trips.file, f"no calendar lists the service {names}, so its trips are left out. Check the id.")
     pairs, running = set(trips.rows("route_id", "service_id")), calendar.running(day)
     for route in routes:
         services = {service for route_id, service in pairs if route_id == route.id}

@@ -1,8 +1,16 @@
 """A real feed. Contains data provided by Hyderabad Metro Rail Ltd."""
 
+import itertools
+import re
+from pathlib import Path
+
+import numpy as np
 import pytest
 
-from tests.readers.gtfs.feeds import make
+import railopt
+from tests.readers.gtfs.feeds import WEDNESDAY, make
+
+MANUAL = Path(__file__).parents[3] / "docs" / "gtfs.md"
 
 
 @pytest.fixture
@@ -36,3 +44,36 @@ def test_lines_that_cross_at_ameerpet_stay_apart(hyderabad, tmp_path):
     made = make(hyderabad, tmp_path, ["RED", "BLUE"])
     assert (made.summary["trips"], made.summary["peak_trains_per_hour"], made.summary["junctions"]) == (887, 23, 0)
     assert (made.peaks["Ameerpet (RED)@eastbound"], made.peaks["Ameerpet (BLUE)@eastbound"]) == (15, 23)
+
+
+def cheapest_by_brute_force(line):
+    """The least cost of each whole number of trains an hour, over every plan that the manual's decisions allow."""
+    plans = itertools.product((0, 1), (0, 1), range(15, 31), range(20, 51, 10))
+    moving_block, tail_tracks, dwell, overlap = np.array(list(plans)).T
+    costs = 120 * moving_block + 45 * tail_tracks + 1.5 * (30 - dwell) + 1.2 * (50 - overlap)
+    changes = {
+        "signalling": np.where(moving_block, "moving_block", "distance_to_go"),
+        "Raidurg.layout": np.where(tail_tracks, "rear_alternating", "front_alternating"),
+        "Ameerpet.dwell": dwell,
+        "overlap": overlap,
+    }
+    trains = railopt.evaluate(line, changes)["whole_trains_per_hour"].to_numpy()
+    return {level: costs[trains >= level].min() for level in np.unique(trains)}
+
+
+def test_the_manuals_path_from_the_feed_to_a_frontier_and_a_ranking(hyderabad, cli, write, tmp_path):
+    manual = MANUAL.read_text(encoding="utf-8")
+    for name, text in re.findall(r"```yaml\n# (\S+)\n(.*?)```", manual, re.DOTALL):
+        write(name, text)
+    assert "BLUE" in cli("gtfs", hyderabad).err
+    imported = cli("gtfs", hyderabad, "--route", "BLUE", "--date", WEDNESDAY, "--out", "blue.yaml")
+    assert "\n".join(imported.out.splitlines()[:3]) in manual
+
+    frontier, sobol = (railopt.run(tmp_path / f"blue-{name}.yaml").summary for name in ("frontier", "sobol"))
+    costs = {point["whole_trains_per_hour"]: point["cost"] for point in frontier["points"]}
+    assert costs == pytest.approx(cheapest_by_brute_force(tmp_path / "blue.yaml"))
+    assert (costs[36], costs[42]) == (0, 18)
+
+    total = {path: index["ST"] for path, index in sobol["indices"]["trains_per_hour"].items()}
+    assert sorted(total, key=total.get, reverse=True)[:3] == ["Ameerpet.dwell", "margin_ratio", "deceleration"]
+    assert total["Ameerpet.dwell"] == pytest.approx(0.86, abs=0.01)

@@ -49,6 +49,12 @@ def test_only_the_one_date_counts(tmp_path, date, trips):
     assert ("not a usual Thursday" in made.warnings) == (date == "2026-03-05")
 
 
+def test_trips_of_a_service_with_no_dates_are_not_dropped_in_silence(tmp_path):
+    made = make(Feed().run("ABC").run("CBA", service="wk"), tmp_path)
+    assert made.summary["trips"] == 6
+    assert 'no calendar lists the service "wk"' in made.warnings
+
+
 def test_calendar_dates_may_stand_alone(tmp_path):
     feed = with_holiday()
     del feed.tables["calendar"]
@@ -167,6 +173,13 @@ def test_a_timing_point_is_not_a_station(tmp_path):
     for call in feed["stop_times"]:
         call["pickup_type"] = call["drop_off_type"] = int(call["stop_id"] == "B")
     assert list(make(feed, tmp_path).elements) == ["A", "C@eastbound", "D"]
+
+
+def test_a_trip_stops_at_its_ends_even_if_nobody_may_board(tmp_path):
+    feed = Feed().run("AADXA", dwell=0)
+    for call in feed["stop_times"]:
+        call["pickup_type"] = call["drop_off_type"] = 1
+    assert list(make(feed, tmp_path).elements) == ["A@anticlockwise"]
 
 
 def test_rows_may_come_in_any_order(tmp_path):
