@@ -59,6 +59,20 @@ class Section(NamedTuple):
         """Where a signal is first read, which is never before the signal behind it."""
         return larger(self.signal(number) - self.sighting, self.signal(number - 1))
 
+    def after_start(self, number: int) -> Number:
+        """Where a signal of the first station stands. In a short section, its last block is the second's approach."""
+        place, approach = self.signal(number), self.length + self.signal(-2)
+        return smaller(place + self._resized(place - approach, self.approach_block), approach + self.approach_block)
+
+    def before_end(self, number: int) -> Number:
+        """Where a signal of the second station stands. In a short section, its count reaches the first's blocks."""
+        place = self.length + self.signal(number)
+        return place - self._resized(self.signal(1) - place, self.departure_block)
+
+    def _resized(self, overrun: Number, block: Number) -> Number:
+        """The correction for having counted `overrun` in usual blocks, where the first of them is `block` long."""
+        return (block - self.block_length) * smaller(larger(overrun / self.block_length, 0.0), 1.0)
+
 
 class SignalHeadways(NamedTuple):
     """Least times between two departures from the first station, or two arrivals at the second."""
@@ -108,8 +122,7 @@ class Passage:
     @cached_property
     def frees_at_start(self) -> dict[int, Number]:
         """When the train frees each block of the first station."""
-        home = self.section.length + self.section.signal(-1)
-        return {block: self.frees(smaller(self.section.signal(block), home)) for block in range(self._green + 2)}
+        return {block: self.frees(self.section.after_start(block)) for block in range(self._green + 2)}
 
     @cached_property
     def needs_at_start(self) -> dict[int, Number]:
@@ -146,10 +159,10 @@ class Passage:
     def needs_at_end(self) -> dict[int, Number]:
         """When it needs each of them. Signals before the first station's starter belong to the section before."""
         section, times = self.section, {}
-        earliest = section.sighted(0)
         for block in (-2, -1, *self._entry_blocks):
-            place = larger(section.length + section.sighted(block - self._green), earliest)
-            times[block] = self.reaches(place) - self.running_time
+            warning = block - self._green
+            place = larger(section.before_end(warning) - section.sighting, section.before_end(warning - 1))
+            times[block] = self.reaches(larger(place, section.sighted(0))) - self.running_time
         return times
 
     @cached_property

@@ -1,0 +1,77 @@
+import shutil
+
+import pytest
+
+from railopt.readers import published
+from railopt.study import validation
+from railopt.study.validation import COMPUTED, FITTED, LOST, MATCHES, MISPRINT, UNPUBLISHED, agrees
+
+
+def test_every_published_figure_is_accounted_for(cli):
+    ran = cli("validate", "--json")
+    cases = {case["case"]: case for case in ran.json["cases"]}
+    assert ran.code == 0
+    assert len(cases) == len(ran.json["cases"])
+    assert {case["status"] for case in cases.values()} == {MATCHES, FITTED, COMPUTED, MISPRINT, UNPUBLISHED}
+    assert all(case["note"] for case in cases.values() if case["status"] in (MISPRINT, UNPUBLISHED))
+    for name, printed, computed, status in [
+        ("Red Line: northbound bottleneck trains/h", 16, 3600 / 217, MATCHES),
+        ("Red Line with Gangshan South: northbound bottleneck trains/h", 25, 25, MATCHES),
+        ("Taoyuan to Neili: mean headway (s)", 338.8, 339.125, MISPRINT),
+        ("Sengakuji 1:0:1: cycle (s)", 281, 281.842, FITTED),
+        ("Sengakuji 3:1:1: cycle (s)", 755, 761.458, UNPUBLISHED),
+        ("Orange Line: Equation 4 headway (s)", 17, 264**0.5, MATCHES),
+        ("Orange Line: simulated headway (s)", 150, None, UNPUBLISHED),
+        ("Number 6 turnout: flat junction headway before margin (s)", None, 70.72, COMPUTED),
+    ]:
+        case = cases[name]
+        assert (case["published"], case["computed"], case["status"]) == (
+            printed,
+            pytest.approx(computed, abs=1e-3),
+            status,
+        )
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "lost"),
+    [
+        ("published/taoyuan-neili.yaml", "265.9 s", "266.0 s", "Tze-Chiang then Tze-Chiang headway"),
+        ("published/taipei-blue.yaml", "112 s", "130 s", "northbound bottleneck"),
+        ("published/tcqsm-heavy-rail.yaml", "margin: 0 s", "margin: 1 s", "longest layover"),
+        ("sengakuji.yaml", "0.5 (fitted)", "0.75", "3:1:1: trains/h"),
+    ],
+)
+def test_a_lost_match_fails(cli, configs, tmp_path, monkeypatch, file, old, new, lost):
+    path = shutil.copytree(configs, tmp_path / "configs") / file
+    path.write_text(path.read_text().replace(old, new))
+    monkeypatch.setattr(published, "examples_folder", lambda: tmp_path)
+    ran = cli("validate")
+    assert ran.code == 1
+    assert any(lost in row and LOST in row for row in ran.out.splitlines())
+
+
+def test_missing_cases_are_no_success(cli, monkeypatch):
+    monkeypatch.setattr(validation, "paper_files", list)
+    assert cli("validate").code == 1
+
+
+@pytest.mark.parametrize(
+    ("computed", "printed", "rounding", "expected"),
+    [
+        (358.96, "359.0", "nearest", True),
+        (358.94, "359.0", "nearest", False),
+        (358.94, "359", "nearest", True),
+        (28.99, "28", "down", True),
+        (29.0, "28", "down", False),
+        (28 - 1e-12, "28", "down", True),
+        (16.2, "17", "up", True),
+        (16.0, "17", "up", False),
+    ],
+)
+def test_the_tolerance_is_the_printed_rounding(computed, printed, rounding, expected):
+    assert agrees(computed, printed, rounding) is expected
+
+
+def test_rounded_weights_give_the_printed_mean(cli, configs):
+    pairs = cli("capacity", configs / "published/taoyuan-neili.yaml", "--json").json["pairs"]
+    assert round(sum(round(pair["share"], 3) * round(pair["headway_s"], 1) for pair in pairs), 1) == 338.8
