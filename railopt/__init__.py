@@ -10,12 +10,28 @@ from railopt.errors import InputError
 from railopt.version import __version__
 
 if TYPE_CHECKING:
+    from railopt.api.gtfs import import_gtfs
     from railopt.api.lines import capacity, evaluate, read_line
+    from railopt.api.planning import PlanningModel
     from railopt.api.studies import load, run
+    from railopt.api.validation import validate
     from railopt.line.model import Line
     from railopt.study.result import Result
 
-__all__ = ["InputError", "Line", "Result", "__version__", "capacity", "evaluate", "load", "read_line", "run"]
+__all__ = [
+    "InputError",
+    "Line",
+    "PlanningModel",
+    "Result",
+    "__version__",
+    "capacity",
+    "evaluate",
+    "import_gtfs",
+    "load",
+    "read_line",
+    "run",
+    "validate",
+]
 
 # Loaded on first use, so that each command starts with only the libraries it needs.
 _HOMES = {
@@ -26,6 +42,9 @@ _HOMES = {
     "read_line": "api.lines",
     "load": "api.studies",
     "run": "api.studies",
+    "PlanningModel": "api.planning",
+    "import_gtfs": "api.gtfs",
+    "validate": "api.validation",
 }
 
 

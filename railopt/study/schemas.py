@@ -77,8 +77,10 @@ def _values(parameters: Mapping[str, Parameter]) -> Schema:
 def _value(parameter: Parameter) -> Schema:
     if parameter.choices:
         labelled = {"type": "string", "pattern": rf"^({'|'.join(parameter.choices)}) *\(({'|'.join(BASES)})\)$"}
-        flags = [{"type": "boolean"}] if "yes" in parameter.choices else []
-        return {"description": parameter.meaning, "anyOf": [{"enum": list(parameter.choices)}, labelled, *flags]}
+        # An editor reads an unquoted 6 as a number, and may read yes as true.
+        typed = [int(choice) for choice in parameter.choices if choice.isdecimal()]
+        typed += [True, False] if "yes" in parameter.choices else []
+        return {"description": parameter.meaning, "anyOf": [{"enum": [*parameter.choices, *typed]}, labelled]}
     if parameter.dimension is None:
         return {"description": parameter.meaning}
     default = "" if parameter.default is None else f" Default: {parameter.show(parameter.default)}."

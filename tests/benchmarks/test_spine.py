@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import railopt
-from tests.benchmarks.timing import RAILOPT, best_of, command, record
+from tests.benchmarks.timing import RAILOPT, best_of, fastest, record
 
 pytestmark = pytest.mark.benchmark
 
@@ -20,7 +20,7 @@ def test_arrays_against_a_loop(configs):
 
 
 def test_capacity_against_importing_pandas(configs):
-    ours = best_of(lambda: command(*RAILOPT, "capacity", configs / "harbour.yaml"), 7)
-    peer = best_of(lambda: command(sys.executable, "-c", "import pandas"), 7)
+    ours = fastest(*RAILOPT, "capacity", configs / "harbour.yaml", runs=7)
+    peer = fastest(sys.executable, "-c", "import pandas", runs=7)
     record("railopt capacity", seconds=ours, pandas_seconds=peer, ratio=ours / peer)
     assert ours / peer <= 3

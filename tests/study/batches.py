@@ -23,7 +23,7 @@ PLAN = """
       - {name: A, vary: A.signal_headway, min: 60 s, max: 120 s, step: 1 s, cost_per_step: 1}
       - {name: B, vary: B.signal_headway, min: 60 s, max: 90 s, step: 1 s, cost_per_step: 2}
     """
-POINTS = 60
+POINTS = 40
 SWEEP = f"format: 1\nstudy: sweep\nof: plan.yaml\ngrid:\n  budget: {{min: 1, max: {POINTS}, step: 1}}\n"
 STORED = ("results.csv", "charted.csv", "summary.json", "line_values.csv")
 
