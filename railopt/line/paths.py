@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from railopt.errors import InputError, listing, suggest
-from railopt.line.catalogue import LINE_PARAMETERS, class_parameters, default_parameters
+from railopt.line.catalogue import LINE_PARAMETERS, class_parameters, default_parameters, element_parameters
+from railopt.line.kinds import all_kinds
 from railopt.line.model import THEN, Line, Slot, Trains
 from railopt.line.parameter import Parameter, Value
 
@@ -137,7 +138,7 @@ def why_no_slot(line: Line, elements: Sequence[int], name: str, trains: Trains, 
 
 def unknown_parameter(name: str, known: Iterable[str]) -> str:
     """Why an element can't take `name`, and what to write instead."""
-    if name in LINE_PARAMETERS and name not in ("speed", "train_length", "cars_per_train", "car_length"):
+    if name in LINE_PARAMETERS and not any(name in element_parameters(kind) for kind in all_kinds()):
         return f"{name} belongs to the whole line, not to an element. Write it in defaults, or as the bare path."
     if name in default_parameters():
         return f'this kind of element has no "{name}". It takes {listing(known, most=40)}.'

@@ -62,7 +62,17 @@ def test_a_one_track_section_equals_its_blocking_times(seed):
     four = signal_headways(leader, follower)
     assert (leader.running_time, follower.running_time) == pytest.approx((leader_time, follower_time), rel=1e-3)
     arrival = four.arrival_same_track + leader.running_time - follower.running_time
-    assert max(four.departure_same_track, four.open_line, arrival) == pytest.approx(max(frees - needs), rel=0.02)
+    assert max(four.departure_same_track, four.open_line, arrival) == pytest.approx(max(frees - needs), rel=1e-4)
+
+
+@pytest.mark.parametrize("acceleration", [0.05, 0.06, 0.07])
+def test_the_open_line_governs_behind_a_slow_starter(acceleration):
+    section = Section(15_200, 300, 300, 300, 800, 20, 100, 50, 100, reaction_time=7, switch_time=6, aspects=5)
+    trains = Train(300, 36, acceleration, 1, start_dwell=30), Train(100, 26, 1, 1, start_dwell=30)
+    (_, frees, _), (needs, _, _) = (simulated(section, each, middle=46) for each in trains)
+    four = signal_headways(*(Passage(each, section) for each in trains))
+    assert four.open_line == pytest.approx(max(frees - needs), rel=0.005)
+    assert four.open_line > 1.05 * four.departure_same_track
 
 
 def test_three_aspects_reduce_to_the_closed_forms():
