@@ -24,6 +24,7 @@ _WESTERN = re.compile(
     | [’”“«»–—…•·²³‰°±×½¼¾€£¥§©®™](?![@-~]) | \xa0""",
     re.VERBOSE,
 )
+_IN_A_LATIN_WORD = re.compile(r"(?<![^\0-\x7f])[^\0-\x7f](?=[a-z])|(?<=[a-z])[^\0-\x7f](?![^\0-\x7f])")
 _OTHER_ALPHABETS = ("windows-1252", "windows-1250", "windows-1251", "windows-1253", "windows-1254", "mac-roman")
 
 
@@ -36,13 +37,14 @@ class _CodePage:
     everyday: tuple[tuple[int, int], ...]  # first and last code of each block
     size: int  # characters in those blocks
     least_trail: int = 0x40
+    prior: float = 1.0
 
     def is_everyday(self, character: str) -> bool:
         code = int.from_bytes(character.encode(self.codec, "replace"))
         return code % 256 >= self.least_trail and any(first <= code <= last for first, last in self.everyday)
 
     def log_likelihood(self, characters: set[str]) -> float:
-        return sum(math.log(self._chance(character)) for character in characters)
+        return math.log(self.prior) + sum(math.log(self._chance(character)) for character in characters)
 
     def _chance(self, character: str) -> float:
         # Ours, and rough: 1 in 30 of a name's characters is rare, and 1 in 3 is among the few hundred commonest.
@@ -57,7 +59,8 @@ _EAST_ASIAN = (
     _CodePage("big5", "cp950", ((0xA140, 0xA2FE), (0xA440, 0xC67E)), 5700),
     _CodePage("gbk", "gb18030", ((0xA1A1, 0xA3FE), (0xB0A1, 0xD7F9)), 4000, 0xA1),
     _CodePage("shift-jis", "cp932", ((0x8140, 0x8396), (0x889F, 0x9872)), 3300),
-    _CodePage("euc-kr", "cp949", ((0xA1A1, 0xA3FE), (0xB0A1, 0xC8FE)), 2600, 0xA1),
+    # A few GBK characters often read as Hangul too, so Korean has to show more.
+    _CodePage("euc-kr", "cp949", ((0xA1A1, 0xA3FE), (0xB0A1, 0xC8FE)), 2600, 0xA1, prior=0.3),
 )
 
 
@@ -95,10 +98,12 @@ def _east_asian_readings(sample: bytes) -> list[str]:
     scores = {}
     for page in _EAST_ASIAN:
         try:
-            characters = {character for character in sample.decode(page.codec) if not character.isascii()}
+            text = sample.decode(page.codec)
         except UnicodeDecodeError:
             continue
-        if sum(map(page.is_everyday, characters)) > len(characters) / 2:
+        characters = {character for character in text if not character.isascii()}
+        plausible = set(filter(page.is_everyday, characters)) - set(_IN_A_LATIN_WORD.findall(text))
+        if len(plausible) > len(characters) / 2:
             scores[page.name] = page.log_likelihood(characters) / len(characters), len(characters)
     ranked = sorted(scores, key=lambda name: scores[name], reverse=True)
     if not ranked:

@@ -10,6 +10,7 @@ import yaml
 from railopt.errors import InputError, Problems
 from railopt.readers.document import Block, Items, Node, Text, text_at
 from railopt.readers.files import read_bytes
+from railopt.readers.options import is_table
 from railopt.readers.text import decode, without_fence
 
 MAX_DEPTH = 30
@@ -20,6 +21,10 @@ _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 def read_yaml(path: Path, problems: Problems) -> Block:
     """A file's top-level mapping. Duplicate keys go to `problems`; what stops the reading is raised."""
+    if is_table(path):
+        raise InputError(
+            f"{path}: this is a table, and a YAML file is needed here. For a line, use `railopt capacity`."
+        )
     text = without_fence(decode(read_bytes(path), str(path)))
     return parse_yaml(text, str(path), problems)
 

@@ -49,7 +49,8 @@ def test_two_names_are_read_right_or_asked_about(codec):
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"), [("강남", "euc-kr"), ("Киевская", "windows-1251"), ("Młociny", "windows-1250")]
+    ("name", "encoding"),
+    [("강남", "euc-kr"), ("背摆偿缓", "gbk"), ("Киевская", "windows-1251"), ("Młociny", "windows-1250")],
 )
 def test_an_unclear_encoding_shows_its_readings_and_the_option_settles_it(name, encoding):
     content = table(name).encode(encoding)

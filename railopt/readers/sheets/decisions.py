@@ -8,7 +8,7 @@ from railopt.readers.document import Block, Items, Node, Text, text_at
 from railopt.readers.sheets.columns import match_columns
 from railopt.readers.sheets.declared import all_parameters, as_declared, has_owner, parameter_of
 from railopt.readers.sheets.header import Column, key_of
-from railopt.readers.sheets.numbers import CURRENCY
+from railopt.readers.sheets.numbers import CURRENCY, plain
 from railopt.readers.sheets.opening import read_table
 from railopt.readers.sheets.table import Row, Table
 
@@ -45,6 +45,7 @@ class _Reader:
             raise InputError(f'{table.place}: one column must name the decisions. Head it "name" or "project".')
         self.name_column, self.last_name = names[0], Text()
         self.decisions: dict[str, Block] = {}
+        self.spellings: dict[str, Text] = {}
         _check_one_money_unit(table, [self.columns[key] for key in _COSTS if key in self.columns])
 
     def add(self, row: Row) -> None:
@@ -64,6 +65,10 @@ class _Reader:
             self.decisions[name] = _block(row.place, name=name, **entry)
 
     def _add_option(self, name: Text, option: Text, entry: Block) -> None:
+        # As two decisions, options that should exclude each other could both be taken.
+        first = self.spellings.setdefault(plain(name).casefold().rstrip("."), name)
+        if first != name:
+            raise InputError(located(name.place, f'"{name}" is almost "{first}" at {first.place}. Spell them alike.'))
         decision = self.decisions.setdefault(name, _block(entry.place, name=name, options=_block(entry.place)))
         if "options" not in decision or option in decision["options"]:
             raise self._repeated(name, entry.place)

@@ -17,6 +17,7 @@ SEARCHED_ROWS = 50
 
 _BRACKETED = re.compile(r"(.*?) ?[(\[]([^()\[\]]*)[)\]]")
 _NO_UNIT = ("", "-", "—", "1", "unit", "units")
+_MONEY = re.compile(r"[$€£¥] ?(k|m|bn)?|([$€£¥] ?)?(thousand|million|billion)s?", re.IGNORECASE)
 _NOTES = re.compile(
     r"^#|(?<![a-z])(notes?|comments?|remarks?|descriptions?|sources?|references?|status|memo)(?![a-z])"
     r"|備註|备注|備考|비고|bemerkung|remarque|commentaire",
@@ -74,7 +75,8 @@ def rank_headers(rows: Mapping[int, list[str]], expected: Set[str]) -> dict[int,
         filled = [cell for cell in cells if cell]
         known = len({read_column(0, cell, "").key for cell in filled} & expected)
         numeric = [is_numeric(cell) for cell in filled]
-        if not (in_data or any(numeric)) or known > max((rank.known for rank in ranks.values()), default=0):
+        most_known = max([int(any(numeric)), *(rank.known for rank in ranks.values())])
+        if not (in_data or any(numeric)) or known > most_known:
             is_lone = max((len(row) for below, row in searched.items() if below > number), default=0) == 1
             width = 1 if is_lone else len(set(filled))
             # Above a lone column, titles look like headers: the last is the one.
@@ -86,7 +88,7 @@ def rank_headers(rows: Mapping[int, list[str]], expected: Set[str]) -> dict[int,
 def is_units_row(cells: list[str], header: list[str]) -> bool:
     """Whether the row below the header gives its units. A name merged over both rows is in each."""
     own = [plain(cell) for index, cell in enumerate(cells) if cell and header[index : index + 1] != [cell]]
-    return bool(own) and all(is_unit(cell) for cell in own)
+    return bool(own) and all(is_unit(cell) or _MONEY.fullmatch(cell) for cell in own)
 
 
 def is_numeric(cell: str) -> bool:

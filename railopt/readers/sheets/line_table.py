@@ -27,8 +27,8 @@ REPORTED = text_at("", "(reported)")
 def read_line_table(path: Path, problems: Problems) -> Block:
     names = [*NAMING_COLUMNS, *all_parameters()]
     table = read_table(path, problems, names, ("line", "elements"))
+    _require_naming_columns(table)
     matched = match_columns(table, names, ["name"], has_owner)
-    _require_naming_columns(table, matched.known)
     columns = matched.known | {as_declared(column.name): column for column in matched.paths}
     document = Block(format=Text("1"), elements=Items(), classes=Items(), **_settings(table))
     document.place = table.grid.place()
@@ -41,8 +41,8 @@ def read_line_table(path: Path, problems: Problems) -> Block:
     return document
 
 
-def _require_naming_columns(table: Table, found: Mapping[str, Column]) -> None:
-    if missing := [f'"{name}"' for name in ("name", "kind") if name not in found]:
+def _require_naming_columns(table: Table) -> None:
+    if missing := [f'"{name}"' for name in ("name", "kind") if not table.find(name)]:
         raise InputError(
             f"{table.place}: no column is named {listing(missing, 'or')}. "
             'A line needs a header such as "name, kind, dwell (s)"; `railopt init FOLDER` writes a template.'

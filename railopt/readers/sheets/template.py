@@ -4,6 +4,7 @@ import datetime
 import io
 from collections.abc import Iterable
 from dataclasses import replace
+from textwrap import wrap
 from typing import Any
 
 import xlsxwriter
@@ -20,6 +21,7 @@ from railopt.readers.sheets.line_table import CLASS, DEFAULTS
 
 HEADER_ROW = 6  # counted from 0, as XlsxWriter does
 PREPARED_ROWS = 1000
+_HELP_WIDTHS = (30, 62, 9, 44, 22, 56)
 
 _NAME = Parameter("name", f'The element\'s name. The row named "{DEFAULTS}" holds what empty cells inherit')
 _KIND = replace(KIND, choices=(*KIND.choices, CLASS))
@@ -59,7 +61,7 @@ _EXAMPLE: tuple[dict[str, str | float], ...] = (
 _COMMON_KINDS = ("station", "turnback", "junction")
 _ADVICE = (
     "One row is an element. An empty cell takes the value in the defaults row. Select a cell to see its help.",
-    'A number is in its header\'s unit, unless the cell gives another, as in "1.5 min". Headers may change too.',
+    'A number is in its header\'s unit, unless the cell gives another, as in "1.5 min".',
     "Delete the columns you don't need. Start a column's name with \"#\" to keep it as a note.",
     'The example is invented. Clear "basis" once the figures are your own, then run: railopt capacity FILE',
 )
@@ -128,7 +130,7 @@ class _Template:
         return {"validate": "list", "source": source, **prompt}
 
     def _write_help(self) -> None:
-        for column, width in enumerate((28, 62, 9, 44, 20, 44)):
+        for column, width in enumerate(_HELP_WIDTHS):
             self.help.set_column(column, column, width)
         self.help.write_column(0, 0, _ADVICE)
         kinds = [(kind.name, kind.meaning) for kind in all_kinds().values()]
@@ -142,6 +144,8 @@ class _Template:
             self.help.write_row(row, 0, header, self.heading)
             for offset, cells in enumerate(rows, 1):
                 self.help.write_row(row + offset, 0, cells, self.wrapped)
+                lines = max(len(wrap(cell, width - 2)) for cell, width in zip(cells, _HELP_WIDTHS, strict=False))
+                self.help.set_row(row + offset, 15 * lines)
             row += len(rows) + 2
 
 

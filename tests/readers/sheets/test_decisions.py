@@ -75,6 +75,8 @@ def test_a_study_of_tables_finds_the_known_best_plan(studies):
         ("name,cost,set\nA,1,dwell 3", "column C: set: .* is not one PATH=VALUE"),
         ('name,cost,set\nA,1,"dwell=3, overlap=4"', "is not one PATH=VALUE"),
         ("name,cost,set,dwell\nA,1,dwell=3,4", '"dwell" is given twice'),
+        ("name,option,cost\nSignals,A,1\nSIGNALS.,B,2", 'row 3, column A: "SIGNALS." is almost "Signals"'),
+        ("name,cost,cost per step\n,millions,€k\nA,1,", "the costs are in millions and €k"),
         ("name,set,vary\nA,overlap=3,dwell", "an option or a range, not both"),
         ("name,cost,set,requries\nA,1,dwell=3,B", 'Did you mean "requires"'),
         ('name,cost,set\nA,"1,250",dwell=3', "row 2, column B: cost: .*#decimal=point"),

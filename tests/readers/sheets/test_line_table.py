@@ -175,6 +175,12 @@ def test_faults_name_their_place(text, message, write):
     assert message in "\n".join(errors_of(write("a.csv", text)))
 
 
+def test_a_table_in_the_wrong_place_is_told_apart(cli, configs):
+    assert "this is a table" in cli("run", configs / "harbour.csv").err
+    [error] = errors_of(configs / "harbour-projects.csv")
+    assert error.startswith('harbour-projects.csv: row 3: no column is named "name" or "kind"')
+
+
 def test_labels_come_from_a_cell_or_a_header(write):
     path = write("a.csv", "name;kind;signal_headway (min) (assumed)\nA;fixed;1,5 (fitted)\nB;fixed;2")
     line = railopt.read_line(path)
