@@ -63,10 +63,15 @@ class _Reach:
     """What one input would move."""
 
     name: str
-    parameter: Parameter
+    # Each declaration that its values must meet: elements of one name may differ in kind.
+    parameters: tuple[Parameter, ...]
     scope: Scope
     slots: tuple[Slot, ...] = ()
     amounts: tuple[str, ...] = ()
+
+    @property
+    def parameter(self) -> Parameter:
+        return self.parameters[0]
 
 
 @dataclass
@@ -87,7 +92,7 @@ class _Reader:
             reaches = self._scalable(name) if role == "spread" else self._replaceable(name)
         shapes = {
             parameter: self._distribution(shape, Entry(section, parameter), located(place, name))
-            for parameter in dict.fromkeys(reach.parameter for reach in reaches)
+            for parameter in dict.fromkeys(parameter for reach in reaches for parameter in reach.parameters)
         }
         for reach in reaches:
             distribution, described = shapes[reach.parameter]
@@ -136,16 +141,16 @@ class _Reader:
         if name == "cost" or (name in ("budget", "worth") and not owner):
             return self._money(f"{owner}.{name}" if owner else name)
         targets = expand(self.line, resolve(self.line, path))
-        return [_Reach(target.path, target.parameter, target.scope, target.slots) for target in targets]
+        return [_Reach(target.path, target.parameters, target.scope, target.slots) for target in targets]
 
     def _money(self, path: str) -> list[_Reach]:
         costs = tuple(name for name in self.amounts if name.endswith(".cost"))
         if path in self.amounts:
-            return [_Reach(path, _MONEY, Scope.NAME, amounts=(path,))]
+            return [_Reach(path, (_MONEY,), Scope.NAME, amounts=(path,))]
         if path == "*.cost" and costs:
-            return [_Reach(name, _MONEY, Scope.EVERY, amounts=(name,)) for name in costs]
+            return [_Reach(name, (_MONEY,), Scope.EVERY, amounts=(name,)) for name in costs]
         if path == "cost" and costs:
-            return [_Reach(path, _MONEY, Scope.DEFAULT, amounts=costs)]
+            return [_Reach(path, (_MONEY,), Scope.DEFAULT, amounts=costs)]
         raise InputError(f"this study has no {path} that could vary. {suggest(path, self.amounts)}")
 
     def _replaceable(self, path: str) -> list[_Reach]:
@@ -186,4 +191,4 @@ class _Reader:
             raise InputError('scales is empty. List the paths that move together, as in ["*.dwell"].')
         slots = dict.fromkeys(slot for reach in reaches for slot in reach.slots)
         amounts = dict.fromkeys(amount for reach in reaches for amount in reach.amounts)
-        return _Reach(read_name(name), _FACTOR, Scope.NAME, tuple(slots), tuple(amounts))
+        return _Reach(read_name(name), (_FACTOR,), Scope.NAME, tuple(slots), tuple(amounts))

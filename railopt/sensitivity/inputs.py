@@ -14,7 +14,7 @@ from railopt.line.cases import Overrides
 from railopt.line.model import Line, Slot
 from railopt.line.parameter import Value
 from railopt.line.units import Dimension
-from railopt.sensitivity.distributions import Array, Distribution
+from railopt.sensitivity.distributions import Array, Distribution, Normal
 
 # Sampled values by input name. Each is a scalar or an array, and together they broadcast.
 Draws: TypeAlias = Mapping[str, Any]
@@ -118,10 +118,16 @@ class Uncertainty:
                     raise InputError(located(each.place, each.name, f"{name} falls below 0. Give it a min."))
         return sums
 
+    @cached_property
+    def _may_stray(self) -> list[Slot]:
+        """The slots whose values were not all checked when the inputs were read: multiples, and open tails."""
+        loose = (each for each in self.inputs if each.role != "value" or isinstance(each.distribution, Normal))
+        return list(dict.fromkeys(slot for each in loose for slot in each.slots))
+
     def _out_of_range(self, line: Line, changes: Overrides) -> Iterator[str]:
-        for slot in dict.fromkeys(slot for each in self.inputs for slot in each.slots):
+        for slot in self._may_stray:
             parameter = line.parameter(slot)
-            if parameter.numeric and not np.all(allowed := parameter.allows(changes[slot])):
+            if not np.all(allowed := parameter.allows(changes[slot])):
                 causes = [each for each in self.inputs if slot in each.slots]
                 bad = parameter.show(np.ravel(changes[slot])[np.argmin(allowed)])
                 yield located(
@@ -142,7 +148,7 @@ def in_force(line: Line, changes: Overrides, slot: Slot) -> Value | None:
     value = replace(line, values=ChainMap(changes, line.values)).today(slot) if changes else line.today(slot)  # type: ignore[arg-type]
     if isinstance(value, np.ndarray) and np.isnan(value).any():  # those cases leave the change unwritten
         otherwise = in_force(line, {key: each for key, each in changes.items() if each is not value}, slot)
-        return np.where(np.isnan(value), otherwise, value)
+        return np.where(np.isnan(value), np.nan if otherwise is None else otherwise, value)
     return value
 
 

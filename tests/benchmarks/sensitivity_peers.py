@@ -71,8 +71,8 @@ def with_ema_workbench(stations, samples):
     model = ema.Model("line", function=lambda **case: {"rate": trains_per_hour([case[name] for name in bounds])})
     model.uncertainties = [ema.RealParameter(name, low, high) for name, (low, high) in bounds.items()]
     model.outcomes = [ema.ScalarOutcome("rate")]
-    options = {"uncertainty_sampling": ema.Samplers.SOBOL, "uncertainty_sampling_kwargs": {"calc_second_order": False}}
-    _, outcomes = ema.perform_experiments(model, samples, **options)
+    sampler = ema.em_framework.SobolSampler(second_order=False)
+    _, outcomes = ema.perform_experiments(model, samples, uncertainty_sampling=sampler)
     problem = ema.em_framework.get_SALib_problem(model.uncertainties)
     found = analyze(problem, outcomes["rate"], calc_second_order=False, seed=SEED)
     return dict(zip(problem["names"], found["ST"], strict=True))

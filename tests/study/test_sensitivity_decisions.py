@@ -137,7 +137,7 @@ inputs: {budget: {min: 5, max: 30}, Resignal.cost: {spread: 30 %}, A.signal_head
         assert (case["headway_s"], case["plan_cost"]) == pytest.approx((headway, cost))
         full.append(a == 50)
     assert result.tables["investments"].set_index("investment")["chance"]["Resignal: Full"] == np.mean(full)
-    assert "only sometimes includes" in repr(result)
+    assert "The case for Resignal" in repr(result)
 
 
 def test_cases_with_no_plan_are_counted_not_dropped(study):
@@ -146,6 +146,12 @@ def test_cases_with_no_plan_are_counted_not_dropped(study):
     assert summary["statuses"] == {"infeasible": 0.25, "optimal": 0.75}
     assert math.isclose(summary["distribution"]["trains_per_hour"]["min"], 30)
     assert any("No plan meets the constraints in 25.0%" in warning for warning in summary["warnings"])
+
+
+def test_a_sweep_of_a_plans_risk_has_the_last_word(study, write):
+    study("of: plan.yaml\nset: {margin: 1}\noutputs: [headway_s]\ninputs: {B.signal_headway: {spread: 5 %}}")
+    sweep = write("sweep.yaml", "format: 1\nstudy: sweep\nof: study.yaml\ngrid: {margin: [5, 9], budget: [23, 30]}")
+    assert list(railopt.run(sweep).tables["results"]["headway_s mean"]) == pytest.approx([60, 55, 64, 59], abs=0.01)
 
 
 def test_with_no_plan_to_hold_fixed_it_exits_3(study, cli):

@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LIGHT, _WARM = SERIES[4], SERIES[1]
-_NAMED_POINTS = 8
+_PALE = "#d5dce2"
+_NAMED_POINTS = 9
 
 
 def ranked_bars(
@@ -45,12 +46,10 @@ def morris_plane(axes: "Axes", rows: pd.DataFrame, unit: str) -> None:
     guide = axes.plot([0, right], [0, right], color=FAINT, linewidth=1, linestyle="--")
     axes.hlines(spread, mean - rows["mu_star_conf"], mean + rows["mu_star_conf"], color=FAINT, linewidth=1.1)
     axes.scatter(mean, spread, 36, MAIN, zorder=3, edgecolors="white", linewidths=0.6, clip_on=False)
-    # Names stand in a column beside the plot, in the order of their points, so they never overlap.
-    named = np.flatnonzero(mean[:_NAMED_POINTS] > 0.02 * mean.max())
-    named = named[np.argsort(spread[named], kind="stable")]
-    for point, height in zip(named, _spaced(spread[named] / top, 0.07), strict=True):
-        axes.plot([mean[point], right], [spread[point], height * top], color=FAINT, linewidth=0.6, linestyle=":")
-        axes.text(right * 1.01, height * top, shorten(rows["input"].iloc[point], 30), va="center", fontsize=9)
+    # Points carry their rank, and the names stand beside the plot, so that they never overlap.
+    for rank, name in enumerate(rows["input"][mean > 0.02 * mean.max()].head(_NAMED_POINTS)):
+        axes.annotate(str(rank + 1), (mean[rank], spread[rank]), (0, 5), textcoords="offset points", ha="center")
+        axes.text(1.03, 1 - 0.08 * rank, f"{rank + 1}  {shorten(name, 30)}", transform=axes.transAxes, va="top")
     axes.set(
         xlim=(0, right), ylim=(0, top), xlabel=f"Mean effect, μ*{unit}", ylabel=f"Variation of the effect, σ{unit}"
     )
@@ -63,13 +62,13 @@ def distribution(
     """A histogram with its middle 80% picked out, today's value, and any targets."""
     edges, shares = np.append(bins["low"], bins["high"].iloc[-1]), bins["share"].to_numpy()
     middle = np.clip(edges, figures["p10"], figures["p90"])
-    axes.stairs(shares, edges, fill=True, color=FAINT)
-    key = {"8 cases in 10": axes.stairs(shares, middle, fill=True, color=MAIN)}
+    axes.stairs(shares, edges, fill=True, color=_PALE)
+    key = {"8 cases in 10": axes.stairs(shares, middle, fill=True, color=_LIGHT)}
     lines = {"Median": axes.axvline(figures["p50"], color=INK, linewidth=1.4)}
     if figures["today"] is not None:
-        lines["At today's values"] = axes.axvline(figures["today"], color=_WARM, linewidth=1.6, linestyle="--")
+        lines["At today's values"] = axes.axvline(figures["today"], color=INK, linewidth=1.4, linestyle=":")
     for mark in marks:
-        lines["Target"] = axes.axvline(mark, color=ALERT, linewidth=1.8, linestyle="-.")
+        lines["Target"] = axes.axvline(mark, color=ALERT, linewidth=2, linestyle="--")
     axes.set(xlabel=label, ylabel="Share of cases")
     axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
     axes.grid(axis="x", visible=False)
@@ -105,17 +104,25 @@ def payoffs(axes: "Axes", rows: pd.DataFrame, label: str) -> None:
 
 
 def tornado(axes: "Axes", rows: pd.DataFrame, series: Mapping[str, str], label: str) -> None:
-    """The effect of raising and of lowering each input. Both may lie on one side, so each has half the row."""
+    """The effect of raising and of lowering each input. Where both lie on one side, each has half the row."""
     places, bars = np.arange(len(rows)), []
     values = rows[list(series)].to_numpy(dtype=float)
     reach = np.nanmax(np.abs(values))
-    for column, offset, colour in zip(values.T, (-0.19, 0.19), (MAIN, _WARM), strict=True):
-        bars.append(axes.barh(places + offset, np.nan_to_num(column), 0.38, color=colour))
-        for place, value in zip(places + offset, column, strict=True):
-            text = "none" if np.isnan(value) else f"{value:+.3g}".replace("-", "−") if value else "0"
+    halved = ~(values.prod(axis=1) < 0)
+    for column, offset, colour in zip(values.T, (-0.18, 0.18), (MAIN, _WARM), strict=True):
+        levels = places + offset * halved
+        bars.append(axes.barh(levels, np.nan_to_num(column), np.where(halved, 0.36, 0.7), color=colour))
+        for place, value in zip(levels, column, strict=True):
+            text = (
+                "none"
+                if np.isnan(value)
+                else f"{value:+.{2 if abs(value) < 1 else 3}g}".replace("-", "−")
+                if value
+                else "0"
+            )
             side = -1 if value < 0 else 1
             align = {"ha": "left" if side > 0 else "right", "va": "center", "in_layout": False}
-            axes.text(np.nan_to_num(value) + side * reach / 70, place, text, {"color": MUTED, "fontsize": 8, **align})
+            axes.text(np.nan_to_num(value) + side * reach / 70, place, text, {"color": MUTED, "fontsize": 8.5, **align})
     axes.axvline(0, color=MUTED, linewidth=0.8)
     label_rows(axes, rows["input"])
     axes.set(xlabel=label, xlim=(-1.2 * reach, 1.2 * reach))
@@ -132,9 +139,12 @@ def gains(axes: "Axes", labels: Sequence[str], values: Sequence[float], notes: S
     axes.set_xlabel(label)
 
 
-def per_cent(share: float) -> str:
+def per_cent(share: float, places: int = 0) -> str:
     """A chance that never rounds to certainty."""
-    return "<1%" if 0 < share < 0.005 else ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
+    least = 10.0 ** -(places + 2)
+    if 0 < min(share, 1 - share) < least:
+        return f"<{least:.{places}%}" if share < 0.5 else f">{1 - least:.{places}%}"
+    return f"{share:.{places}%}"
 
 
 def _label_ends(axes: "Axes", ends: "np.ndarray", texts: Sequence[str]) -> None:
@@ -147,10 +157,3 @@ def _label_ends(axes: "Axes", ends: "np.ndarray", texts: Sequence[str]) -> None:
 
 def _per_cent(axes: "Axes") -> None:
     axes.xaxis.set_major_formatter(lambda share, _: f"{round(100 * share, 6):g}%")
-
-
-def _spaced(heights: "np.ndarray", gap: float) -> "np.ndarray":
-    """Rising heights between 0 and 1, moved just enough to stand `gap` apart."""
-    steps = gap * np.arange(len(heights))
-    spaced: np.ndarray = np.minimum(np.maximum.accumulate(np.maximum(heights - steps, gap / 2)), 1 - gap * len(steps))
-    return spaced + steps

@@ -43,6 +43,7 @@ def view(result: Stored, units: Units) -> View:
         made.tables.extend(_alternative_tables(choices, what))
         made.charts.extend(_alternative_charts(choices, what, suffix))
     _add_headroom(made, summary["line"], result.tables["headroom"], units)
+    made.tables.sort(key=lambda each: not each.in_terminal)  # the long lists of zeros go last
     return made
 
 
@@ -73,7 +74,7 @@ def _tornado(moving: pd.DataFrame, what: Measure, per_cent: float, suffix: str) 
         series = {"raised": f"{per_cent:g}% more", "lowered": f"{per_cent:g}% less"}
         draw = partial(charts.tornado, rows=shown, series=series, label=f"Change in {what.name} (%)")
         note = f"The {_MOST_BARS} largest effects, of {len(moving):,}." if len(moving) > _MOST_BARS else ""
-        yield Chart(f"tornado{suffix}", f"What moves {what.name}", draw, 1.2 + 0.36 * len(shown), note)
+        yield Chart(f"tornado{suffix}", f"What moves {what.name}", draw, 1.2 + 0.32 * len(shown), note)
 
 
 def _elasticity_tables(
@@ -92,16 +93,18 @@ def _elasticity_tables(
         more = f" {len(others):,} others have no effect, or no elasticity." if len(others) else ""
         yield table(f"Elasticities of {what.name}", shown.loc[moving.index], columns, note=note + more)
     if len(others):
-        yield table(f"Parameters that leave {what.name} unchanged", others, columns, in_terminal=moving.empty)
+        yield table(
+            f"Parameters with no effect on {what.name}, or no elasticity", others, columns, in_terminal=moving.empty
+        )
 
 
-def _remark(row: dict[Any, Any]) -> str | None:
+def _remark(row: dict[Any, Any]) -> str:
     up, down = (None if pd.isna(why) else why for why in (row["why_no_up"], row["why_no_down"]))
     if up and up == down:
         return str(up)
     if up or down:
         return " ".join(f"No step {way}: {why}" for way, why in (("up", up), ("down", down)) if why)
-    return "acts one way only" if (row["up"] == 0) != (row["down"] == 0) else None
+    return "acts one way only" if (row["up"] == 0) != (row["down"] == 0) else ""
 
 
 def _shown(rows: pd.DataFrame, key: str, units: Units, digits: int = 6) -> list[str]:

@@ -89,7 +89,7 @@ def _ranking_view(result: Stored) -> View:
         if output == lead:
             made.finding.append(_finding(summary["method"], rows, what))
         made.charts.extend(_charts(summary["method"], rows, what, f"-{place + 1}" if place else ""))
-        made.tables.append(_index_table(summary, rows, what, len(varying) - MOST_OUTPUTS))
+        made.tables.extend(_index_tables(summary, rows, what, len(varying) - MOST_OUTPUTS))
         made.tables.extend(_pair_tables(result, output, what))
     return made
 
@@ -117,12 +117,17 @@ def _finding(method: str, rows: pd.DataFrame, what: Measure) -> str:
 
 def _charts(method: str, rows: pd.DataFrame, what: Measure, suffix: str) -> Iterator[Chart]:
     telling, shares = _TELLINGS[method], "ST" in rows
+    idle = rows[next(iter(telling.series))] == 0
+    if idle.all():
+        return
+    rows, unseen = rows[~idle], f" Left out, with no effect in any case tried: {listing(rows['input'][idle], most=6)}."
     label = telling.axis.format(what.name) + (what.bracketed if method == "morris" else "")
     show = "{:.0%}".format if shares else number if method == "morris" else "{:.2f}".format
     draw = partial(
         charts.ranked_bars, rows=rows.head(MAX_BARS), series=telling.series, label=label, show=show, shares=shares
     )
     note = f"{first_of(len(rows), 'that matter most')} {telling.note} The thin lines are 95% intervals."
+    note += unseen if idle.any() else ""
     yield Chart(f"ranking{suffix}", f"What moves {what.name}", draw, bars_height(len(rows)) + 0.5, note.strip())
     if method == "morris" and (single := rows.dropna(subset="sigma"))["mu_star"].any():
         note = (
@@ -133,7 +138,7 @@ def _charts(method: str, rows: pd.DataFrame, what: Measure, suffix: str) -> Iter
         yield Chart(f"morris-plane{suffix}", f"How steadily each input moves {what.name}", draw_plane, 4.0, note)
 
 
-def _index_table(summary: dict[str, Any], rows: pd.DataFrame, what: Measure, unshown: int) -> Table:
+def _index_tables(summary: dict[str, Any], rows: pd.DataFrame, what: Measure, unshown: int) -> Iterator[Table]:
     method, telling = summary["method"], _TELLINGS[summary["method"]]
     spec = ",.1f" if method == "morris" and rows["mu_star"].max() > 100 else ",.3f"
     columns = [Column("rank", "Rank", ".0f"), Column("input", "Input")]
@@ -145,10 +150,13 @@ def _index_table(summary: dict[str, Any], rows: pd.DataFrame, what: Measure, uns
         note += f" The result's tables hold {unshown:,} more outputs."
     shown = rows.assign(remark=[_remark(row, list(telling.series)) for row in rows.to_dict("records")])
     title = f"Inputs ranked by their effect on {what.name}{what.bracketed if method == 'morris' else ''}"
-    return table(title, shown, [*columns, Column("remark", "Remark")], note=note)
+    columns.append(Column("remark", "Remark"))
+    yield table(title, shown.head(MAX_BARS), columns, note=f"{first_of(len(rows), 'that matter most')} {note}".strip())
+    if len(rows) > MAX_BARS:
+        yield table(f"{title}, continued", shown.iloc[MAX_BARS:], columns, in_terminal=False)
 
 
-def _remark(row: dict[Any, Any], keys: list[str]) -> str | None:
+def _remark(row: dict[Any, Any], keys: list[str]) -> str:
     if row[keys[0]] == 0:
         return "no effect in any case tried"
     remarks = {
@@ -156,7 +164,7 @@ def _remark(row: dict[Any, Any], keys: list[str]) -> str | None:
         "can't be told from the next": row["close_to_next"],
         "not converged": not row["converged"],
     }
-    return "; ".join(remark for remark, holds in remarks.items() if holds) or None
+    return "; ".join(remark for remark, holds in remarks.items() if holds)
 
 
 def _pair_tables(result: Stored, output: str, what: Measure) -> Iterator[Table]:

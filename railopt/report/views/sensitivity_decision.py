@@ -88,7 +88,7 @@ def _strategy_table(decision: dict[str, Any], rows: pd.DataFrame, output: Measur
     priced = f", at {decision['worth']:,g} a unit, less cost" if decision["worth"] else ""
     note = (
         f"Figures are means. Payoff is the gain in {output.name}{priced}. Regret is the shortfall from the strategy "
-        f"that turns out best. The figures that follow are for {decision['recommended']}."
+        f"that turns out best. The figures that follow are for {decision['recommended']}, if it is built."
     )
     return table("Strategies, best first", rows, columns, note=note, marked="recommended")
 
@@ -109,8 +109,7 @@ def _fixed_plan(result: Stored) -> View:
     if plan["cost"] is None:
         return View(heading, [f"There is no plan to test: the optimisation is {plan['status']}. Run it to see why."])
     rows = result.tables["plan"]
-    bought = listing(rows.dropna(subset="choice")["decision"], most=4) or "nothing"
-    finding = f"The plan that is best at today's values ({bought}) costs {plan['cost']:,g}"
+    finding = f"The plan that is best at today's values costs {plan['cost']:,g}"
     figures = []
     if (within := result.summary.get("within_budget")) and within["chance"] < 1:
         finding += f", and stays within budget in {per_cent(within['chance'])} of cases"
@@ -123,12 +122,13 @@ def _fixed_plan(result: Stored) -> View:
 def _reoptimised(result: Stored) -> View:
     rows = result.tables["investments"]
     sure, doubtful = rows[rows["chance"] >= 0.9], rows[rows["chance"].between(0.1, 0.9, inclusive="neither")]
-    clauses = [f"it nearly always includes {listing(sure['investment'], most=4)}"] if len(sure) else []
+    count = "1 investment is" if len(sure) == 1 else f"{len(sure) or 'no'} investments are"
+    finding = [
+        f"With the best plan found afresh in {result.summary['cases']:,} cases, {count} chosen 9 times in 10 or more."
+    ]
     if len(doubtful):
         named = doubtful["investment"] + " (" + doubtful["chance"].map(per_cent) + ")"
-        clauses.append(f"it only sometimes includes {listing(named, most=4)}")
-    told = "; ".join(clauses) or "it seldom includes any one investment"
-    finding = [f"The best plan was found afresh in {result.summary['cases']:,} cases: {told}."]
+        finding.append(f"The case for {listing(named, most=4)} depends on how things turn out.")
     shown = rows.head(MAX_BARS)
     draw = partial(
         charts.odds,

@@ -48,10 +48,7 @@ def _target_words(target: dict[str, Any]) -> str:
 
 def _distribution(result: Stored, output: str, what: Measure) -> Chart:
     summary, bins = result.summary, result.tables["histogram"]
-    same = (
-        ("trains_per_hour", "whole_trains_per_hour") if output.endswith("trains_per_hour") and "." not in output else ()
-    )
-    bounds = [(t["min"], t["max"]) for t in summary.get("targets", []) if t["output"] in (output, *same)]
+    bounds = [(t["min"], t["max"]) for t in summary.get("targets", []) if measure(t["output"]) == what]
     draw = partial(
         charts.distribution,
         bins=bins[bins["output"] == output],
@@ -82,8 +79,9 @@ def _add_bottlenecks(made: View, result: Stored) -> None:
     made.charts.extend(_bottleneck_chart(odds))
     note = "Other elements never were. Where two tie, both count."
     made.tables.append(_chance_table("Chance of being the bottleneck", odds, Column("element", "Element"), note))
-    levels = Column("whole_trains_per_hour", "At least (trains/h)", ",.0f")
-    made.tables.append(_chance_table("Chance of each service level", result.tables["at_least"], levels, "", False))
+    levels = result.tables["at_least"]
+    levels = levels.assign(level=levels["whole_trains_per_hour"].map("{:,} trains/h".format))
+    made.tables.append(_chance_table("Chance of each service level", levels, Column("level", "At least"), "", False))
 
 
 def _bottleneck_chart(odds: pd.DataFrame) -> Iterator[Chart]:
@@ -96,6 +94,8 @@ def _bottleneck_chart(odds: pd.DataFrame) -> Iterator[Chart]:
 
 
 def _chance_table(title: str, rows: pd.DataFrame, first: Column, note: str, in_terminal: bool = True) -> Table:
-    interval = rows["low"].map("{:.1%}".format) + " to " + rows["high"].map("{:.1%}".format)
-    columns = [first, Column("chance", "Chance", ".1%"), Column("interval", "95% interval", "s")]
-    return table(title, rows.assign(interval=interval), columns, note=note, in_terminal=in_terminal)
+    chance, low, high = (rows[key].map(lambda share: per_cent(share, 1)) for key in ("chance", "low", "high"))
+    columns = [first, Column("chance", "Chance", "s"), Column("interval", "95% interval", "s")]
+    return table(
+        title, rows.assign(chance=chance, interval=low + " to " + high), columns, note=note, in_terminal=in_terminal
+    )

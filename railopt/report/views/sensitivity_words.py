@@ -12,7 +12,7 @@ _KNOWN = {
     "design_capacity": ("design capacity", "spaces/h"),
     "achievable_capacity": ("passenger capacity", "passengers/h"),
     "fleet": ("fleet", "trains"),
-    "plan_cost": ("plan's cost", ""),
+    "plan_cost": ("cost", ""),
 }
 _ENDINGS = {"_per_hour": "trains/h", "_m_per_s": "m/s", "_s": "s", "_m": "m"}
 

@@ -18,7 +18,7 @@ MOST_PAIRED = 100
 # A model that takes longer than this for a case gets smaller designs, unless the file says otherwise.
 SLOW_SECONDS = 1e-3
 _SLOW_SAMPLES = 256
-_MOST_CASES, _MOST_CELLS = 16_384, 2**23
+_LEAST_CASES, _MOST_CASES, _MOST_CELLS = 8192, 16_384, 2**23
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,8 @@ class Design:
         if model.seconds > SLOW_SECONDS:
             return _SLOW_SAMPLES
         columns = len(model.uncertainty) + len(model.outputs)
-        return min(_MOST_CASES, 1 << (_MOST_CELLS // columns).bit_length() - 1)
+        wanted = 1 << (max(self.samples, _LEAST_CASES) - 1).bit_length()
+        return min(wanted, _MOST_CASES, 1 << ((_MOST_CELLS // columns).bit_length() - 1))
 
 
 def design_of(file: SensitivityFile, model: Model) -> Design:

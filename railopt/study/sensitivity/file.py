@@ -6,6 +6,8 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, PlainValidator, WithJsonSchema
 
 from railopt.errors import listing
+from railopt.readers.decisions_bounds import BoundSection
+from railopt.readers.decisions_sections import Money
 from railopt.readers.sections import Name, Scalar, Section
 from railopt.readers.uncertain import InputSection
 from railopt.study.base import StudyFile
@@ -25,14 +27,10 @@ def _samples(given: object) -> int | Literal["auto"]:
 Samples = Annotated[Any, PlainValidator(_samples), WithJsonSchema({"anyOf": [{"type": "integer"}, {"const": "auto"}]})]
 
 
-class TargetSection(Section):
-    min: Scalar | None = Field(None, description="The least that will do")
-    max: Scalar | None = Field(None, description="The most that will do")
-
-
 class StrategySection(Section):
-    cost: float = Field(0.0, ge=0, description="In the study's own money unit")
+    cost: Money = Field(0.0, description="In the study's own money unit")
     set: dict[Scalar, Any] = Field(description="What it changes, by path")
+    notes: Scalar | None = Field(None, description="Free text")
 
 
 class SensitivityFile(StudyFile):
@@ -49,7 +47,7 @@ class SensitivityFile(StudyFile):
         None, min_length=1, description="Outputs by path; trains_per_hour unless given"
     )
     inputs: dict[Scalar, InputSection] = Field({}, description="The uncertain inputs, by path")
-    targets: dict[Scalar, TargetSection] = Field({}, description="Bounds on outputs, for the chance of meeting them")
+    targets: dict[Scalar, BoundSection] = Field({}, description="Bounds on outputs, for the chance of meeting them")
     table: Scalar | None = Field(None, description="Existing samples to analyse: CSV, xlsx or Parquet")
     columns: list[Name] | None = Field(None, min_length=1, description="That table's inputs; all others unless given")
     of: Scalar | None = Field(None, description="An optimize study whose plan is tested, relative to this file")
@@ -57,8 +55,8 @@ class SensitivityFile(StudyFile):
     strategies: dict[Name, StrategySection] = Field({}, description="Candidates to choose among, by name")
     maximize: Scalar | None = Field(None, description="The output that judges strategies; trains_per_hour unless given")
     minimize: Scalar | None = Field(None, description="The output that judges strategies, where less is better")
-    worth: float | None = Field(None, gt=0, description="The money that one unit of that output is worth")
-    budget: float | None = Field(None, ge=0, description="The most that a strategy or the plan may cost")
+    worth: float | None = Field(None, gt=0, le=1e30, description="The money that one unit of that output is worth")
+    budget: Money | None = Field(None, description="The most that a strategy or the plan may cost")
 
     @property
     def method_name(self) -> str:
@@ -80,8 +78,8 @@ class SensitivityFile(StudyFile):
         for rivals in (("of", "strategies"), ("maximize", "minimize")):
             if len(self._given(*rivals)) > 1:
                 yield f"{listing(rivals)} can't be used together. Keep one."
-        if self.table and (keys := tuple(self._given("samples", "inputs", "targets", "of", "strategies", "set"))):
-            yield f"a table already holds its cases. Remove {listing(keys)}; its inputs are listed under columns."
+        if self.table and (extra := (self._given("line", "samples", "inputs", "targets", "of", "strategies", "set"))):
+            yield f"a table already holds its cases. Remove {listing(extra)}; its inputs are listed under columns."
         if self.table and self.method_name not in ("delta", "pawn"):
             yield f"{self.method} needs a design of its own, in its own order. For a table, use delta or pawn."
 

@@ -11,11 +11,11 @@ from railopt.line.model import Line, Slot
 from railopt.line.parameter import quantity
 from railopt.line.totals import ROUND_OFF
 from railopt.line.units import COUNT, TIME
+from railopt.readers.decisions_bounds import BoundSection
 from railopt.readers.document import place_of
 from railopt.sensitivity.distributions import Array
 from railopt.sensitivity.inputs import Draws, Uncertainty
 from railopt.sensitivity.model import CaseModel
-from railopt.study.sensitivity.file import TargetSection
 from railopt.study.simulated import SIMULATED_OUTPUTS, simulated_slots, simulator_for
 
 SIMULATION_SECONDS = 0.01
@@ -69,7 +69,7 @@ class Target:
 
 
 def read_targets(
-    today: Evaluation, given: Mapping[str, TargetSection], problems: Problems, others: Collection[str] = ()
+    today: Evaluation, given: Mapping[str, BoundSection], problems: Problems, others: Collection[str] = ()
 ) -> tuple[list[Target], Outputs]:
     """The targets, and the outputs that they bound."""
     targets, bounded = [], Outputs()

@@ -39,6 +39,9 @@ def open_plan(study: Study[SensitivityFile], problems: Problems) -> Subject:
     if not isinstance(inner, Optimize):
         raise InputError(f"{place}: {path} is a {inner.type_name} study. Name an optimize study.")
     line = apply_changes(inner.line, read_changes(inner.line, file.set, problems))
+    if study.line.original:  # a sweep's changes come after both
+        filed = study.line.original.values
+        line = line.with_values({slot: value for slot, value in study.line.values.items() if filed.get(slot) != value})
     changed = Optimize(inner.file.model_copy(update={} if file.budget is None else {"budget": file.budget}), path, line)
     changed.prepare(problems)
     problems.raise_any()

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from pydantic import Field
 
-from railopt.errors import InputError, Problems, located
+from railopt.errors import InputError, Problems, listing, located
 from railopt.line.evaluation import evaluate
 from railopt.line.notes import why_unread
 from railopt.line.parameter import quantity
@@ -93,6 +93,8 @@ class Elasticity(Study[ElasticityFile]):
         targets = [t for t in expand(self.line, whole) if all(self.line.today(slot) is not None for slot in t.slots)]
         if not targets:
             raise InputError(f"{path} has no value today to move from. Give it one under set.")
+        if passed := [target.path for target in expand(self.line, whole) if target not in targets]:
+            problems.warn(place_of(path), f"{path} passes over {listing(passed)}, with no value today to move from.")
         written = {slot: self.line.today(slot) for target in targets for slot in target.slots}
         if reason := why_unread(self.line, whole, evaluate(self.line, written).read | self.also_read):
             problems.warn(place_of(path), reason)
@@ -117,7 +119,7 @@ class Elasticity(Study[ElasticityFile]):
             "alternatives": self._ranked(choices, choices["change"].abs()),
             "headroom": room.sort_values("change", key=abs, kind="stable"),
         }
-        summary = {
+        summary: dict[str, Any] = {
             "step": self.probe.step,
             "outputs": self.outputs.paths,
             "line": line_summary(evaluate(self.line)),
