@@ -12,11 +12,7 @@ from railopt.readers.gtfs.elements import Role
 def caveats(draft: Draft, platform_peak: int, assumed_dwell: float) -> Iterator[str]:
     yield from _unconnected(draft)
     yield from _dwells(draft, assumed_dwell)
-    if any(not all(pattern.platforms) for part in draft.parts for pattern in part.railway.patterns):
-        yield (
-            "Some trains run through stations without calling. They count in those stations' shares, as if they kept "
-            "to the same track and stopped. Where they have tracks of their own, lower the shares."
-        )
+    yield from _expresses(draft)
     if draft.peak > platform_peak:
         busiest = next(site for site in draft.sites if site.peak == draft.peak)
         yield (
@@ -46,6 +42,20 @@ def _describe(draft: Draft, part: Part) -> str:
     routes = part.railway.routes
     alone = not any(set(routes) & set(other.railway.routes) for other in draft.parts if other is not part)
     return "+".join(routes) + ("" if alone else f" from {draft.station_names[part.railway.patterns[0].stations[0]]}")
+
+
+def _expresses(draft: Draft) -> Iterator[str]:
+    if any(not all(pattern.platforms) for part in draft.parts for pattern in part.railway.patterns):
+        yield (
+            "Some trains run through stations without calling. They count in those stations' shares, as if they kept "
+            "to the same track and stopped."
+        )
+    links = (link for part in draft.parts for link, section in part.sections.items() if section.overtaking)
+    if places := dict.fromkeys(draft.station_names[end] for _, end in links):
+        yield (
+            f"Trains overtake near {listing(places, most=4)}, so there are more tracks than the file shows, and more "
+            "capacity. Lower the shares there, or import the express and local routes separately."
+        )
 
 
 def _dwells(draft: Draft, assumed: float) -> Iterator[str]:

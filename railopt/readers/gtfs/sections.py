@@ -25,6 +25,8 @@ class Section:
     # The mean time from departure to the next departure, or to the end of the trip.
     stride: float
     peak: int
+    # Whether trains change order here while an express runs through, which takes a second track.
+    overtaking: bool
 
 
 def measure_sections(railway: Railway) -> dict[Link, Section]:
@@ -63,4 +65,13 @@ def _measure(link: Link, users: list[tuple[Pattern, int]], units: dict[str, floa
         exact=bool(exact.any()),
         stride=float(np.concatenate(strides).mean()),
         peak=busiest_hour([pattern.departures[:, start] for pattern, start in users])[0],
+        overtaking=_has_overtaking(users),
     )
+
+
+def _has_overtaking(users: list[tuple[Pattern, int]]) -> bool:
+    if all(pattern.stopping[:, start : start + 2].all() for pattern, start in users):
+        return False
+    times = np.concatenate([pattern.departures[:, start : start + 2] for pattern, start in users])
+    in_order = times[np.lexsort((times[:, 1], times[:, 0]))]
+    return bool(np.any(np.diff(in_order[:, 1]) < 0))

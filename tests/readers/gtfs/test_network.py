@@ -137,6 +137,12 @@ def test_an_express_uses_the_stations_that_it_passes(tmp_path, express, coordina
     assert max(made.peaks.values()) == min(made.peaks.values()) == 12
     assert {element.get("dwell") for element in made.elements.values()} == {None, "20 s"}
     assert "run through" in made.warnings
+    assert "overtake" not in made.warnings
+
+
+def test_overtaking_shows_that_there_are_more_tracks(tmp_path):
+    made = make(Feed().run("ABCDE", dwell=60).run("AE", start=25_290), tmp_path)
+    assert "Trains overtake near C, so there are more tracks" in made.warnings
 
 
 def test_skip_stop_trains_share_one_track(tmp_path):
