@@ -2,7 +2,7 @@
 format: 1
 study: simulate
 line: ../configs/orange-line.yaml
-headways: [150 s, 120 s, 80 s]      # the three in Lee's Table 1
-dwell_noise: [5 %, 10 %, 20 %]
+headways: [150 s, 120 s, 80 s, 70 s]   # the three in Lee's Table 1, and one beyond saturation
+dwell_noise: [10 %, 20 %]
 replications: 10
 seed: 1

@@ -68,7 +68,7 @@ def read_settings(line: Line, problems: Problems) -> Settings:
         if name not in line.classes:
             remedy = suggest(name, line.classes) if line.classes else "List the classes of train under classes."
             read.fault(name, "", f'no class is named "{name}". {remedy}')
-    trains = {}
+    trains: dict[str, GivenTrain] = {}
     for name, own in section.classes.items():
         with problems.at():
             trains |= {str(name): read_train(own.train, problems)} if own.train else {}

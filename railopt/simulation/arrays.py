@@ -12,7 +12,7 @@ SAME_PLACE = 1e-6
 
 def snapped(positions: ArrayLike) -> Floats:
     """Positions to the micrometre, so that a signal placed at a stop by arithmetic is exactly at that stop."""
-    return np.round(np.asarray(positions, dtype=np.float64), 6)
+    return np.asarray(positions, dtype=np.float64).round(6)
 
 
 def interval_of(edges: Floats, positions: ArrayLike) -> Indices:

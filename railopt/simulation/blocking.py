@@ -52,7 +52,7 @@ class BlockingTimes:
 
 @dataclass(frozen=True)
 class Headway:
-    """The least time between two departures at which the second train is never restricted, and the block that sets it."""
+    """The least time between two departures that leaves the second unrestricted, and the block that sets it."""
 
     seconds: float
     block: int

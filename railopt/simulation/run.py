@@ -109,7 +109,8 @@ class Run:
 
     def next_halt(self, positions: ArrayLike) -> Floats:
         """The halt at or ahead of each position, not counting the start."""
-        return self.halts[np.searchsorted(self.halts, np.asarray(positions)).clip(1, len(self.halts) - 1)]
+        ahead: Indices = np.searchsorted(self.halts, np.asarray(positions))
+        return self.halts[ahead.clip(1, len(self.halts) - 1)]
 
     def cut_at(self, positions: Floats) -> "Run":
         """The same run, with cell edges at these positions too."""

@@ -56,15 +56,15 @@ def time_distance(axes: "Axes", paths: pd.DataFrame, trains: pd.DataFrame, stops
 
 def stairs(
     axes: "Axes",
-    trains: Sequence[tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]],
+    trains: Sequence[Sequence[pd.DataFrame]],
     headway: float,
     window: tuple[float, float],
     units: Units,
 ) -> None:
-    """A leader and its follower, each as its blocks, run and stops. Time runs down the page, as on a graph of trains."""
+    """A leader and its follower, each as its blocks, run and stops. Time runs down the page."""
     leader, follower = (blocks for blocks, _, _ in trains)
     first = leader.loc[leader["to_m"] > window[0], "start_s"].min()
-    handles = {}
+    handles: dict[str, Any] = {}
     for name, (blocks, run, stops), late, colour in zip(
         ("leader", "follower"), trains, (-first, headway - first), (MAIN, SERIES[1]), strict=True
     ):
@@ -77,8 +77,9 @@ def stairs(
     if len(leader) == len(follower):
         gaps = (leader["end_s"] - follower["start_s"]).to_numpy()
         touching = leader[gaps >= gaps.max() - 0.05]
-        ends = (along(touching[key], units) for key in ("from_m", "to_m"))
-        handles["critical block"] = axes.hlines(touching["end_s"] - first, *ends, ALERT, lw=4, capstyle="projecting")
+        start, end = (along(touching[key], units) for key in ("from_m", "to_m"))
+        style: dict[str, Any] = {"color": ALERT, "linewidth": 4, "capstyle": "projecting"}
+        handles["critical block"] = axes.hlines(touching["end_s"] - first, start, end, **style)
     axes.set(ylabel="Time (s)", ylim=(bottom.max() * 1.02, 0))
     _distance_across(axes, trains[0][2], window, units)
     names = [name for name in ("leader", "follower", "head of train", "critical block") if name in handles]
@@ -86,7 +87,7 @@ def stairs(
 
 
 def blocking_profile(axes: "Axes", layouts: Mapping[str, pd.DataFrame], stops: pd.DataFrame, units: Units) -> None:
-    """Each block's blocking time along the line. The last layout is the result, and any before it are for comparison."""
+    """Each block's blocking time along the line. The last layout is the result; one before it is for comparison."""
     handles = []
     for blocks, colour in zip(layouts.values(), (MUTED, MAIN)[-len(layouts) :], strict=True):
         edges = along(np.append(blocks["from_m"], blocks["to_m"].iloc[-1]), units)
@@ -107,7 +108,7 @@ def _distance_across(axes: "Axes", stops: pd.DataFrame, window: tuple[float, flo
     places, labels = _stop_labels(stops, window, units)
     axes.grid(axis="x", visible=False)
     axes.vlines(places, 0, 1, GRID, linewidth=0.8, transform=axes.get_xaxis_transform(), zorder=0)
-    slant = {"rotation": 35, "ha": "left", "rotation_mode": "anchor"} if len(places) > 5 else {}
+    slant: dict[str, Any] = {"rotation": 35, "ha": "left", "rotation_mode": "anchor"} if len(places) > 5 else {}
     axes.secondary_xaxis("top").set_xticks(places, labels, fontsize=8, **slant)
 
 

@@ -60,7 +60,10 @@ def _curve(result: Stored) -> list[Chart]:
     summary, curve = result.summary, result.tables["curve"]
     marks = {"today": summary["today"], "chosen": summary if "signals" in summary else None}
     draw = partial(curves.headway_against_signals, curve=curve, marks=marks, target=summary["target_headway_s"])
-    note = "Every step is proved to be the best among the candidate places. Unsafe even spacings are left out."
+    note = (
+        "Every step is proved the best among the candidate places. Even spacing ignores fixed and forbidden places, "
+        "and is left out where it is unsafe."
+    )
     return [Chart("headway-signals", "What each further signal buys", draw, note=note)] if len(curve) else []
 
 

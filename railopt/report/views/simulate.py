@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from railopt.line.totals import round_down
+from railopt.errors import listing
+from railopt.line.rounding import round_down
 from railopt.line.units import LENGTH, Units
 from railopt.report.charts import headways as curves
 from railopt.report.charts import trains as charts
@@ -14,7 +15,7 @@ from railopt.report.charts.style import bars_height
 from railopt.report.view import Chart, Column, Stored, Table, View, table
 from railopt.report.views import runtime
 
-# A last train this late marks where delay stops being small.
+# The finding quotes the simulated headways on either side of this delay.
 TOLERABLE_S = 60.0
 
 
@@ -42,12 +43,14 @@ def _finding(result: Stored, units: Units) -> Iterator[str]:
     )
     if not mixed:
         yield f"The critical block is {runtime.block_place(summary['critical_block'], units)}."
-    too_late = headways.loc[headways["last_delay_s"] > TOLERABLE_S, "headway_s"]
-    tolerable = headways.loc[headways["headway_s"] > too_late.max(), "headway_s"]
-    if len(tolerable) and tolerable.min() < least:
-        yield f"Down to {tolerable.min():g} s the last train loses under a minute; below that, it loses more."
-    elif len(too_late):
-        yield f"At {too_late.max():g} s the last train already loses over a minute."
+    delays = headways[headways["headway_s"] < least].set_index("headway_s")["last_delay_s"]
+    too_late = delays[delays > TOLERABLE_S].tail(1)
+    tolerable = delays[~(delays.index <= too_late.index.max())].head(1)
+    losses = [
+        f"{delay:,.0f} s at a headway of {headway:g} s" for headway, delay in (*tolerable.items(), *too_late.items())
+    ]
+    if losses:
+        yield f"Run closer, the last train of the peak loses {listing(losses)}."
 
 
 def _figures(summary: dict[str, Any]) -> list[tuple[str, str]]:

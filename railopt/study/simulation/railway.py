@@ -106,8 +106,8 @@ class Railway:
         aspects, cautions = round(self.value("aspects")), settings.caution_speeds
         if cautions and len(cautions) != aspects - 2:
             raise InputError(
-                f"caution_speeds lists {len(cautions)}, but {aspects} aspects have {aspects - 2} between red and green. "
-                "Give one speed for each, or none."
+                f"caution_speeds lists {len(cautions)}, but {aspects} aspects have {aspects - 2} between red and "
+                "green. Give one speed for each, or none."
             )
         return replace(signalling, aspects=aspects, sighting=self.value("sighting"), caution_speeds=cautions)
 

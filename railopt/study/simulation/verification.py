@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from railopt.errors import InputError, Problems
-from railopt.formulas.motion import acceleration_on, braking_distance, deceleration_on
+from railopt.formulas.motion import braking_distance, deceleration_on
 from railopt.formulas.plain_line import flow_headway, shortest_block
 from railopt.formulas.primitives import total
 from railopt.line import common
@@ -78,18 +78,17 @@ def _alone(line: Line, index: int) -> float:
 
 
 def _station(given: Reader) -> float:
-    """Type I's assumptions: a follower keeps Q safe braking distances from the stopping point until the block is free."""
+    """Type I assumes that a follower keeps Q safe braking distances from the stopping point until it is free."""
     if given.has("control_separation"):
         raise InputError("Its control_separation is given, so there is nothing to simulate.")
     signalling = _separation(given, given.exit_distance + given.overlap)
     arriving, leaving = given.approach_speed, given.departure_speed
     braking = signalling.braking_factor * deceleration_on(given.deceleration, given.approach_grade)
     stop = braking_distance(arriving, braking) + given.train_length + signalling.overlap + _SPARE_M
-    starting = braking_distance(leaving, acceleration_on(given.acceleration, given.departure_grade))
     # The formula lets a train gain its departure speed at once, so the tail must be clear of a lower approach speed.
     limits = ((0.0, arriving), (stop - given.train_length if leaving > arriving else stop, leaving))
     track = Track(
-        stop + starting + given.train_length + signalling.overlap + _SPARE_M,
+        stop + given.train_length + signalling.overlap + 1.0,  # what lies beyond is open line
         limits,
         ((0.0, given.approach_grade), (stop, given.departure_grade)),
         stops=(Stop("", stop, given.dwell + gate_time(given)),),

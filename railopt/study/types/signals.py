@@ -11,6 +11,7 @@ from pydantic import Field
 from railopt.errors import InputError, Problems, listing
 from railopt.formulas.throughput import HOUR
 from railopt.line import common
+from railopt.line.rounding import round_down
 from railopt.readers.quantities import POSITION, Quantities
 from railopt.readers.sections import Scalar
 from railopt.simulation.arrays import snapped
@@ -59,16 +60,12 @@ class Signals(Study[SignalsFile]):
         self.target = read.optional(file.target_headway, "target_headway", _TARGET, -math.inf)
         with problems.at():
             self.railway = railway = read_railway(self.line, problems)
-            self.sites = self._sites(read)
+            with problems.at():
+                self.sites = self._sites(read)
             with problems.at(railway.settings.place):
                 self.system = railway.system
-            self.run_of_train, *others = railway.runs.values()
-            read.stop_if_faulty()
-            if others:
-                read.fault(file, "", "signals are placed for one class of train. Name one in the line's sequence.")
-            if self.system.system not in PLACEABLE:
-                kinds = listing(PLACEABLE, "or")
-                read.fault(file, "", f"signals cannot be placed for {self.system.system}. Simulate {kinds} signalling.")
+                self._check_placeable(read)
+            self.run_of_train = next(iter(railway.runs.values()))
             self.today = self._today(problems)
             self.also_read |= railway.consulted
 
@@ -77,7 +74,7 @@ class Signals(Study[SignalsFile]):
 
     def run(self, runner: Runner) -> Answer:
         chosen, curve = self._search()
-        summary = {
+        summary: dict[str, Any] = {
             "target_headway_s": self.target,
             "most_signals": self._most_signals,
             "today": self.today and _outline(self.today),
@@ -86,8 +83,8 @@ class Signals(Study[SignalsFile]):
         }
         found = {"curve": self._curve_table(curve), **tables.run_tables(self.railway.runs)}
         if chosen is None:
-            best = curve[-1 if self.file.target_headway else 0] if curve else None
-            summary["nearest"] = best and {"signals": len(best.signals), "headway_s": best.headway}
+            nearest = curve[-1 if self.file.target_headway else 0] if curve else None
+            summary["nearest"] = nearest and {"signals": len(nearest.signals), "headway_s": nearest.headway}
             return Answer(summary, found, headline=dict.fromkeys(("signals", "headway_s", "cost")), status="infeasible")
         best, even = self._blocking(chosen.signals), self._evenly(len(chosen.signals))
         headline = {**_outline(best), "trains_per_hour": HOUR / chosen.headway, "cost": self._cost(len(chosen.signals))}
@@ -101,6 +98,13 @@ class Signals(Study[SignalsFile]):
         blocks = {name: tables.blocks_table(times) for name, times in layouts.items() if times}
         found |= {"signals": self._signals_table(best), "blocks": tables.stacked("layout", blocks)}
         return Answer(summary, found, headline=headline, status="optimal")
+
+    def _check_placeable(self, read: Quantities) -> None:
+        if len(set(self.railway.sequence)) > 1:
+            read.fault(self.file, "", "signals are placed for one class of train. Name one in the line's sequence.")
+        if self.system.system not in PLACEABLE:
+            remedy = f"Simulate {listing(PLACEABLE, 'or')} signalling."
+            read.fault(self.file, "", f"signals cannot be placed for {self.system.system}. {remedy}")
 
     def _sites(self, read: Quantities) -> Sites:
         file, track = self.file, self.railway.track
@@ -148,8 +152,8 @@ class Signals(Study[SignalsFile]):
         file = self.file
         if file.budget is None or file.cost_per_signal is None:
             return file.signals or math.inf
-        bought = min(file.budget / file.cost_per_signal * (1 + common.ROUND_OFF), MOST_CANDIDATES)
-        return self._given_signals + math.floor(bought)
+        bought = min(file.budget / file.cost_per_signal, MOST_CANDIDATES)
+        return self._given_signals + int(round_down(bought))
 
     def _cost(self, signals: int) -> float | None:
         each = self.file.cost_per_signal
