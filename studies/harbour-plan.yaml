@@ -4,7 +4,8 @@ study: optimize
 line: ../configs/harbour.yaml
 basis: illustrative
 maximize: trains_per_hour
-budget: 150                   # costs are in the study's own money unit, here millions
+budget: 150
+money_unit: million           # a label: costs may be in any one unit
 decisions:
   - name: Signalling
     options:

@@ -14,7 +14,7 @@ from railopt.optimization.relaxation import Relaxation
 from railopt.optimization.terms import Window, departure
 
 # Settings are bounded, and offered to the solver, in batches of about these sizes.
-_CELLS_AT_ONCE, _SETTINGS_AT_ONCE, _DESIGNS_AT_ONCE = 500_000, 32, 2_000
+_CELLS_AT_ONCE, _SETTINGS_AT_ONCE, _DESIGNS_AT_ONCE = 500_000, 32, 600
 
 
 class Need(Enum):

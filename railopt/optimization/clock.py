@@ -1,4 +1,4 @@
-"""A study's time limit."""
+"""A study's time limit, and the status that a search ends with."""
 
 import time
 
@@ -14,3 +14,10 @@ class Clock:
     @property
     def expired(self) -> bool:
         return self.left == 0
+
+
+def status_of(found: bool, proven: bool) -> str:
+    """Running out of time is never taken for a proof, either way."""
+    if found:
+        return "optimal" if proven else "feasible"
+    return "infeasible" if proven else "stopped"

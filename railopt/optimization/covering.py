@@ -17,6 +17,9 @@ from railopt.optimization.open_model import choice_variables
 from railopt.optimization.solver import Ending, linear, minimise
 from railopt.optimization.terms import Window
 
+# A round trip, in seconds, that none reaches.
+_NEVER = 1e9
+
 
 class Covering:
     """`offered` holds the designs on offer under each setting. With an open `model`, this becomes its `target`."""
@@ -42,6 +45,8 @@ class Covering:
         alone = {s: np.bincount(block_of[designs])[block_of[designs]] == 1 for s, designs in self.offered.items()}
         self.block.setting = Var(list(self.offered), domain=Binary)
         self.block.design = Var([(s, d) for s in alone for d in self.offered[s][~alone[s]].tolist()], domain=Binary)
+        # Always 1. Written in a row's place, it keeps a row with no designs in it from being a bare false.
+        self._one = linear((each, 1) for each in self.block.setting.values())
         self.variables = {
             s: [
                 self.block.setting[s] if only else self.block.design[s, design]
@@ -63,7 +68,7 @@ class Covering:
                 yield setting, block, designs[own], self.variables[setting][own]
 
     def _one_design_a_block(self) -> None:
-        self.block.one_setting = Constraint(expr=linear((each, 1) for each in self.block.setting.values()) == 1)
+        self.block.one_setting = Constraint(expr=self._one == 1)
         self.block.one_design = ConstraintList()
         for setting, _, _, variables in self._by_block():
             if len(variables) != 1:
@@ -105,8 +110,7 @@ class Covering:
         self.block.witness = ConstraintList()
         for witness in self.window.witnesses(np.array(list(self.offered))):
             flags = {s: row[self.offered[s]] for s, row in zip(self.offered, witness, strict=True)}
-            anchor = linear((each, 1) for each in self.block.setting.values())
-            self.block.witness.add(self._sum(flags) >= anchor)
+            self.block.witness.add(self._sum(flags) >= self._one)
 
     def _trip(self) -> Any:
         assert self.space.trip is not None
@@ -114,8 +118,10 @@ class Covering:
 
     def _round_trip(self) -> None:
         least, most = self.window.trip_limits
-        if least > 0 or most < math.inf:
-            self.block.round_trip = Constraint(expr=(max(least, 0), self._trip(), most if most < math.inf else None))
+        if least > 0:
+            self.block.shortest_trip = Constraint(expr=self._trip() >= min(least, _NEVER) * self._one)
+        if most < math.inf:
+            self.block.longest_trip = Constraint(expr=self._trip() <= min(most, _NEVER) * self._one)
 
     def _fleet(self) -> None:
         self.extra_trains = None

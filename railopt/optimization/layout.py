@@ -17,7 +17,7 @@ _MOST_SETTINGS = 2**16
 # A decision is line-wide if repeating the blocks that it doesn't reach adds no more than this share.
 _REPETITION = 0.5
 # Blocks are joined while each stays small, and all of them together add no more than these cells.
-_JOINED_ROWS, _JOINED_CELLS = 2_000, 2_000_000
+_JOINED_ROWS, _JOINED_CELLS = 5_000, 1_000_000
 
 
 @dataclass(frozen=True)
@@ -76,10 +76,14 @@ class _Layout:
                 self.holders[decision] = set()
         return tuple(sorted(wide))
 
+    def _around(self, decision: int) -> set[int]:
+        """The decisions of every block that holds this one."""
+        return set().union(*(self.scopes[key] for key in self.holders[decision]))
+
     def join(self, spare_rows: int) -> None:
-        for decision in reversed(self.shared()):
+        for decision in sorted(self.shared(), key=lambda decision: self.rows(self._around(decision))):
             first, *others = keys = sorted(self.holders[decision])
-            scope = set().union(*(self.scopes[key] for key in keys))
+            scope = self._around(decision)
             added = self.rows(scope) - sum(self.rows(self.scopes[key]) for key in keys)
             if added <= 0 or (added <= spare_rows and self.rows(scope) <= _JOINED_ROWS):
                 spare_rows -= added

@@ -47,7 +47,9 @@ class Relaxation:
         shortest = self.least(np.where(np.isfinite(prices), trip, math.inf)).sum(axis=1)
         longest = -self.least(np.where(np.isfinite(prices), -trip, math.inf)).sum(axis=1)
         least, most = self.window.trip_limits
-        bound = np.where((shortest > most * (1 + 1e-12)) | (longest < least * (1 - 1e-12)), math.inf, 0.0)
+        bound = np.where(
+            (shortest > most * (1 + 1e-12)) | (np.minimum(longest, most) < least * (1 - 1e-12)), math.inf, 0.0
+        )
         longest = np.clip(longest, 0.0, max(most, 0.0))
         low = np.full(len(settings), self.space.prices.weight * 1e-4)
         high = low + 10 * (self.space.design_price.max() + self.space.prices.of_train)

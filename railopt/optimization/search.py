@@ -4,13 +4,13 @@ import heapq
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from railopt.line.totals import ROUND_OFF
 from railopt.optimization.bounds import Bound, Goal
 from railopt.optimization.brief import Brief
 from railopt.optimization.cheapest import Found, Need, WindowSearch, generous
-from railopt.optimization.clock import Clock
+from railopt.optimization.clock import Clock, status_of
 from railopt.optimization.decisions import Plan
 from railopt.optimization.space import Space
 from railopt.optimization.terms import Departure, Terms, Window
@@ -24,10 +24,8 @@ class Best:
     gap: float | None = None
 
     @property
-    def status(self) -> Literal["optimal", "feasible", "infeasible", "stopped"]:
-        if self.plan is None:
-            return "infeasible" if self.proven else "stopped"
-        return "optimal" if self.proven else "feasible"
+    def status(self) -> str:
+        return status_of(self.plan is not None, self.proven)
 
 
 class Search:

@@ -17,6 +17,8 @@ Sum: TypeAlias = Iterable[tuple[Any, float]]
 
 # Coefficients are scaled to lie below the first. HiGHS tells whole prices apart until one passes the second.
 _LARGEST, _EXACT = 2.0**20, 2.0**36
+# The models come already pruned. On them, HiGHS's own presolve takes ten times as long as the solve.
+_OPTIONS = {"presolve": "off", "mip_feasibility_tolerance": 1e-8, "mip_heuristic_run_feasibility_jump": False}
 _NO_PLAN = (
     TerminationCondition.provenInfeasible,
     TerminationCondition.infeasibleOrUnbounded,
@@ -68,7 +70,7 @@ def _solve(block: Any, prices: list[tuple[Any, float]], clock: Clock, ceiling: f
     scale = scale_for(max((price for _, price in prices), default=0.0))
     block.del_component("objective")
     block.objective = Objective(expr=linear((variable, price * scale) for variable, price in prices))
-    options = {"mip_feasibility_tolerance": 1e-8, "objective_bound": (ceiling * (1 + 1e-6) + 1) * scale}
+    options = {**_OPTIONS, "objective_bound": (ceiling * (1 + 1e-6) + 1) * scale}
     results = Highs().solve(
         block.model(),
         threads=1,

@@ -57,7 +57,8 @@ def _distinct(entries: list[Entry], problems: Problems) -> list[Entry]:
 
 def _entries(line: Line, section: DecisionSection, problems: Problems) -> list[Entry]:
     forms = [key for key in ("options", "vary", "set") if getattr(section, key) is not None]
-    if len(forms) != 1:
+    # With a cost alone, it is enabling work for other decisions to require.
+    if len(forms) > 1 or (not forms and section.cost is None):
         raise InputError("a decision needs just one of options, vary (for a range or a dispatch ratio) and set.")
     if section.vary is not None:
         return _ranges(line, section, section.vary, problems)
@@ -66,7 +67,7 @@ def _entries(line: Line, section: DecisionSection, problems: Problems) -> list[E
             raise InputError(f"{key} belongs to a decision with vary. Remove it.")
     if section.options is not None and section.cost is not None:
         raise InputError("each option has its own cost. Move cost into the options.")
-    options = section.options or {ONLY_OPTION: OptionSection.model_construct(cost=section.cost, set=section.set)}
+    options = section.options or {ONLY_OPTION: OptionSection.model_construct(cost=section.cost, set=section.set or {})}
     return [_options(line, section, options, problems)]
 
 

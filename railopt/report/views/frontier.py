@@ -7,11 +7,10 @@ from typing import Any
 import pandas as pd
 
 from railopt.errors import listing
-from railopt.line.totals import round_down
 from railopt.line.units import Units
 from railopt.report.charts import frontier as charts
 from railopt.report.view import Chart, Column, Stored, Table, View, table
-from railopt.report.views.plans import Money, left_out, no_plan, shopping_list
+from railopt.report.views.plans import Money, left_out, no_plan, passengers, shopping_list
 
 
 def view(result: Stored, units: Units) -> View:
@@ -82,9 +81,8 @@ def _levels(points: pd.DataFrame, items: pd.DataFrame, money: Money) -> Table:
         Column("bottleneck", "Bottleneck"),
         Column("added", "New at this level"),
     ]
-    passengers = round_down(points["achievable_capacity"]) if "achievable_capacity" in points else None
     note = "Each level has its own cheapest plan, which need not contain the one before."
-    return table("The frontier", points.assign(passengers=passengers, added=added), columns, note=note)
+    return table("The frontier", points.assign(passengers=passengers(points), added=added), columns, note=note)
 
 
 def _investments(items: pd.DataFrame) -> list[str]:

@@ -13,7 +13,7 @@ from railopt.report.charts import dispatch, plans
 from railopt.report.charts.style import MAX_BARS, bars_height, first_of
 from railopt.report.view import Chart, Column, Stored, Table, View, table
 from railopt.report.views.capacity import bottleneck_names, throughput
-from railopt.report.views.plans import Money, changes, count, in_words, left_out, no_plan
+from railopt.report.views.plans import Money, changes, count, in_words, left_out, no_plan, passengers
 
 _THROUGHPUTS = ("trains_per_hour", "whole_trains_per_hour", "achievable_capacity", "cost")
 _PLAN_NAMES = {"reliable": "This plan", "nominal": "Plan for nominal values"}
@@ -61,12 +61,9 @@ def _assurance(summary: dict[str, Any], money: Money) -> Iterator[str]:
         yield f"Time ran out before it was proven, so a better plan may exist{gap}."
     if reliability := summary.get("reliability"):
         (low, high), nominal = reliability["interval"], reliability["nominal_plan"]
-        other = (
-            f"; the plan for nominal values costs {money(nominal['cost'])} and does so in {nominal['measured']:.1%}"
-            if nominal
-            else ""
-        )
-        yield f"It delivers its target in {reliability['measured']:.1%} of fresh cases ({low:.1%} to {high:.1%}){other}."
+        yield f"It delivers its target in {reliability['measured']:.1%} of fresh cases ({low:.1%} to {high:.1%})."
+        if nominal:
+            yield f"One made for nominal values, at {money(nominal['cost'])}, does in {nominal['measured']:.1%}."
 
 
 def _limit(summary: dict[str, Any], money: Money) -> str:
@@ -205,15 +202,18 @@ def _alternatives(result: Stored, money: Money, units: Units) -> list[Table]:
         Column("rank", "Rank", ",.0f"),
         money.column(),
         Column("trains_per_hour", "Trains/h", ",.2f"),
-        Column("achievable_capacity", "Passengers/h", ",.0f"),
+        Column("passengers", "Passengers/h", ",.0f"),
         Column("difference", "How it differs"),
     ]
     note = "Each plan drops or swaps at least one investment of every plan above it."
-    return [table("The next best plans", _floored(ranked).assign(difference=differences), columns, note=note)]
-
-
-def _floored(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.assign(**{key: round_down(frame[key]) for key in ("achievable_capacity",) if key in frame})
+    return [
+        table(
+            "The next best plans",
+            ranked.assign(passengers=passengers(ranked), difference=differences),
+            columns,
+            note=note,
+        )
+    ]
 
 
 def _difference(best: pd.DataFrame, other: pd.DataFrame, units: Units) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from railopt.errors import listing
+from railopt.line.totals import round_down
 from railopt.line.units import Units
 from railopt.report.view import Column, Stored, Table, table
 
@@ -64,6 +65,11 @@ def in_words(items: pd.DataFrame, units: Units, most: int = 6) -> str:
     return listing(named, most=most) or "No change"
 
 
+def passengers(plans: pd.DataFrame) -> "pd.Series[float] | None":
+    """Whole passengers an hour, where the line gives its trains' capacity."""
+    return round_down(plans["achievable_capacity"]) if "achievable_capacity" in plans else None
+
+
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
@@ -75,7 +81,7 @@ def no_plan(summary: dict[str, Any], money: Money) -> list[str]:
 
 
 def _conflict(conflict: dict[str, Any], budget: float | None, money: Money) -> Iterator[str]:
-    needed, elements, best = conflict["budget_needed"], conflict["elements"], conflict["best"]
+    needed, elements, best = conflict.get("budget_needed"), conflict["elements"], conflict.get("best")
     limits = [*conflict["together_with"], *([f"a budget of {money(budget)}"] if budget is not None else [])]
     if conflict["constraint"] is None:
         yield f"No plan is possible with {listing(limits) or 'the constraints that were added to the model'}."
@@ -84,6 +90,8 @@ def _conflict(conflict: dict[str, Any], budget: float | None, money: Money) -> I
     if best is not None:
         shown = f"{best:.1%} of cases" if conflict["constraint"].endswith("of cases") else f"{best:,.6g}"
         yield f"The best that can be reached is {shown}, for {money(conflict['nearest']['cost'])}."
+    if conflict.get("today") is not None:
+        yield f"Today's line gives {conflict['today']:,.6g}."
     if elements:
         yield f"{listing(elements, most=4)} {'is' if len(elements) == 1 else 'are'} in the way."
     if needed is not None:

@@ -2,24 +2,28 @@
 
 import math
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, ClassVar, TypeVar
 
+import pandas as pd
 from pydantic import Field
 
 from railopt.errors import InputError, Problems, located
-from railopt.line.evaluation import Evaluation, evaluate, evaluate_unchecked
+from railopt.line.evaluation import Evaluation, evaluate_unchecked
 from railopt.line.notes import why_unread
 from railopt.line.parameter import quantity
 from railopt.line.paths import Target
 from railopt.line.units import TIME
 from railopt.optimization.brief import Brief
 from railopt.optimization.survey import survey
+from railopt.optimization.tables import LeftOut
 from railopt.readers.decisions import read_menu
 from railopt.readers.decisions_bounds import BoundSection, read_bounds
 from railopt.readers.decisions_sections import Decisions, Money
 from railopt.readers.document import place_of
 from railopt.readers.sections import Name, Scalar
+from railopt.study.answer import Answer
 from railopt.study.base import Study, StudyFile
+from railopt.study.capacity import line_summary
 
 DEFAULT_TIME_LIMIT = 600.0
 
@@ -41,6 +45,7 @@ File = TypeVar("File", bound=PlanningFile)
 
 class PlanningStudy(Study[File]):
     brief: Brief
+    needs_decisions: ClassVar[bool] = True
 
     def prepare(self, problems: Problems) -> None:
         file, sound = self.file, len(problems.errors)
@@ -62,10 +67,6 @@ class PlanningStudy(Study[File]):
             problems.add(file.place, "decisions is missing or empty. List what may be changed, and at what cost.")
         with problems.at():
             self._survey(targets, problems)
-
-    @property
-    def needs_decisions(self) -> bool:
-        return True
 
     def read_more(self, today: Evaluation, problems: Problems) -> None:
         """Read the keys of this type of study."""
@@ -100,5 +101,13 @@ class PlanningStudy(Study[File]):
             if reason := why_unread(self.line, target, self.also_read):
                 problems.warn(place, reason)
 
-    def today(self) -> Evaluation:
-        return evaluate(self.line)
+    def answer(self, status: str, summary: dict[str, Any], today: Evaluation, left_out: list[LeftOut]) -> Answer:
+        """An answer with the study's own `summary`, and what every planning study reports."""
+        shared = {
+            "budget": self.file.budget,
+            "money_unit": self.file.money_unit,
+            "combinations": self.brief.menu.count,
+            "today": line_summary(today),
+            "left_out": [each._asdict() for each in left_out],
+        }
+        return Answer(summary | shared, {"left_out": pd.DataFrame(left_out)} if left_out else {}, status=status)

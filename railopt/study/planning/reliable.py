@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from railopt.errors import InputError
-from railopt.line.evaluation import evaluate
 from railopt.line.parameter import quantity
 from railopt.line.units import RATIO
 from railopt.optimization.brief import Brief, Cases, Risk
@@ -35,7 +34,6 @@ def with_risk(brief: Brief, reliability: str, uncertainty: Uncertainty, samples:
             '"whole_trains_per_hour: {min: 26}".'
         )
     draws = uncertainty.sample(samples, seed)
-    evaluate(brief.line, uncertainty.overrides(brief.line, draws))
     risk = Risk(tuple(end for end in ends if end.is_target), Cases(brief.line, uncertainty, draws), samples, share)
     return replace(brief, bounds=tuple(end for end in ends if not end.is_target), risk=risk)
 

@@ -1,5 +1,6 @@
 """Plans as JSON and as tables."""
 
+import itertools
 import math
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -11,22 +12,10 @@ from railopt.optimization.brief import Brief
 from railopt.optimization.conflict import Conflict
 from railopt.optimization.decisions import Choice, Decision
 from railopt.optimization.outcome import Outcome, tidy
-from railopt.optimization.tables import LeftOut
 from railopt.study.capacity import line_headline, line_summary
-from railopt.study.planning.base import PlanningFile
 
 ITEM_COLUMNS = ["decision", "before", "after", "dimension", "cost"]
 EXTRA_TRAINS = "Extra trains"
-
-
-def setting_of(file: PlanningFile, brief: Brief, today: Evaluation) -> dict[str, Any]:
-    """The summary keys that say what was asked."""
-    return {
-        "budget": file.budget,
-        "money_unit": file.money_unit,
-        "combinations": brief.menu.count,
-        "today": line_summary(today),
-    }
 
 
 def item_row(decision: Decision, choice: Choice) -> dict[str, Any]:
@@ -69,6 +58,15 @@ def plan_object(outcome: Outcome) -> dict[str, Any]:
     return {"cost": outcome.cost, "choices": outcome.choices, "line": line_summary(outcome.evaluation)}
 
 
+def point_rows(points: list[Outcome]) -> list[dict[str, Any]]:
+    """Each point's figures, with the cost of each train an hour that it adds to the point before."""
+    steps = [tidy((b.cost - a.cost) / (b.whole_trains - a.whole_trains)) for a, b in itertools.pairwise(points)]
+    return [
+        {"whole_trains_per_hour": point.whole_trains, **plan_row(point), "marginal_cost": step}
+        for point, step in zip(points, [None, *steps], strict=False)
+    ]
+
+
 def labels(brief: Brief, elements: Iterable[int]) -> list[str]:
     return [brief.line.elements[element].label for element in elements]
 
@@ -82,10 +80,6 @@ def conflict_object(brief: Brief, conflict: Conflict) -> dict[str, Any]:
         "nearest": conflict.nearest and plan_object(conflict.nearest),
         "budget_needed": conflict.over_budget and conflict.over_budget.cost,
     }
-
-
-def left_out_table(left_out: list[LeftOut]) -> pd.DataFrame:
-    return pd.DataFrame(left_out, columns=list(LeftOut._fields))
 
 
 def constraints_table(brief: Brief, today: Evaluation, planned: Evaluation) -> pd.DataFrame:

@@ -1,17 +1,14 @@
 """`study: frontier`: the least cost of each level of whole trains an hour."""
 
-import itertools
-from typing import Any
-
 import pandas as pd
 from pydantic import Field
 
 from railopt.errors import Problems
-from railopt.line.evaluation import Evaluation
+from railopt.line.evaluation import Evaluation, evaluate
 from railopt.optimization.conflict import diagnose
 from railopt.optimization.explain import short_of
 from railopt.optimization.frontier import trace_frontier
-from railopt.optimization.outcome import Outcome, tidy
+from railopt.optimization.outcome import Outcome
 from railopt.optimization.search import Search
 from railopt.readers.document import place_of
 from railopt.readers.sections import Scalar
@@ -38,15 +35,12 @@ class FrontierStudy(PlanningStudy[FrontierFile]):
     def run(self, runner: Runner) -> Answer:
         brief, search = self.brief, Search(self.brief)
         points, complete = trace_frontier(search)
-        rows = point_rows(points)
-        summary = {
-            "points": [{**row, "choices": point.choices} for row, point in zip(rows, points, strict=True)],
-            **tables.setting_of(self.file, brief, self.today()),
-            "left_out": [each._asdict() for each in search.space.left_out],
-        }
-        answer = Answer(summary, status="stopped" if not complete else "optimal" if points else "infeasible")
+        rows = tables.point_rows(points)
+        summary = {"points": [{**row, "choices": point.choices} for row, point in zip(rows, points, strict=True)]}
+        status = "stopped" if not complete else "optimal" if points else "infeasible"
+        answer = self.answer(status, summary, evaluate(self.line), search.space.left_out)
         if points:
-            summary["in_the_way"] = tables.labels(brief, short_of(search, points[-1].whole_trains + 1))
+            answer.summary["in_the_way"] = tables.labels(brief, short_of(search, points[-1].whole_trains + 1))
             answer.headline = {"points": len(points), **tables.plan_row(points[-1])}
             answer.tables["points"] = pd.DataFrame(rows)
             answer.tables["plan_items"] = tables.items_table(
@@ -54,19 +48,8 @@ class FrontierStudy(PlanningStudy[FrontierFile]):
             )
             answer.tables["decisions"] = _uptake(points)
         elif complete:
-            summary["infeasible"] = tables.conflict_object(brief, diagnose(search))
-        if search.space.left_out:
-            answer.tables["left_out"] = tables.left_out_table(search.space.left_out)
+            answer.summary["infeasible"] = tables.conflict_object(brief, diagnose(search))
         return answer
-
-
-def point_rows(points: list[Outcome]) -> list[dict[str, Any]]:
-    """Each point's figures, with the cost of each train an hour that it adds to the point before."""
-    steps = [tidy((b.cost - a.cost) / (b.whole_trains - a.whole_trains)) for a, b in itertools.pairwise(points)]
-    return [
-        {"whole_trains_per_hour": point.whole_trains, **tables.plan_row(point), "marginal_cost": step}
-        for point, step in zip(points, [None, *steps], strict=False)
-    ]
 
 
 def _uptake(points: list[Outcome]) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from railopt.errors import InputError, Problems, located
-from railopt.line.evaluation import Evaluation
+from railopt.line.evaluation import Evaluation, evaluate
 from railopt.optimization.conflict import diagnose
 from railopt.optimization.outcome import Outcome, verified
 from railopt.optimization.search import Search
@@ -40,7 +40,10 @@ class Optimize(PlanningStudy[OptimizeFile]):
     def prepare(self, problems: Problems) -> None:
         super().prepare(problems)
         if self.brief.risk and not problems.errors:
-            warn_of_idle(self.line, self.brief.risk.cases.uncertainty, self.also_read, problems)
+            uncertainty, draws = self.brief.risk.cases.uncertainty, self.brief.risk.cases.draws
+            with problems.at():
+                self.also_read |= evaluate(self.line, uncertainty.overrides(self.line, draws)).read
+                warn_of_idle(self.line, uncertainty, self.also_read, problems)
 
     def read_more(self, today: Evaluation, problems: Problems) -> None:
         file, sound = self.file, len(problems.errors)
@@ -71,19 +74,17 @@ class Optimize(PlanningStudy[OptimizeFile]):
 
     def solve(self, model: Any = None) -> Answer:
         """With `model`, under a user's own constraints too. The model is then left holding the plan."""
-        file, brief, today = self.file, self.brief, self.today()
+        file, brief, today = self.file, self.brief, evaluate(self.line)
         search = Search(brief, model)
         best = search.answer()
         objective = {"sense": "maximize" if file.maximize else "minimize", "output": file.maximize or file.minimize}
         summary = {"gap": best.gap, "cost": None, "choices": {}, "line": None, "objective": objective}
-        answer = Answer(summary | tables.setting_of(file, brief, today), status=best.status, headline={"gap": best.gap})
-        answer.summary["left_out"] = [each._asdict() for each in search.space.left_out]
+        answer = self.answer(best.status, summary, today, search.space.left_out)
+        answer.headline["gap"] = best.gap
         if best.plan is not None:
             self._add_results(answer, search, verified(search.space, best.plan), today)
         elif best.proven:
             answer.summary["infeasible"] = tables.conflict_object(brief, diagnose(search))
-        if search.space.left_out:
-            answer.tables["left_out"] = tables.left_out_table(search.space.left_out)
         if file.write_model or model is not None:
             from railopt.optimization.export import final_model, model_file
 

@@ -1,0 +1,85 @@
+"""The services that a programme could run in a period, and what each asks of the line's tables."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from railopt.line.totals import round_down, round_up
+from railopt.optimization.bounds import LINE_GROWTH, RATE_UNITS, Growth, follows_rate_alone, least_rate, needs_trip
+from railopt.optimization.brief import Brief
+from railopt.optimization.decisions import Array
+from railopt.optimization.phasing import Horizon
+from railopt.optimization.tables import UNUSABLE, Table, tabulate, topics_of
+
+
+class Service(NamedTuple):
+    trains: int
+    # What each train carries, in the unit of the demand.
+    load: float
+
+    def shortfall(self, demand: float) -> float:
+        return 0.0 if self.trains >= round_up(demand / self.load) else demand - self.trains * self.load
+
+
+class Claim(NamedTuple):
+    """Something that a period's service may need of the line: so many trains, or at least such a load."""
+
+    kind: Literal["at least", "exactly", "load"]
+    level: float
+
+    def made_by(self, service: Service) -> bool:
+        if self.kind == "exactly":
+            return service.trains == self.level
+        return (service.load if self.kind == "load" else service.trains) >= self.level
+
+
+@dataclass
+class Services:
+    brief: Brief
+    horizon: Horizon
+
+    def __post_init__(self) -> None:
+        brief, demanded = self.brief, self.horizon.output
+        outputs = [bound.output for bound in brief.bounds]
+        self.with_trip = brief.cost_per_train > 0 or any(map(needs_trip, outputs))
+        topics = topics_of(brief.line, brief.menu)
+        self.tables = [tabulate(brief, topic, [*outputs, demanded], self.with_trip) for topic in topics]
+        self._loads = self.tables[0].units.get(demanded, np.ones(self.tables[0].rate.shape))
+        for table in self.tables:
+            for bound in brief.bounds:
+                if table.growth.get(bound.output) is Growth.FIXED:
+                    table.rate[~bound.holds(table.units[bound.output])] = UNUSABLE
+        self.by_period = [list(self._services(demand)) for demand in self.horizon.demands]
+
+    def _services(self, demand: float) -> Iterator[Service]:
+        """No more trains are run than the demand needs, unless a bound could call for them."""
+        top = int(round_down(max(min(float(table.rate.max()) for table in self.tables), 0.0)))
+        on_rate = [bound for bound in self.brief.bounds if follows_rate_alone(bound.output)]
+        spans = [LINE_GROWTH[b.output.name].span(RATE_UNITS[b.output.name], b) for b in on_rate]
+        for load in np.unique(self._loads[self._loads > 0]).tolist():
+            enough = top if self.brief.bounds else min(top, math.ceil(demand / load))
+            yield from (Service(n, load) for n in range(enough + 1) if all(a <= n <= b for a, b in spans))
+
+    def claims(self, table: Table, service: Service) -> list[Claim]:
+        """What this service needs of one table."""
+        moving = any(table.growth.get(bound.output, Growth.FIXED) is not Growth.FIXED for bound in self.brief.bounds)
+        return [
+            Claim("at least", service.trains),
+            *([Claim("exactly", service.trains)] if moving else []),
+            *([Claim("load", service.load)] if table.topic.is_line else []),
+        ]
+
+    def fails(self, table: Table, claim: Claim) -> Array:
+        """The combinations under which the claim is false."""
+        if claim.kind == "load":
+            return np.asarray(~(self._loads >= claim.level))
+        if claim.kind == "at least":
+            return np.asarray(table.rate < least_rate(int(claim.level)))
+        fails = np.zeros(table.rate.shape, dtype=bool)
+        for bound in (bound for bound in self.brief.bounds if bound.output in table.units):
+            least, most = table.growth[bound.output].span(table.units[bound.output], bound)
+            fails |= (claim.level < least) | (claim.level > most)
+        return fails

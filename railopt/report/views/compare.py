@@ -1,0 +1,96 @@
+"""Named strategies side by side, against the frontier."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from railopt.errors import listing
+from railopt.line.units import Units
+from railopt.report.charts import frontier as charts
+from railopt.report.view import Chart, Column, Stored, Table, View, table
+from railopt.report.views.plans import Money, count, in_words, left_out, passengers, shopping_list
+
+
+def view(result: Stored, units: Units) -> View:
+    summary, money = result.summary, Money(result)
+    compared, points, items = (result.tables[name] for name in ("strategies", "points", "strategy_items"))
+    picks = [
+        shopping_list(
+            each["strategy"],
+            items[items["strategy"] == each["strategy"]],
+            money,
+            units,
+            _better(result, each, money, units),
+        )
+        for each in summary["strategies"]
+    ]
+    draw = partial(charts.strategies, points=points, compared=compared, axis=money.axis())
+    drawn = [Chart("strategies", "The strategies against the frontier", draw, 4.2, picks=picks)] if len(points) else []
+    figures = [
+        (f"{int(compared['on_frontier'].sum())} of {len(compared)}", "on the frontier"),
+        (
+            f"{summary['today']['whole_trains_per_hour']} → {compared['whole_trains_per_hour'].max()}",
+            "whole trains/h, at most",
+        ),
+    ]
+    tables = [_side_by_side(result, money), *left_out(result)]
+    return View("Strategies compared", list(_finding(summary, money)), drawn, tables, figures)
+
+
+def _finding(summary: dict[str, Any], money: Money) -> Iterator[str]:
+    strategies = summary["strategies"]
+    sound = [each for each in strategies if each["within_budget"] and not each["breaks"]]
+    if not sound:
+        yield "No strategy keeps within the budget and the constraints."
+        return
+    top = max(sound, key=lambda each: (each["whole_trains_per_hour"], -each["cost"]))
+    value = max(sound, key=lambda each: each["trains_per_cost"] or 0.0)
+    carries = f"{top['strategy']} carries the most, {top['whole_trains_per_hour']} trains/h for {money(top['cost'])}"
+    if (value["trains_per_cost"] or 0.0) <= 0:
+        yield f"{carries}."
+    else:
+        yield f"{carries}; {'it also' if value is top else value['strategy']} gains the most for its money."
+    efficient = [each["strategy"] for each in strategies if each["on_frontier"]]
+    yield f"{listing(efficient, most=4) or 'None'} {'lie' if len(efficient) > 1 else 'lies'} on the frontier."
+    worst = max(strategies, key=lambda each: each["excess_cost"] or 0.0)
+    if (worst["excess_cost"] or 0.0) > 0:
+        excess, trains = money(worst["excess_cost"]), worst["whole_trains_per_hour"]
+        yield f"{worst['strategy']} spends {excess} more than its {trains} trains/h need."
+    if summary["status"] == "stopped":
+        yield "Time ran out before the frontier was complete, so these distances may be too small."
+
+
+def _better(result: Stored, strategy: dict[str, Any], money: Money, units: Units) -> str:
+    """The frontier's plan for the same service, where the strategy is not that plan."""
+    trains = strategy["whole_trains_per_hour"]
+    point = next((point for point in result.summary["points"] if point["whole_trains_per_hour"] >= trains), None)
+    if strategy["on_frontier"] or point is None:
+        return f"{count(trains, 'train')} an hour. Bottleneck: {strategy['bottleneck']}."
+    items, level = result.tables["plan_items"], point["whole_trains_per_hour"]
+    plan = in_words(items[items["whole_trains_per_hour"] == level], units)
+    return f"It runs {trains} trains/h. The frontier gives {level} for {money(point['cost'])}: {plan}."
+
+
+def _side_by_side(result: Stored, money: Money) -> Table:
+    rows = result.tables["strategies"]
+    faults = [
+        "; ".join(filter(None, ["" if each["within_budget"] else "the budget", each["breaks"]])) or None
+        for each in result.summary["strategies"]
+    ]
+    columns = [
+        Column("strategy", "Strategy"),
+        money.column(),
+        Column("trains_per_hour", "Trains/h", ",.1f"),
+        Column("passengers", "Passengers/h", ",.0f"),
+        Column("trains_per_cost", f"Gain per {money.unit or 'unit of money'}", ",.3g"),
+        Column("excess_cost", "Excess cost", money.spec),
+        Column("trains_forgone", "Trains/h forgone", ",.0f"),
+        Column("bottleneck", "Bottleneck"),
+        Column("faults", "Breaks"),
+    ]
+    note = (
+        "Gain is in trains/h over today. Excess cost is what the frontier saves on the same whole trains; trains "
+        "forgone are how many more it runs for the same money."
+    )
+    shown = rows.assign(passengers=passengers(rows), faults=faults)
+    return table("Strategies", shown, columns, note=note, marked="on_frontier")

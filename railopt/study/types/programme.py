@@ -1,0 +1,155 @@
+"""`study: programme`: what to build in which period, to meet demand at the least present cost."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+from pydantic import Field
+
+from railopt.errors import InputError, Problems, located, suggest
+from railopt.line.evaluation import Evaluation, evaluate
+from railopt.line.parameter import Parameter
+from railopt.line.units import COUNT, RATIO
+from railopt.optimization.bounds import Bound
+from railopt.optimization.clock import Clock
+from railopt.optimization.conflict import smallest_conflict
+from railopt.optimization.outcome import tidy
+from railopt.optimization.phasing import Horizon, Schedule
+from railopt.optimization.services import Services
+from railopt.readers.decisions_sections import Money
+from railopt.readers.document import place_of
+from railopt.readers.sections import Name, Scalar
+from railopt.study.answer import Answer
+from railopt.study.planning import phases, tables
+from railopt.study.planning.base import PlanningFile, PlanningStudy
+from railopt.work import Runner
+
+_DEMANDS = ("trains_per_hour", "whole_trains_per_hour", "design_capacity", "achievable_capacity")
+_DEMAND = Parameter("demand", "What must be carried in an hour", COUNT, 0, 1e9)
+_RATES = {
+    "growth": Parameter("growth", "Growth in a year", RATIO, -0.5, 0.99),
+    "discount_rate": Parameter("discount_rate", "Discount for a year", RATIO, 0, 0.99),
+}
+
+
+class ProgrammeFile(PlanningFile):
+    periods: list[Name] = Field(min_length=1, max_length=100, description="The periods' names, in order")
+    years_per_period: float = Field(1.0, gt=0, le=100, description="The length of a period")
+    budget: Money | None = Field(None, description="The most that may be spent in each period")
+    budgets: list[Money] | None = Field(None, description="In place of budget: one for each period")
+    carry_over: bool = Field(False, description="Whether unspent money passes to the next period")
+    demand: dict[Scalar, Any] = Field(
+        description="One output, with its demand in the first period or a list of one for each"
+    )
+    growth: Scalar | None = Field(None, description="How much demand grows in a year")
+    discount_rate: Scalar | None = Field(None, description="The yearly rate at which later costs are discounted")
+
+
+class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
+    file_model = ProgrammeFile
+
+    def read_more(self, today: Evaluation, problems: Problems) -> None:
+        file, sound = self.file, len(problems.errors)
+        if len(set(file.periods)) < len(file.periods):
+            problems.add(place_of(file.periods[0]), "periods: two have the same name. Rename one.")
+        rates = dict.fromkeys(_RATES, 0.0)
+        for key, parameter in _RATES.items():
+            if (text := getattr(file, key)) is not None:
+                with problems.at(located(place_of(text), key)):
+                    rates[key] = parameter.parse(text)
+        with problems.at(located(file.place, "budgets")):
+            budgets = self._budgets()
+        with problems.at(located(place_of(next(iter(file.demand), None), file.place), "demand")):
+            path, demands = self._demands(rates["growth"])
+            (output,) = today.find_outputs(path)
+        if len(problems.errors) == sound:
+            discounts = self._compounded(1 / (1 + rates["discount_rate"]))
+            self.horizon = Horizon(tuple(map(str, file.periods)), budgets, file.carry_over, output, demands, discounts)
+
+    def _compounded(self, yearly: float) -> tuple[float, ...]:
+        return tuple(
+            yearly ** min(period * self.file.years_per_period, 500) for period in range(len(self.file.periods))
+        )
+
+    def _one_each(self, values: list[float]) -> tuple[float, ...]:
+        if len(values) != len(self.file.periods):
+            raise InputError(f"there are {len(values)} values for {len(self.file.periods)} periods. Give one for each.")
+        return tuple(values)
+
+    def _budgets(self) -> tuple[float, ...]:
+        if self.file.budgets is None:
+            return (self.brief.budget,) * len(self.file.periods)
+        if self.file.budget is not None:
+            raise InputError("budget is given too. Keep one of them.")
+        return self._one_each(self.file.budgets)
+
+    def _demands(self, growth: float) -> tuple[str, tuple[float, ...]]:
+        if len(self.file.demand) != 1:
+            raise InputError("name one output and its demand, as in {achievable_capacity: 34000}.")
+        ((path, given),) = self.file.demand.items()
+        if path not in _DEMANDS:
+            raise InputError(f'"{path}" is not a measure of demand. {suggest(path, _DEMANDS)}')
+        if not isinstance(given, list):
+            return path, tuple(_DEMAND.parse(given) * factor for factor in self._compounded(1 + growth))
+        if self.file.growth is not None:
+            raise InputError("a list already says how demand grows. Remove growth, or give the first period alone.")
+        return path, self._one_each([_DEMAND.parse(each) for each in given])
+
+    def run(self, runner: Runner) -> Answer:
+        from railopt.optimization.programme import Programme
+
+        clock, today = Clock(self.brief.time_limit), evaluate(self.line)
+        services = Services(self.brief, self.horizon)
+        phased = Programme(services, clock).solve()
+        left_out = [each for table in services.tables for each in table.left_out]
+        summary = {"gap": phased.gap, "present_cost": None, "periods": [], "demand": self.horizon.output.name}
+        answer = self.answer(phased.status, summary, today, left_out)
+        if phased.schedule is not None:
+            self._add_schedule(answer, phased.schedule, today)
+        elif phased.proven:
+            answer.summary["infeasible"] = self._conflict(clock, today)
+        return answer
+
+    def _add_schedule(self, answer: Answer, schedule: Schedule, today: Evaluation) -> None:
+        brief, horizon = self.brief, self.horizon
+        projects = list(phases.project_rows(brief, horizon, schedule))
+        periods = list(phases.period_rows(brief, horizon, schedule, projects))
+        totals = {key: tidy(math.fsum(row[key] for row in periods)) for key in ("present_cost", "cost", "shortfall")}
+        answer.summary |= totals | {
+            "periods": [
+                {**row, "choices": brief.menu.labels(plan)}
+                for row, plan in zip(periods, schedule.in_service, strict=True)
+            ],
+            "capacity_today": phases.at_service(today, horizon.output, int(today.totals["whole_trains_per_hour"] or 0)),
+            "choices": brief.menu.labels(schedule.ordered[-1]),
+        }
+        answer.headline = totals | {"gap": answer.summary["gap"]}
+        taken = zip(brief.menu.decisions, schedule.ordered[-1], strict=True)
+        answer.tables |= {
+            "periods": pd.DataFrame(periods),
+            "projects": phases.projects_table(projects),
+            "decisions": pd.DataFrame({**tables.item_row(d, d.choices[c]), "taken": bool(c)} for d, c in taken),
+        }
+
+    def _conflict(self, clock: Clock, today: Evaluation) -> dict[str, Any]:
+        """Demand may fall short, but constraints must hold in every period."""
+        from railopt.optimization.programme import Programme
+
+        def can_meet(bounds: list[Bound]) -> bool:
+            services = Services(replace(self.brief, bounds=tuple(bounds)), self.horizon)
+            return Programme(services, clock).solve(any_will_do=True).status != "infeasible"
+
+        *others, failing = sorted(smallest_conflict(self.brief.bounds, can_meet), key=lambda bound: bound.is_target)
+        element = failing.output.element
+        return {
+            "constraint": f"{failing} in every period",
+            "together_with": [str(bound) for bound in others],
+            "elements": tables.labels(
+                self.brief, [element] if element is not None else today.bottlenecks if failing.is_target else []
+            ),
+            "today": float(today[failing.output]),
+        }
+
+
+STUDY = ProgrammeStudy
