@@ -10,9 +10,9 @@ Number: TypeAlias = Any
 Parts: TypeAlias = dict[str, Number]
 
 
-def _symbolic(*values: Number) -> bool:
+def _symbolic(value: Number) -> bool:
     # Asked by duck typing, so that plain evaluation never imports Pyomo.
-    return any(hasattr(value, "is_expression_type") for value in values)
+    return hasattr(value, "is_expression_type")
 
 
 def root(x: Number) -> Number:
@@ -22,12 +22,12 @@ def root(x: Number) -> Number:
 
 def larger(x: Number, y: Number) -> Number:
     """The larger of two values, case by case."""
-    return (x + y + abs(x - y)) / 2 if _symbolic(x, y) else np.maximum(x, y)
+    return (x + y + abs(x - y)) / 2 if _symbolic(x) or _symbolic(y) else np.maximum(x, y)
 
 
 def smaller(x: Number, y: Number) -> Number:
     """The smaller of two values, case by case."""
-    return (x + y - abs(x - y)) / 2 if _symbolic(x, y) else np.minimum(x, y)
+    return (x + y - abs(x - y)) / 2 if _symbolic(x) or _symbolic(y) else np.minimum(x, y)
 
 
 def total(parts: Parts) -> Number:

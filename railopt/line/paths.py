@@ -132,7 +132,8 @@ def why_no_slot(line: Line, elements: Sequence[int], name: str, trains: Trains, 
     if name in of_class and not line.classes:
         return f"{name} belongs to the section's trains, and the line has none. List them under classes."
     if trains and name in own | of_class:
-        return f"{name} belongs to {'one class' if name in of_class else 'the section'}. Leave out the extra name."
+        owner, remedy = ("one class", "Name just one") if name in of_class else ("the section", "Leave the class out")
+        return f"{name} belongs to {owner}. {remedy}."
     return unknown_parameter(name, [*[own | of_class, of_class, of_pair][len(trains)], *also])
 
 

@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from railopt.formulas import tcqsm
 from railopt.formulas.motion import slowing_loss
-from railopt.formulas.primitives import Number, larger
+from railopt.formulas.primitives import Number, Parts, larger
 from railopt.line import common
 from railopt.line.kind import Inputs, Visit
 from railopt.line.parameter import Alternative, Parameter
@@ -54,6 +56,12 @@ def reversing_time(given: Inputs, dwell: Number) -> Number:
     if given.driver_change == "step_back":
         return larger(dwell, given.cab_time)
     return larger(dwell, tcqsm.changing_ends(**given.take("train_length", "walking_speed", "cab_time")))
+
+
+def with_driver_apart(parts: Parts, name: str, own: Number) -> Parts:
+    """Show what part `name` holds beyond its `own` time as the driver's, since a shorter dwell would not save that."""
+    extra = parts.get(name, own) - own
+    return parts | {name: own, "changing ends": extra} if np.any(extra) else parts
 
 
 def level_stop(given: Inputs, line_speed: Number, standing: Number, passes: int = 2) -> Visit:

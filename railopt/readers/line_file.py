@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import product
 
 from railopt.errors import InputError, Problems, closest, located, suggest
 from railopt.line.catalogue import class_parameters, default_parameters
@@ -97,6 +98,8 @@ class _LineBuilder:
             for key, node in defaults.items():
                 if key in default_parameters():
                     self._write([Slot(None, str(key))], default_parameters()[key], node, key)
+                elif key.rpartition(".")[2] in default_parameters():
+                    self.problems.add(place_of(key), f'"{key}" is no default. Write it on its class or its element.')
                 else:
                     self.problems.add(place_of(key), unknown_parameter(key, default_parameters()))
                     self._refuse(Slot(None, key), default_parameters())
@@ -200,14 +203,14 @@ class _LineBuilder:
 
     def _report_missing(self, line: Line) -> None:
         """A sound file is judged after its changes, which may fill it in. A faulty one gets all its problems now."""
-        refused: dict[int | None, set[str]] = {}
-        for slot in self.refused:
-            refused.setdefault(slot.element, set()).add(slot.name)
+        faulty = {slot.element for slot in self.refused}
         for element, trace in evaluate_unchecked(line, {}).traces():
-            names = refused.get(element, set()) | refused.get(None, set())
-            if element in refused or trace.missing:
+            if element in faulty or trace.missing:
                 trace.invalid.clear()
-            trace.missing = {
-                slot: None for slot in trace.missing if names.isdisjoint((slot.name, *line.parameter(slot).masked_by))
-            }
+            trace.missing = {slot: None for slot in trace.missing if not self._was_refused(slot, line.parameter(slot))}
             self.problems.errors += explain(line, element, trace, {})
+
+    def _was_refused(self, slot: Slot, parameter: Parameter) -> bool:
+        """Whether the file tried to give this value, in any place or way that would have served."""
+        names = (slot.name, parameter.fallback or slot.name, *parameter.masked_by)
+        return not self.refused.isdisjoint(product((slot.element, None), names, (slot.trains, ())))

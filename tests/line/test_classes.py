@@ -176,3 +176,20 @@ def test_a_classes_label_is_kept(line_of):
     summary = railopt.capacity(line).summary
     assert summary["fitted"] == ["A.speed"]
     assert "E.A.dwell" in summary["assumed"]
+
+
+def test_a_rate_is_never_shown_as_a_whole_train_that_does_not_fit(cli, configs):
+    assert "301.0 11.9 " in " ".join(cli("capacity", configs / "valley.yaml").out.split())
+
+
+def test_a_refused_value_is_not_also_missing(line_of):
+    with pytest.raises(railopt.InputError) as error:
+        line_of(
+            TRACK,
+            "name: Halt, kind: station, control_separation: 40",
+            classes="[{name: A, dwell: soon}]",
+            defaults=DEFAULTS.replace("dwell: 30", "A.speed: 3 m/s"),
+        )
+    found = [problem.split(": ", 1)[1] for problem in error.value.problems]
+    starts = ['"A.speed" is no default', 'A: dwell: "soon" is not a number', "Halt: dwell is missing"]
+    assert [problem[: len(start)] for problem, start in zip(found, starts, strict=True)] == starts

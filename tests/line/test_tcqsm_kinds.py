@@ -131,3 +131,8 @@ def test_more_cars_make_a_longer_train_everywhere(riverside):
 def test_an_elements_own_dwell_beats_door_flows_in_the_defaults(line_of, figure):
     line = line_of("kind: station, control_separation: 40", defaults=f"{{{DOORS}}}")
     assert (figure(line, "headway_s"), figure(line, "headway_s", {"E.dwell": 25})) == (78, 65)
+
+
+def test_the_drivers_walk_is_not_shown_as_dwell(riverside):
+    parts = railopt.capacity(riverside).summary["elements"][0]["parts"]
+    assert (parts["dwell"], parts["changing ends"]) == pytest.approx((60, 75 + 56 / 1.2 - 60))

@@ -15,12 +15,11 @@ def headway(given: Inputs) -> Figures:
         **given.take("platform_length", "platform_gap", "track_separation", "switch_angle_factor"),
         **given.take("acceleration", "deceleration", "switch_time"),
     )
-    if not given.has("planned_headway"):
-        return Figures(parts)
-    longest = tcqsm.longest_layover(
-        signal_headway_within(given.planned_headway, given.margin_ratio, given.margin), parts
-    )
-    return Figures(parts, outputs={"longest_layover_s": longest})
+    outputs = {}
+    if given.has("planned_headway"):
+        allowed = signal_headway_within(given.planned_headway, given.margin_ratio, given.margin)
+        outputs["longest_layover_s"] = tcqsm.longest_layover(allowed, parts)
+    return Figures(stops.with_driver_apart(parts, "layover", given.layover / 2), outputs)
 
 
 def visit(given: Inputs, line_speed: Number) -> Visit:

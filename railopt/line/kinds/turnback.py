@@ -14,7 +14,6 @@ _TRACKS = {"front": (), "rear": ("tail_length",), "pocket": ("tail_length",), "l
 
 def headway(given: Inputs) -> Figures:
     place, _, tracks = given.layout.partition("_")
-    alternating = tracks == "alternating"
     # Trains leave a front crossover or a loop the way they came. Elsewhere they start and stop facing both ways.
     arriving = given.grade if place in ("front", "loop") else -abs(given.grade)
     common.require_braking(given, arriving, "grade")
@@ -22,14 +21,17 @@ def headway(given: Inputs) -> Figures:
     common.require_fit(given, "platform_length", *_TRACKS[place])
     if place == "loop":
         return Figures(_loop(given))
+    return Figures(stops.with_driver_apart(_reversing(given, place, tracks == "alternating"), "dwell", given.dwell))
+
+
+def _reversing(given: Inputs, place: str, alternating: bool) -> Parts:
     shared = given.take("train_length", "acceleration", "deceleration", "turnout_speed", "crossover_length")
     shared |= given.take("platform_gap", "switch_time", "grade") | {"dwell": _standing(given)}
     if place == "front":
-        factors = common.separation(given)
-        return Figures(transit.front_turnback(**shared, **factors, speed=given.speed, alternating=alternating))
+        return transit.front_turnback(**shared, **common.separation(given), speed=given.speed, alternating=alternating)
     if place == "rear":
-        return Figures(transit.rear_turnback(**shared, **given.take("speed", "tail_gap"), alternating=alternating))
-    return Figures(transit.pocket_turnback(**shared, tail_gap=given.tail_gap))
+        return transit.rear_turnback(**shared, **given.take("speed", "tail_gap"), alternating=alternating)
+    return transit.pocket_turnback(**shared, tail_gap=given.tail_gap)
 
 
 def _loop(given: Inputs) -> Parts:

@@ -19,6 +19,7 @@ def view(result: Stored, units: Units) -> View:
     summary, elements, parts = result.summary, result.tables["elements"], result.tables["parts"]
     line = summary["line"]
     finding = [f"{summary['name']} carries {throughput(line)}.", _cause(line, parts), *_more(summary)]
+    elements = elements.assign(line_trains_per_hour=_never_rounding_up(elements["line_trains_per_hour"]))
     ranked = elements.sort_values("line_trains_per_hour", kind="stable")
     strip = Chart(
         "strip",
@@ -48,6 +49,12 @@ def throughput(line: dict[str, Any]) -> str:
 
 def bottleneck_names(line: dict[str, Any]) -> list[str]:
     return [f"{b['name']} ({b['direction']})" if b["direction"] else b["name"] for b in line["bottlenecks"]]
+
+
+def _never_rounding_up(rates: "pd.Series[float]") -> "pd.Series[float]":
+    """Shown to one decimal, 11.96 trains/h would read as 12.0 beside a capacity of 11. This keeps the order."""
+    over = (rates - round_down(rates) - 0.9).clip(lower=0)
+    return rates - 0.6 * over
 
 
 def _cause(line: dict[str, Any], parts: pd.DataFrame) -> str:
