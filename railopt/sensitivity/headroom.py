@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from railopt.errors import listing
 from railopt.formulas.throughput import HOUR
 from railopt.line.element import evaluate_element
 from railopt.line.totals import ROUND_OFF
@@ -50,13 +51,14 @@ def headroom(baseline: Baseline, lever: Lever) -> dict[str, Any] | None:
     beyond = headways[:, min(last + 1, _POINTS - 1)]
     following = (e.label for e, h in zip(line.elements, beyond, strict=True) if h * (1 + ROUND_OFF) >= beyond.max())
     binding_now = {line.elements[index].label for index in binding}
+    factor = float(factors[last]) if factors[last] > _NUDGE else 0.0
     return {
         "input": lever.name,
-        "change": float(factors[last] - 1),
-        "limit": None if lever.value is None else float(lever.value * factors[last]),
+        "change": factor - 1,
+        "limit": None if lever.value is None else lever.value * factor + 0.0,
         "trains_per_hour": float(HOUR / longest[last]),
-        "stopped_by": "range" if factors[last] == 0 else stopped_by,
-        "next_bottleneck": "; ".join(label for label in following if label not in binding_now) or None,
+        "stopped_by": stopped_by if factor else "zero",
+        "next_bottleneck": listing((label for label in following if label not in binding_now), most=4) or None,
     }
 
 

@@ -72,7 +72,7 @@ def with_ema_workbench(stations, samples):
     model.uncertainties = [ema.RealParameter(name, low, high) for name, (low, high) in bounds.items()]
     model.outcomes = [ema.ScalarOutcome("rate")]
     sampler = ema.em_framework.SobolSampler(second_order=False)
-    _, outcomes = ema.perform_experiments(model, samples, uncertainty_sampling=sampler)
+    _, outcomes = ema.perform_experiments(model, ema.em_framework.sample_uncertainties(model, samples, sampler=sampler))
     problem = ema.em_framework.get_SALib_problem(model.uncertainties)
     found = analyze(problem, outcomes["rate"], calc_second_order=False, seed=SEED)
     return dict(zip(problem["names"], found["ST"], strict=True))

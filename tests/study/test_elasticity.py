@@ -77,7 +77,9 @@ def test_null_with_a_reason_at_zero_and_beyond_the_valid_range(study):
 
 def test_a_whole_number_moves_by_one(study, configs):
     line = configs / "valley.yaml"
-    found = study("inputs: [aspects]", line).summary["elasticities"]["trains_per_hour"]["aspects"]
+    result = study("inputs: [aspects, margin_ratio]", line)
+    found = result.summary["elasticities"]["trains_per_hour"]["aspects"]
+    assert repr(result).startswith("margin_ratio moves capacity most")  # there is no 1% more of an aspect
     assert found["up"] == pytest.approx((rate(line, {"aspects": 4}) / rate(line, {}) - 1) * 3)
 
 
@@ -93,7 +95,7 @@ def test_headroom_ends_where_the_next_element_binds(study):
     assert room["West End.dwell"]["limit"] == pytest.approx(60 - (137.366 - 124.231), abs=2e-3)
     assert room["West End.dwell"]["trains_per_hour"] == pytest.approx(3600 / 149.077, abs=1e-3)
     assert room["West End.dwell"]["next_bottleneck"] == "Central (eastbound)"
-    assert (room["margin_ratio"]["limit"], room["margin_ratio"]["stopped_by"]) == (0, "range")
+    assert (room["margin_ratio"]["limit"], room["margin_ratio"]["stopped_by"]) == (0, "zero")
     assert room["braking_factor"]["limit"] == pytest.approx(1, abs=1e-6)
     assert "Museum.overlap" not in room
 

@@ -113,13 +113,7 @@ def tornado(axes: "Axes", rows: pd.DataFrame, series: Mapping[str, str], label: 
         levels = places + offset * halved
         bars.append(axes.barh(levels, np.nan_to_num(column), np.where(halved, 0.36, 0.7), color=colour))
         for place, value in zip(levels, column, strict=True):
-            text = (
-                "none"
-                if np.isnan(value)
-                else f"{value:+.{2 if abs(value) < 1 else 3}g}".replace("-", "−")
-                if value
-                else "0"
-            )
+            text = "none" if np.isnan(value) else f"{'−' if value < 0 else '+'}{size(value)}" if value else "0"
             side = -1 if value < 0 else 1
             align = {"ha": "left" if side > 0 else "right", "va": "center", "in_layout": False}
             axes.text(np.nan_to_num(value) + side * reach / 70, place, text, {"color": MUTED, "fontsize": 8.5, **align})
@@ -145,6 +139,11 @@ def per_cent(share: float, places: int = 0) -> str:
     if 0 < min(share, 1 - share) < least:
         return f"<{least:.{places}%}" if share < 0.5 else f">{1 - least:.{places}%}"
     return f"{share:.{places}%}"
+
+
+def size(change: float) -> str:
+    """How large a percentage change is, to the few digits that it deserves."""
+    return f"{abs(change):.2g}" if abs(change) < 10 else f"{abs(change):,.0f}"
 
 
 def _label_ends(axes: "Axes", ends: "np.ndarray", texts: Sequence[str]) -> None:

@@ -18,6 +18,7 @@ _MOST_BARS = 15
 # Up to this step the figures are slopes, told for a 1% change. Beyond it they are told for the step itself.
 _SMALL_STEP = 0.01
 _STOPS = {
+    "zero": "zero",
     "range": "the end of its valid range",
     "gain": "no further gain",
     "search": "the search, at ten times today's",
@@ -34,11 +35,12 @@ def view(result: Stored, units: Units) -> View:
         )
         rows = rows.assign(raised=rows["up"] * per_cent, lowered=-rows["down"] * per_cent)
         moving = rows[rows[["up", "down"]].abs().max(axis=1) > 0]
+        sloped = moving[~moving["whole"]]  # there is no 1% more of a whole number
         what, suffix = measure(output), f"-{place + 1}" if place else ""
         if not place:
-            made.finding.extend(_finding(moving, choices, what, per_cent))
-            made.figures.extend(_figures(moving, what, per_cent))
-        made.charts.extend(_tornado(moving, what, per_cent, suffix))
+            made.finding.extend(_finding(sloped, moving, choices, what, per_cent))
+            made.figures.extend(_figures(sloped, what, per_cent))
+        made.charts.extend(_tornado(sloped, what, per_cent, suffix))
         made.tables.extend(_elasticity_tables(rows, moving, what, step, units))
         made.tables.extend(_alternative_tables(choices, what))
         made.charts.extend(_alternative_charts(choices, what, suffix))
@@ -47,16 +49,19 @@ def view(result: Stored, units: Units) -> View:
     return made
 
 
-def _finding(moving: pd.DataFrame, choices: pd.DataFrame, what: Measure, per_cent: float) -> Iterator[str]:
-    if len(moving):
-        first = moving.iloc[0]
-        way = (
-            "raised" if abs(first["raised"]) >= 0.9 * abs(first["lowered"]) or pd.isna(first["lowered"]) else "lowered"
-        )
-        effect = f"{'raises' if first[way] > 0 else 'lowers'} it by {abs(first[way]):.2g}%"
-        then = f"; next {'comes' if len(moving) == 2 else 'come'} {listing(moving['input'].iloc[1:3])}"
-        change = f"{per_cent:g}% {'more' if way == 'raised' else 'less'}"
-        yield f"{first['input']} moves {what.name} most: {change} {effect}{then if len(moving) > 1 else ''}."
+def _finding(
+    sloped: pd.DataFrame, moving: pd.DataFrame, choices: pd.DataFrame, what: Measure, per_cent: float
+) -> Iterator[str]:
+    if len(sloped):
+        first = sloped.iloc[0]
+        raised = abs(first["raised"]) >= 0.9 * abs(first["lowered"]) or pd.isna(first["lowered"])
+        way, change = ("more", first["raised"]) if raised else ("less", first["lowered"])
+        effect = f"{per_cent:g}% {way} {'raises' if change > 0 else 'lowers'} it by {charts.size(change)}%"
+        others = list(sloped["input"].iloc[1:3])
+        then = f"; next {'comes' if len(others) == 1 else 'come'} {listing(others)}" if others else ""
+        yield f"{first['input']} moves {what.name} most: {effect}{then}."
+    elif len(moving):
+        yield f"{moving['input'].iloc[0]} moves {what.name} most, in whole steps."
     elif len(choices) and abs((first := choices.iloc[0])["change"]) > 0:
         yield f"Setting {first['input']} to {first['alternative']} moves {what.name} most, by {first['change']:+.1%}."
     else:
@@ -104,6 +109,8 @@ def _remark(row: dict[Any, Any]) -> str:
         return str(up)
     if up or down:
         return " ".join(f"No step {way}: {why}" for way, why in (("up", up), ("down", down)) if why)
+    if row["whole"]:
+        return f"moves in whole steps: {row['change_up']:+.1%} for one up, {row['change_down']:+.1%} for one down"
     return "acts one way only" if (row["up"] == 0) != (row["down"] == 0) else ""
 
 

@@ -31,7 +31,7 @@ _LEAST_SIMULATED_STEP = 0.02
 _WAYS = ("up", "down")
 _EFFECTS = [f"{figure}_{way}" for figure in ("output", "change", "why_no") for way in _WAYS]
 _COLUMNS = {
-    "elasticities": ["output", "input", "value", "dimension", *_WAYS, "today", *_EFFECTS],
+    "elasticities": ["output", "input", "value", "dimension", "whole", *_WAYS, "today", *_EFFECTS],
     "alternatives": ["output", "input", "value", "alternative", "today", "result", "change", "why_none"],
     "headroom": ["input", "value", "limit", "dimension", "change", "trains_per_hour", "stopped_by", "next_bottleneck"],
 }
@@ -107,9 +107,10 @@ class Elasticity(Study[ElasticityFile]):
         found = elasticities(self.probe, list(self.levers.values()), runner)
         for row in (*found["elasticities"], *found["headroom"]):
             lever = self.levers[row["input"]]
-            row |= {"value": lever.value, "dimension": lever.parameter.dimension and lever.parameter.dimension.name}
+            dimension = lever.parameter.dimension and lever.parameter.dimension.name
+            row |= {"value": lever.value, "dimension": dimension, "whole": lever.parameter.whole}
         slopes, choices, room = (pd.DataFrame(found[name], columns=columns) for name, columns in _COLUMNS.items())
-        slopes = slopes.astype(dict.fromkeys(("value", *_WAYS), float))
+        slopes = slopes.astype({"whole": bool, **dict.fromkeys(("value", *_WAYS), float)})
         choices, room = (
             choices.astype({"change": float}),
             room.astype({"value": float, "limit": float, "change": float}),
