@@ -68,3 +68,10 @@ def test_the_fitted_braking_factor_is_labelled_and_matters(configs):
 def test_a_dispatch_outside_the_model_is_refused(configs, dispatch):
     with pytest.raises(railopt.InputError, match="dispatch"):
         railopt.capacity(configs / "sengakuji.yaml", {"Sengakuji.dispatch": dispatch})
+
+
+def test_the_longest_wait_spans_the_other_trains_of_the_cycle(configs, figure):
+    line = railopt.read_line(configs / "sengakuji.yaml")
+    one_each = figure(line, "Sengakuji.cycle_s", {"Sengakuji.dispatch": "1:1:1"})
+    assert figure(line, "Sengakuji.through_wait_s") == pytest.approx(one_each)
+    assert figure(line, "Sengakuji.passing_wait_s") == pytest.approx(761.458, abs=5e-4)

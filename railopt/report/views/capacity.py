@@ -14,6 +14,9 @@ from railopt.report.charts import capacity as charts
 from railopt.report.charts.style import MAX_BARS, bars_height, first_of
 from railopt.report.view import Chart, Column, Stored, Table, View, table
 
+# A wider matrix would not fit a terminal.
+_MOST_CLASSES = 6
+
 
 def view(result: Stored, units: Units) -> View:
     summary, elements, parts = result.summary, result.tables["elements"], result.tables["parts"]
@@ -35,8 +38,9 @@ def view(result: Stored, units: Units) -> View:
         bars_height(len(ranked)) + 0.5,
         first_of(len(ranked), "tightest elements"),
     )
-    pairs = _pairs(result.tables["pairs"], ranked) if "pairs" in result.tables else []
-    tables = [_ranking(ranked, parts), *pairs, *_further(ranked, units)]
+    pairs = result.tables.get("pairs")
+    mixed = [] if pairs is None else [_matrix(pairs, ranked), _every_pair(pairs)]
+    tables = [_ranking(ranked, parts), *mixed, *_further(ranked, units)]
     return View("Capacity", finding, [strip, stacked], tables, _figures(line))
 
 
@@ -53,7 +57,7 @@ def bottleneck_names(line: dict[str, Any]) -> list[str]:
 
 def _never_rounding_up(rates: "pd.Series[float]") -> "pd.Series[float]":
     """Shown to one decimal, 11.96 trains/h would read as 12.0 beside a capacity of 11. This keeps the order."""
-    over = (rates - round_down(rates) - 0.9).clip(lower=0)
+    over: pd.Series[float] = (rates - round_down(rates) - 0.9).clip(lower=0)
     return rates - 0.6 * over
 
 
@@ -108,14 +112,21 @@ def _ranking(ranked: pd.DataFrame, parts: pd.DataFrame) -> Table:
     return table("Elements, tightest first", shown, columns, note=note, marked="bottleneck")
 
 
-def _pairs(pairs: pd.DataFrame, ranked: pd.DataFrame) -> list[Table]:
-    """The matrix of the tightest mixed-traffic section, and then every pair of every section in full."""
-    tightest = next(element for element in ranked["element"] if element in set(pairs["element"]))
+def _matrix(pairs: pd.DataFrame, ranked: pd.DataFrame) -> Table:
+    """The headways of the tightest mixed-traffic section, with leaders down the side."""
+    tightest = ranked["element"][ranked["element"].isin(pairs["element"])].iloc[0]
     own = pairs[pairs["element"] == tightest]
-    classes = list(own["leader"].unique())
-    headways = own["headway_s"].to_numpy().reshape(len(classes), -1)
-    matrix = pd.DataFrame(headways).rename(columns=str).assign(leader=classes)
+    shares = own.groupby("leader", sort=False)["share"].sum()
+    classes = list(shares.index[shares.rank(method="first", ascending=False) <= _MOST_CLASSES])
+    headways = own.pivot(index="leader", columns="follower", values="headway_s").loc[classes, classes]
+    matrix = pd.DataFrame(headways.to_numpy()).rename(columns=str).assign(leader=classes)
     followers = [Column(str(position), f"then {name}", ",.1f") for position, name in enumerate(classes)]
+    note = f"These are the {len(classes)} commonest of {len(shares)} classes." if len(classes) < len(shares) else ""
+    title = f"Headway by pair of classes in {tightest} (s)"
+    return table(title, matrix, [Column("leader", "Leader"), *followers], note=note)
+
+
+def _every_pair(pairs: pd.DataFrame) -> Table:
     columns = [
         Column("element", "Section"),
         Column("leader", "Leader"),
@@ -128,10 +139,7 @@ def _pairs(pairs: pd.DataFrame, ranked: pd.DataFrame) -> list[Table]:
         Column("headway_s", "Headway (s)", ",.1f"),
     ]
     note = "A section's headway is the mean of its pairs' headways, weighted by how often each pair occurs."
-    return [
-        table(f"Headway by pair of classes in {tightest} (s)", matrix, [Column("leader", "Leader"), *followers]),
-        table("Every pair of classes", pairs, columns, note=note, in_terminal=False),
-    ]
+    return table("Every pair of classes", pairs, columns, note=note, in_terminal=False)
 
 
 def _further(ranked: pd.DataFrame, units: Units) -> list[Table]:
