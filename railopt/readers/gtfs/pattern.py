@@ -1,5 +1,6 @@
 """Trains that follow the same stops, with their times as a table."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -81,5 +82,10 @@ def busiest_hour(times: Sequence[Floats]) -> tuple[int, float]:
     ordered = np.sort(np.concatenate([np.empty(0), *times]))
     if not len(ordered):
         return 0, 0.0
-    counts = np.searchsorted(ordered, ordered + HOUR) - np.arange(len(ordered))
-    return int(counts.max()), float(ordered[counts.argmax()])
+
+    def spans(steps: int) -> Floats:
+        return ordered[steps:] - ordered[: len(ordered) - steps]
+
+    # The fewest steps from one event to a later one that always take an hour or more.
+    most = bisect_left(range(len(ordered)), HOUR, key=lambda steps: spans(steps).min())
+    return most, float(ordered[np.argmax(spans(most - 1) < HOUR)])

@@ -44,7 +44,7 @@ class Table:
         return replace(self, data=self.data.take(rows))
 
     def text(self, column: str) -> list[str]:
-        return list(self.data[column].to_pylist())
+        return list(self.data[column].to_numpy())
 
     def distinct(self, column: str) -> list[str]:
         return list(self.data[column].unique().to_pylist())

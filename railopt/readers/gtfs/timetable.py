@@ -1,5 +1,6 @@
 """The stop times of one day's trips, checked, filled in and grouped into patterns."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,13 +45,8 @@ def read_patterns(feed: Feed, trips: Table, problems: Problems) -> list[Pattern]
     problems.raise_any()
 
     firsts = np.cumsum(counts) - counts
-    groups: dict[tuple[str, str, bytes], list[int]] = {}
-    rows_by_trip = zip(trips.rows("route_id", "direction_id"), firsts.tolist(), counts.tolist(), strict=True)
-    for trip, ((route, direction), first, count) in enumerate(rows_by_trip):
-        groups.setdefault((route, direction, calls.stops[first : first + count].tobytes()), []).append(trip)
-
     stop_ids, patterns, idle = list(stations), [], []
-    for (route, direction, _), group in groups.items():
+    for (route, direction, _), group in _group(trips, calls.stops, firsts, counts).items():
         rows = np.asfortranarray(firsts[group, None] + np.arange(counts[group[0]]))  # most work is by station
         platforms = tuple(stop_ids[stop] for stop in calls.stops[rows[0]])
         route_stations = tuple(stations[platform] for platform in platforms)
@@ -61,6 +57,16 @@ def read_patterns(feed: Feed, trips: Table, problems: Problems) -> list[Pattern]
         patterns.append(Pattern(route, direction, route_stations, platforms, calls.along[rows[0]], *times))
     _review(patterns, idle, trips, table.file, problems)
     return patterns
+
+
+def _group(trips: Table, stops: Indices, firsts: Indices, counts: Indices) -> dict[tuple[str, str, bytes], list[int]]:
+    """The trips that have each route, direction and series of stops."""
+    packed, size = stops.tobytes(), stops.itemsize
+    series = (packed[a:b] for a, b in zip((size * firsts).tolist(), (size * (firsts + counts)).tolist(), strict=True))
+    groups = defaultdict(list)
+    for trip, key in enumerate(zip(trips.text("route_id"), trips.text("direction_id"), series, strict=True)):
+        groups[key].append(trip)
+    return groups
 
 
 def _read_calls(table: Table, trip_ids: list[str], stop_ids: list[str], problems: Problems) -> _Calls:
@@ -91,6 +97,8 @@ def _read_calls(table: Table, trip_ids: list[str], stop_ids: list[str], problems
 
 def _keep_in_order(times: Floats, trips: Indices, table: Table, problems: Problems) -> None:
     """Refuse times that run backwards. A clock that starts again at midnight is carried on, in place."""
+    if np.all(times[:, 0] <= times[:, 1]) and np.all((times[:-1, 1] <= times[1:, 0]) | (trips[:-1] != trips[1:])):
+        return
     flat = times.reshape(-1)
     known = np.flatnonzero(~np.isnan(flat))
     owners = trips[known // 2]

@@ -2,9 +2,13 @@
 
 import random
 
+import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from railopt import InputError
+from railopt.readers.gtfs.pattern import busiest_hour
 from tests.readers.gtfs.feeds import DAYS, Feed, make
 
 
@@ -230,3 +234,9 @@ def test_trips_that_go_nowhere_are_left_out_and_twins_are_noted(tmp_path):
 
 def test_a_route_with_no_stop_times_is_refused(tmp_path):
     assert "no trip of route S calls" in problems(Feed().run("ABC").run("", route="S"), tmp_path, routes=["S"])
+
+
+@given(st.lists(st.integers(0, 30).map(lambda step: 600.0 * step), min_size=1))
+def test_the_busiest_hour_matches_a_plain_count(times):
+    counts = {start: sum(start <= time < start + 3600 for time in times) for start in sorted(times)}
+    assert busiest_hour([np.array(times)]) == (max(counts.values()), max(counts, key=counts.get))
