@@ -1,7 +1,7 @@
 """The experiments of Lee, "A Comparison on the Headway Estimates of Kaohsiung Orange Line", for any line."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -84,7 +84,11 @@ class Traffic:
         return simulate(self.services, self.departures(headway, period), traced=traced)
 
     def last_delay(self, headway: float, period: float) -> float:
-        return [journey.delay for journey in self.peak(headway, period)][-1]
+        return self.delay_at_end([journey.delay for journey in self.peak(headway, period)])
+
+    def delay_at_end(self, delays: Sequence[float]) -> float:
+        """The last train's delay. With several classes it is the worst of the last sequence, whichever runs last."""
+        return max(delays[-len(self.runs) :])
 
     def noisy_delay(self, headway: float, period: float, noise: str, spread: float, seed: tuple[int, int]) -> float:
         """The last train's delay with random dwells on the way.
@@ -98,7 +102,7 @@ class Traffic:
         calls = [(run.dwells[1:-1], np.searchsorted(stops, run.halts[1:-1])) for run in self.runs]
         turns = (calls[number % len(calls)] for number in range(len(departures)))
         dwells = [planned * own[columns] for own, (planned, columns) in zip(factors, turns, strict=True)]
-        return [journey.delay for journey in simulate(self.services, departures, dwells)][-1]
+        return self.delay_at_end([journey.delay for journey in simulate(self.services, departures, dwells)])
 
 
 def interval(samples: Floats) -> Interval:

@@ -109,8 +109,9 @@ class Run:
 
     def next_halt(self, positions: ArrayLike) -> Floats:
         """The halt at or ahead of each position, not counting the start."""
-        ahead: Indices = np.searchsorted(self.halts, np.asarray(positions))
-        return self.halts[ahead.clip(1, len(self.halts) - 1)]
+        ahead = np.searchsorted(self.halts, np.asarray(positions))
+        halts: Floats = self.halts[ahead.clip(1, len(self.halts) - 1)]
+        return halts
 
     def cut_at(self, positions: Floats) -> "Run":
         """The same run, with cell edges at these positions too."""

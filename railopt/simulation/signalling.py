@@ -54,11 +54,10 @@ class Signalling:
         return self.blocks_for_green - 1
 
     def block_edges(self, track: Track) -> Floats:
-        """The start of every block, and the end of the last."""
+        """The start of every block, and the end of the last. They are the same for every train, wherever it stops."""
         inside = np.asarray(self.signals, dtype=np.float64)
         if self.system == "moving_block":
-            marks = np.arange(0.0, track.length, max(MOVING_BLOCK_M, track.length / MOST_BLOCKS))
-            inside = np.append(marks, [stop.position for stop in track.stops])
+            inside = np.arange(0.0, track.length, max(MOVING_BLOCK_M, track.length / MOST_BLOCKS))
         return np.unique(snapped(np.clip(np.append(inside, [0.0, track.length]), 0.0, track.length)))
 
     def clearing_points(self, block_ends: Floats, train_length: float) -> Floats:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from railopt.errors import InputError
 from railopt.simulation.arrays import Floats, Records
 from railopt.simulation.blocking import TIE_S, sighting_points
 from railopt.simulation.braking import LENGTH_TOLERANCE_M, SafeBraking, check_blocks
@@ -13,6 +14,7 @@ from railopt.simulation.run import Run, stall_error
 from railopt.simulation.signalling import Signalling
 
 STEP_S = 0.5
+MOST_STEPS = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,11 @@ class Service:
         from railopt.simulation.compiled.driver import Rules
 
         check_blocks(run, signalling)
+        if run.moving_time / step > MOST_STEPS:
+            raise InputError(
+                f"the run takes {run.moving_time / 3600:,.0f} h, which is over {MOST_STEPS:,} steps of {step:g} s. "
+                "Check the speeds and the length of the track, or lengthen the step."
+            )
         edges = signalling.block_edges(run.track)
         self.run = run.cut_at(edges) if signalling.system == "speed_code" else run
         self.signalling = signalling

@@ -30,7 +30,7 @@ def random_profile(rng, length, low, high, pieces):
 
 
 def random_track(rng, length=4000.0):
-    places = np.unique(rng.uniform(50, length - 50, rng.integers(4)).round(-1))
+    places = np.unique(rng.uniform(50, length - 50, rng.integers(4)).round(-1)) + rng.choice([0, 0.37])
     stops = [Stop(f"S{n}", place, rng.choice([0, 20, 45])) for n, place in enumerate([*places, length])]
     open_ended = rng.random() < 0.25
     return Track(

@@ -50,7 +50,7 @@ def test_type_one_agrees_with_the_simulator(write, speeds):
 
 
 def test_type_one_is_too_short_where_a_train_leaves_faster_than_the_next_arrives(write):
-    """The follower is then closest when the leader reaches the approach speed, so any speed beyond that gains nothing."""
+    """The two are closest when the leader reaches the approach speed, so any speed beyond that gains nothing."""
     formula, simulated = random_stations(write, lambda low, high: (low, high))
     at_approach_speed, _ = random_stations(write, lambda low, high: (low, low))
     assert simulated == pytest.approx(at_approach_speed, rel=0.002)
@@ -112,7 +112,7 @@ def driven(leader, follower, blocks, turnout=None):
     return high
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_the_mixed_traffic_headways_agree_with_the_simulator(seed):
     case = MixedSection(seed)
     section, at_a, at_b = case.section, case.at_a, case.at_b

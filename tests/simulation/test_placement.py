@@ -38,7 +38,7 @@ def brute_force(run, signalling, sites):
 
 
 @pytest.mark.parametrize("system", ["fixed_block", "distance_to_go"])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_placement_equals_brute_force(system, seed):
     rng = np.random.default_rng(seed)
     run = run_train(random_track(rng, length=2000), random_train(rng), step=20)

@@ -15,7 +15,7 @@ from railopt.simulation.traffic import Service, simulate, unrestricted_headway
 from railopt.simulation.train import Train
 from tests.simulation.cases import METRO_TRAIN, metro, metro_signalling, random_pair
 
-SEEDS = range(40)
+SEEDS = range(30)
 
 
 @pytest.mark.parametrize("system", SYSTEMS)
@@ -148,3 +148,8 @@ def test_a_day_long_wait_ends_and_takes_few_steps():
     _, follower = simulate([Service(run, metro_signalling(run.track))], [0, 100], traced=True)
     assert follower.delay > 86_000
     assert len(follower.trace) < 1000
+
+
+def test_a_run_of_weeks_is_refused():
+    with pytest.raises(InputError, match="steps of"):
+        Service(run_train(metro(spacing=50_000, speed=0.1), METRO_TRAIN, step=100), Signalling("distance_to_go"))

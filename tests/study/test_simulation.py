@@ -8,6 +8,8 @@ import pytest
 import railopt
 from railopt.errors import InputError, Problems
 from railopt.line.paths import resolve
+from railopt.report.charts.svg import to_svg
+from railopt.report.views import view_of
 from railopt.report.views.verification import verification_table
 from railopt.study.simulated import SIMULATED_OUTPUTS, simulated_slots, simulator_for, verify_plan
 
@@ -167,9 +169,14 @@ def test_simulate_runs_mixed_traffic_as_its_compressed_sequence(study):
     assert pairs["Local", "Express"] > pairs["Local", "Local"] > pairs["Express", "Local"]
     headways = result.tables["headways"]
     assert ((headways["restricted_trains"] == 0) == (headways["headway_s"] >= cycle / 3)).all()
+    last_three = result.tables["trains"].groupby("headway_s").tail(3).groupby("headway_s")["delay_s"]
+    assert headways["last_delay_s"].tolist() == last_three.max().tolist()
+    assert result.summary["critical_block"]["follower"] == "Express"
     dwells = result.tables["stops"].groupby("class")["dwell_s"].apply(list)
     assert (dwells["Express"], dwells["Local"]) == ([20, 20], [30, 30, 40, 30])
     assert "Pair headways" in repr(result)
+    stairs = next(chart for chart in view_of(result).charts if chart.name == "blocking-stairs")
+    assert "critical block" in to_svg(stairs)
 
 
 def test_simulate_with_no_noise_under_moving_block(study):

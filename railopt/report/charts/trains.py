@@ -74,15 +74,14 @@ def stairs(
         handles[name] = axes.fill_between(edges, top, bottom, color=colour, alpha=0.4, linewidth=0.6)
         path = _with_dwells(run, stops)
         handles["head of train"] = axes.plot(along(path["position_m"], units), path["time_s"] + late, INK, lw=1)[0]
-    if len(leader) == len(follower):
-        gaps = (leader["end_s"] - follower["start_s"]).to_numpy()
-        touching = leader[gaps >= gaps.max() - 0.05]
-        start, end = (along(touching[key], units) for key in ("from_m", "to_m"))
-        style: dict[str, Any] = {"color": ALERT, "linewidth": 4, "capstyle": "projecting"}
-        handles["critical block"] = axes.hlines(touching["end_s"] - first, start, end, **style)
+    gaps = leader["end_s"].to_numpy() - follower["start_s"].to_numpy()
+    touching = leader[gaps >= gaps.max() - 0.05]
+    start, end = (along(touching[key], units) for key in ("from_m", "to_m"))
+    style: dict[str, Any] = {"color": ALERT, "linewidth": 4, "capstyle": "projecting"}
+    handles["critical block"] = axes.hlines(touching["end_s"] - first, start, end, **style)
     axes.set(ylabel="Time (s)", ylim=(bottom.max() * 1.02, 0))
     _distance_across(axes, trains[0][2], window, units)
-    names = [name for name in ("leader", "follower", "head of train", "critical block") if name in handles]
+    names = ["leader", "follower", "head of train", "critical block"]
     legend(axes, [handles[name] for name in names], names)
 
 

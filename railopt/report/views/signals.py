@@ -83,8 +83,9 @@ def _blocking_charts(result: Stored, units: Units) -> Iterator[Chart]:
     for label, own in shown.items():
         headway = own["blocking_time_s"].max()
         draw = partial(charts.stairs, trains=[(own, run, stops)] * 2, headway=headway, window=window, units=units)
-        title = f"{'After' if label == best else 'Before'}: {label}, with two trains {headway:,.1f} s apart"
-        yield Chart(f"stairs-{'after' if label == best else 'before'}", title, draw, 4.0)
+        when = "after" if label == best else "before"
+        heading = f"{when.capitalize()}: {label}" if others else label.capitalize()
+        yield Chart(f"stairs-{when}", f"{heading}, with two trains {headway:,.1f} s apart", draw, 4.0)
 
 
 def _comparison(summary: dict[str, Any]) -> Table:
@@ -96,6 +97,7 @@ def _comparison(summary: dict[str, Any]) -> Table:
     ]
     rows[0][-1] = "–"
     note = f"Driven trains first run unrestricted at {summary['simulated']['headway_s']:,.1f} s."
+    note += "" if summary["even_spacing"] else " As many signals evenly spaced would leave too little room to brake."
     headings = ["Layout", "Signals", "Headway (s)", "Against the best"]
     return Table("Layouts", headings, rows, [False, True, True, True], note, frozenset({0}))
 

@@ -95,7 +95,8 @@ def _charts(result: Stored, units: Units) -> Iterator[Chart]:
 
 
 def _stairs(result: Stored, units: Units) -> Chart:
-    critical, pair = result.summary["critical_block"], (result.summary["sequence"] * 2)[:2] or ["", ""]
+    critical = result.summary["critical_block"]
+    pair = [critical[role] or "" for role in ("leader", "follower")]
     parts = [runtime.by_class(result.tables[key]) for key in ("blocks", "run", "stops")]
     trains = [tuple(part[name] for part in parts) for name in pair]
     window = runtime.stairs_window(trains[0][0], critical["to_m"])
@@ -125,6 +126,7 @@ def _headways_table(result: Stored, units: Units) -> Table:
         Column("occupancy", "Occupancy", ".0%"),
     ]
     note = "Occupancy is by compression, after UIC Code 406."
+    note += " The last delay is the worst of the last sequence." if len(summary["sequence"]) > 1 else ""
     note += " The marked row is the timetable's." if summary["scheduled_headway_s"] else ""
     return table(f"A peak of {summary['period_s'] / 60:g} min", shown[::-1], columns, note=note, marked="scheduled")
 
@@ -148,7 +150,7 @@ def _noise_table(result: Stored) -> list[Table]:
     if noise.empty:
         return []
     text = [
-        f"{m:+,.1f} ({low:,.1f} to {high:,.1f})" for m, low, high in noise[["added_s", "low_s", "high_s"]].to_numpy()
+        f"{m:+z,.1f} ({low:z,.1f} to {high:z,.1f})" for m, low, high in noise[["added_s", "low_s", "high_s"]].to_numpy()
     ]
     keys = ["headway_s", "spread", "steady_delay_s"]
     wide = noise.assign(text=text).pivot(index=keys, columns="noise", values="text").reset_index()
@@ -168,7 +170,7 @@ def _noise_table(result: Stored) -> list[Table]:
 
 def _parts_table(summary: dict[str, Any], units: Units) -> list[Table]:
     critical = summary["critical_block"]
-    parts = pd.DataFrame(list(critical.get("parts_s", {}).items()), columns=["part", "time_s"])
+    parts = pd.DataFrame(list(critical["parts_s"].items()), columns=["part", "time_s"])
     columns = [Column("part", "Part"), Column("time_s", "Time (s)", ",.1f")]
     title = f"The blocking time {runtime.block_place(critical, units)}"
     return [table(title, parts, columns, in_terminal=False)] if len(parts) else []

@@ -63,16 +63,16 @@ def trains_table(
     return pd.concat(tables, ignore_index=True)
 
 
-def headways_table(trains: pd.DataFrame, minimum_headway: float) -> pd.DataFrame:
+def headways_table(trains: pd.DataFrame, traffic: Traffic) -> pd.DataFrame:
     """A row a headway. `occupancy` is the share of time that the compressed trains take, after UIC Code 406."""
     table = trains.groupby("headway_s", as_index=False).agg(
         trains=("train", "size"),
         restricted_trains=("first_restricted_at_m", "count"),
         mean_delay_s=("delay_s", "mean"),
-        last_delay_s=("delay_s", "last"),
+        last_delay_s=("delay_s", lambda delays: traffic.delay_at_end(delays.tolist())),
         train_km=("run_in_period_m", "sum"),
     )
-    return table.assign(train_km=table["train_km"] / 1000, occupancy=minimum_headway / table["headway_s"])
+    return table.assign(train_km=table["train_km"] / 1000, occupancy=traffic.minimum_headway / table["headway_s"])
 
 
 def paths_table(headways: Sequence[float], chunks: Sequence[Chunk], origin: float) -> pd.DataFrame:

@@ -84,7 +84,7 @@ def _station(given: Reader) -> float:
     signalling = _separation(given, given.exit_distance + given.overlap)
     arriving, leaving = given.approach_speed, given.departure_speed
     braking = signalling.braking_factor * deceleration_on(given.deceleration, given.approach_grade)
-    stop = braking_distance(arriving, braking) + given.train_length + signalling.overlap + _SPARE_M
+    stop = math.ceil(braking_distance(arriving, braking) + given.train_length + signalling.overlap + _SPARE_M)
     # The formula lets a train gain its departure speed at once, so the tail must be clear of a lower approach speed.
     limits = ((0.0, arriving), (stop - given.train_length if leaving > arriving else stop, leaving))
     track = Track(

@@ -75,7 +75,7 @@ class Simulate(Study[SimulateFile]):
         seconds = 2 * SECONDS_A_TRAIN * self._trains(self.headways)
         chunks = list(runner.map(peak.steady_peak, shared, self.headways, stage="Headways", seconds=seconds))
         trains = peak.trains_table(self.headways, chunks, self.railway.sequence, origin)
-        headways = peak.headways_table(trains, traffic.minimum_headway)
+        headways = peak.headways_table(trains, traffic)
         replications = self._replicate(runner, shared)
         stages = pd.DataFrame(theory_to_practice(traffic.runs[0], traffic.signalling))
         stages = stages.set_axis(["factor", "headway_s", "added_s"], axis=1)
@@ -121,10 +121,6 @@ class Simulate(Study[SimulateFile]):
 
     def _summary(self, headways: pd.DataFrame) -> dict[str, Any]:
         traffic, classes, least = self.traffic, self.railway.sequence, self.traffic.minimum_headway
-        first, second = traffic.blocking[0], traffic.blocking[1 % len(classes)]
-        critical = tables.critical_block(first, second)
-        if first is second:
-            critical["parts_s"] = first.parts(minimum_headway(first).block)
         at_schedule = headways.set_index("headway_s")["last_delay_s"].get(self.scheduled or math.nan)
         formulas = (element.figures.outputs["signal_headway_s"] for element in evaluate(self.line).elements)
         on_track = [seconds for index, seconds in enumerate(formulas) if index in self.railway.stations.values()]
@@ -133,7 +129,7 @@ class Simulate(Study[SimulateFile]):
             "trains_per_hour": HOUR / least,
             "formula_headway_s": max(on_track, default=None),
             "running_time_s": float(np.mean([run.running_time for run in traffic.runs])),
-            "critical_block": critical,
+            "critical_block": self._critical_block(),
             "sequence": [name for name in classes if name],
             "compressed_departures_s": traffic.compression.departures,
             "occupancy_time_s": traffic.compression.occupancy_time,
@@ -146,6 +142,16 @@ class Simulate(Study[SimulateFile]):
             "signalling": tables.signalling_summary(traffic.signalling),
             "simulation_basis": self.railway.labels,
         }
+
+    def _critical_block(self) -> dict[str, Any]:
+        """Of the two successive trains that need the longest headway."""
+        compression, classes = self.traffic.compression, self.railway.sequence
+        first = int(np.diff([*compression.departures, compression.occupancy_time]).argmax())
+        second = (first + 1) % len(classes)
+        leader, follower = self.traffic.blocking[first], self.traffic.blocking[second]
+        parts = leader.parts(minimum_headway(leader).block) if leader is follower else {}
+        names = {"leader": classes[first] or None, "follower": classes[second] or None}
+        return {**names, **tables.critical_block(leader, follower), "parts_s": parts}
 
     @property
     def _noisy_trains(self) -> int:
