@@ -139,6 +139,11 @@ def test_verifying_uses_the_track_where_there_is_one(line):
     assert frame.loc["Open line", "simulated_s"] < frame.loc["Park", "simulated_s"]
 
 
+def test_the_open_line_between_close_stops_is_lees_equation_6(configs):
+    open_line = verify_plan(railopt.read_line(configs / "orange-line.yaml")).iloc[-1]
+    assert open_line["simulated_s"] == pytest.approx((3 * 250 + 250 + 25 + 132) / (80 / 3.6) + 5, abs=0.01)
+
+
 @pytest.mark.parametrize(
     "own", ["theory: traffic_flow", "aspects: 4, sighting: 80 m", "aspects: 2, block_length: 400 m"]
 )

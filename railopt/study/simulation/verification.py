@@ -139,26 +139,29 @@ def _open_line_row(line: Line, railway: Railway | None) -> Row:
     braking = signalling.braking_factor * given.deceleration
     parts = flow_headway(speed=given.speed, train_length=given.train_length + given.overlap, deceleration=braking)
     formula = math.nan if trace.missing else float(total(parts) + given.reaction_time)
-    if railway:
-        return _row(OPEN_LINE, formula, ON_TRACK, partial(_on_track, railway, None))
     if trace.missing:
         return OPEN_LINE, formula, math.nan, f"The line's defaults give no {next(iter(trace.missing)).name}.", ""
+    if railway:
+        return _row(OPEN_LINE, formula, ON_TRACK, partial(_open_track, railway, given))
     return _row(OPEN_LINE, formula, AS_ASSUMED, partial(_steady, given, 0.0, signalling))
 
 
-def _on_track(railway: Railway, station: str | None) -> float:
-    """The longest blocking time among the blocks that a train holds while at the station, or with None, at no stop."""
-    places = [stop.position for stop in railway.track.stops if station in (None, stop.name)]
-    if station is not None and places[0] in (0, railway.track.length):
+def _open_track(railway: Railway, given: Reader) -> float:
+    """Where stops are so close that every block belongs to one, trains run at line speed through the usual block."""
+    stops = [stop.position for stop in railway.track.stops]
+    between = [(times.ends - times.starts)[~_held_at(times, stops)] for times in railway.traffic.blocking]
+    if any(map(len, between)):
+        return float(np.concatenate(between).max())
+    usual_block = float(np.median(np.diff(railway.traffic.blocking[0].edges)))
+    return _steady(given, 0.0, replace(railway.system, local_overlaps=()), usual_block)
+
+
+def _on_track(railway: Railway, station: str) -> float:
+    """The longest blocking time among the blocks that a train holds while it is at the station."""
+    place = next(stop.position for stop in railway.track.stops if stop.name == station)
+    if place in (0, railway.track.length):
         raise InputError("It is at an end of the track, where the simulator neither turns nor stables trains.")
-    longest = -math.inf
-    for times in railway.traffic.blocking:
-        held = _held_at(times, places)
-        chosen = ~held if station is None else held
-        longest = max(longest, np.max((times.ends - times.starts)[chosen], initial=-math.inf))
-    if math.isinf(longest):
-        raise InputError("The stops are so close that every block belongs to one of them.")
-    return float(longest)
+    return max(float((times.ends - times.starts)[_held_at(times, [place])].max()) for times in railway.traffic.blocking)
 
 
 def _held_at(times: BlockingTimes, places: list[float]) -> NDArray[np.bool_]:
