@@ -1,5 +1,6 @@
 """An uncertain input from measurements in a column of a file. No row is left out without a word."""
 
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from railopt.errors import InputError, Problems, listing, suggest
+from railopt.errors import InputError, Problems, closest, listing, suggest
 from railopt.line.parameter import Parameter
 from railopt.readers.files import beside
 from railopt.readers.uncertain_distributions import Entry
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from railopt.readers.sheets import Row, Table
 
 FEW = 20
+# Close enough to be a slip of the keyboard, but not "Platform 1" beside "Platform 2".
+_ALIKE = 0.92
 
 
 def read_observed(entry: Entry, study: Path, place: str, problems: Problems) -> tuple[Observed, str]:
@@ -29,7 +32,7 @@ def read_observed(entry: Entry, study: Path, place: str, problems: Problems) -> 
     column = table.find(name) or table.column(_without_unit(name))
     if section.unit and column.unit and section.unit != column.unit:
         raise InputError(f'the column is headed "{column.unit}", not "{section.unit}". Remove unit, or correct it.')
-    table.rows = _matching(table, where)
+    table.rows = _matching(table, where, place)
     faults = len(problems.errors)
     values = table.numbers(replace(column, unit=section.unit or column.unit), parameter.dimension or parameter)
     sound = len(problems.errors) == faults
@@ -65,17 +68,25 @@ def _without_unit(heading: str) -> str:
     return heading.partition("(")[0].partition("[")[0].strip() or heading
 
 
-def _matching(table: "Table", where: Mapping[str, str]) -> "list[Row]":
+def _matching(table: "Table", where: Mapping[str, str], place: str) -> "list[Row]":
     rows = table.rows
     for name, wanted in where.items():
-        column = table.column(name)
+        column, key = table.column(name), _key(wanted)
         cells = [row.cell(column).strip() for row in rows]
-        rows = [row for row, cell in zip(rows, cells, strict=True) if cell.casefold() == wanted.casefold()]
+        others = [cell for cell in dict.fromkeys(cells) if cell and _key(cell) != key]
+        rows = [row for row, cell in zip(rows, cells, strict=True) if _key(cell) == key]
         if not rows:
-            raise InputError(
-                f'no row has "{wanted}" under {name}. {suggest(wanted, dict.fromkeys(filter(None, cells)))}'
+            remedy = suggest(wanted, others) if others else "Fill that column in."
+            raise InputError(f'no row has "{wanted}" under {name}. {remedy}')
+        if alike := closest(wanted, others, cutoff=_ALIKE):
+            table.problems.warn(
+                place, f'rows with "{alike}" under {name} are not used. If it means "{wanted}", retype it.'
             )
     return rows
+
+
+def _key(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def _rows(rows: "list[Row]", values: Array, which: Array, parameter: Parameter) -> str:

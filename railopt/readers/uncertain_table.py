@@ -92,7 +92,7 @@ def _values(column: "pd.Series[str]", categories: bool) -> Array:
     if categories and bad.all() and column.notna().all():
         if column.nunique() > MOST_CATEGORIES:
             raise InputError(f"this text has over {MOST_CATEGORIES} different values. List the inputs under columns.")
-        return column.to_numpy(dtype=str)
+        return np.strings.lower(column.to_numpy(dtype=str))
     if bad.any():
         rows = listing((f"row {row}" for row in column.index[bad]), most=6)
         raise InputError(f"there is no number in {rows}. Leaving cases out would bias the indices, so fill them in.")

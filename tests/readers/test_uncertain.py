@@ -150,6 +150,13 @@ def test_observations_are_read_with_their_unit_and_filter(harbour, write):
     assert not warnings
 
 
+def test_a_filter_takes_any_letter_width_and_warns_of_a_near_miss(harbour, write):
+    survey(write, "Ｍuseum;0,7", "Museum.;0,7")
+    _, uncertainty, warnings = harbour("dwell: {file: survey.csv, column: dwell, where: {station: Museum}}")
+    assert len(uncertainty.inputs[0].distribution.values) == 21
+    assert 'rows with "Museum." under station are not used' in warnings[0]
+
+
 def test_outliers_are_kept_and_every_row_left_out_is_reported(harbour, write):
     survey(write, "Museum;")
     _, uncertainty, warnings = harbour("dwell: {file: survey.csv, column: Dwell (min)}")

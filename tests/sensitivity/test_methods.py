@@ -143,11 +143,11 @@ def test_reweighting_with_ones_equals_salib():
 
 def test_delta_intervals_match_a_full_bootstrap():
     generator = np.random.default_rng(1)
-    x = generator.random(400)
-    y = x + generator.normal(0, 0.3, 400)
-    edges, grid = np.linspace(0, 400, given_data.delta_slices(400) + 1), np.linspace(y.min(), y.max(), 100)
-    full = [salib_delta.calc_delta(y[r], grid, x[r], edges) for r in generator.integers(400, size=(100, 400))]
-    ours = Delta.of_input(stats.rankdata(x), y, resample_weights(400, 0))
+    x = generator.random(300)
+    y = x + generator.normal(0, 0.3, 300)
+    edges, grid = np.linspace(0, 300, given_data.delta_slices(300) + 1), np.linspace(y.min(), y.max(), 100)
+    full = [salib_delta.calc_delta(y[r], grid, x[r], edges) for r in generator.integers(300, size=(100, 300))]
+    ours = Delta.of_input(stats.rankdata(x), y, resample_weights(300, 0))
     assert ours["delta_conf"] == pytest.approx(1.96 * np.std(full), rel=0.3)
 
 

@@ -165,7 +165,7 @@ def test_a_thin_invalid_tail_exits_2_when_it_is_drawn(file, cli):
         ("levels: 6\n" + TWO_INPUTS, 'levels needs "method: morris"'),
         ("worth: 6\n" + TWO_INPUTS, "worth needs strategies"),
         ("outputs: [fleet]\n" + TWO_INPUTS, "Give line_length"),
-        ("targets: {trains_per_hour: {}}\n" + TWO_INPUTS, "give a min or a max"),
+        ("targets: {trains_per_hour: {}}\n" + TWO_INPUTS, "min or max"),
         ("method: pawn\ninputs: {margin: {min: 0, max: 9, group: a}}", "can't rank groups"),
         ("samples: 16777216\nsecond_order: true\noutputs: [headway_s, '*.headway_s']\n" + TWO_INPUTS, "over the limit"),
     ],

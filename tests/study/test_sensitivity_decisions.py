@@ -151,7 +151,9 @@ def test_cases_with_no_plan_are_counted_not_dropped(study):
 def test_a_sweep_of_a_plans_risk_has_the_last_word(study, write):
     study("of: plan.yaml\nset: {margin: 1}\noutputs: [headway_s]\ninputs: {B.signal_headway: {spread: 5 %}}")
     sweep = write("sweep.yaml", "format: 1\nstudy: sweep\nof: study.yaml\ngrid: {margin: [5, 9], budget: [23, 30]}")
-    assert list(railopt.run(sweep).tables["results"]["headway_s mean"]) == pytest.approx([60, 55, 64, 59], abs=0.01)
+    both_at_50 = 50 + 2.5 / 4  # A binds whenever B turns out shorter
+    expected = [55 + 5, both_at_50 + 5, 55 + 9, both_at_50 + 9]
+    assert list(railopt.run(sweep).tables["results"]["headway_s mean"]) == pytest.approx(expected, abs=0.01)
 
 
 def test_with_no_plan_to_hold_fixed_it_exits_3(study, cli):

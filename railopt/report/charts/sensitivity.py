@@ -86,7 +86,9 @@ def odds(
     axes.hlines(places, rows["low"], rows["high"], color=INK, linewidth=1.1)
     _label_ends(axes, rows["high"].to_numpy(), [per_cent(share) for share in rows["chance"]])
     label_rows(axes, labels)
-    axes.set(xlabel=label, xlim=(0, 1.08), xticks=np.linspace(0, 1, 6))
+    axes.set_xlabel(label)
+    if rows["high"].max() > 0.5:
+        axes.set(xlim=(0, 1.08), xticks=np.linspace(0, 1, 6))
     _per_cent(axes)
     legend(axes, list(shown.values()), list(shown))
 
@@ -150,7 +152,7 @@ def _label_ends(axes: "Axes", ends: "np.ndarray", texts: Sequence[str]) -> None:
     left, right = min(axes.dataLim.x0, 0.0), max(ends.max(), 0.0)
     span = (right - left) or 1.0
     for place, (end, text) in enumerate(zip(ends, texts, strict=True)):
-        axes.text(max(end, 0) + span / 80, place, text, color=MUTED, va="center", in_layout=False)
+        axes.text(max(end, 0) + span / 60, place, text, color=MUTED, va="center", in_layout=False)
     axes.set_xlim(left - (0.02 * span if left else 0), right + span * (0.04 + 0.019 * max(map(len, texts))))
 
 

@@ -86,7 +86,7 @@ def _ranking_view(result: Stored) -> View:
     made = View("", [] if lead in varying else [f"{capital(measure(lead).name)} does not vary with these inputs."])
     for place, output in enumerate(varying[:MOST_OUTPUTS]):
         rows, what = indices[indices["output"] == output], _measure(summary, output)
-        if output == lead:
+        if not place:
             made.finding.append(_finding(summary["method"], rows, what))
         made.charts.extend(_charts(summary["method"], rows, what, f"-{place + 1}" if place else ""))
         made.tables.extend(_index_tables(summary, rows, what, len(varying) - MOST_OUTPUTS))
@@ -122,7 +122,7 @@ def _charts(method: str, rows: pd.DataFrame, what: Measure, suffix: str) -> Iter
         return
     rows, unseen = rows[~idle], f" Left out, with no effect in any case tried: {listing(rows['input'][idle], most=6)}."
     label = telling.axis.format(what.name) + (what.bracketed if method == "morris" else "")
-    show = "{:.0%}".format if shares else number if method == "morris" else "{:.2f}".format
+    show = charts.per_cent if shares else number if method == "morris" else "{:.2f}".format
     draw = partial(
         charts.ranked_bars, rows=rows.head(MAX_BARS), series=telling.series, label=label, show=show, shares=shares
     )

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from railopt.errors import listing
 from railopt.report.charts import sensitivity as charts
 from railopt.report.charts.sensitivity import per_cent
 from railopt.report.charts.style import MAX_BARS, bars_height, first_of
@@ -73,8 +74,11 @@ def _add_bottlenecks(made: View, result: Stored) -> None:
     odds = result.tables["bottleneck_odds"].sort_values("chance", ascending=False, kind="stable")
     odds = odds[(odds["chance"] > 0) | odds["today"]]
     names, chances = list(odds["element"]), [per_cent(share) for share in odds["chance"]]
-    second = f", and {names[1]} in {chances[1]}" if len(names) > 1 else ""
-    made.finding.append(f"{names[0]} is the bottleneck in {chances[0]} of cases{second}.")
+    if len(always := odds.loc[odds["chance"] == 1, "element"]) > 1:
+        made.finding.append(f"{listing(always, most=4)} tie as the bottleneck in every case.")
+    else:
+        second = f", and {names[1]} in {chances[1]}" if len(names) > 1 else ""
+        made.finding.append(f"{names[0]} is the bottleneck in {chances[0]} of cases{second}.")
     made.figures.append((chances[0], f"chance that {names[0]} is the bottleneck"))
     made.charts.extend(_bottleneck_chart(odds))
     note = "Other elements never were. Where two tie, both count."

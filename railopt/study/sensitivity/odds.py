@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from railopt.line.evaluation import Evaluation
+from railopt.optimization.bounds import Bound
 from railopt.sensitivity.chance import chance
 from railopt.sensitivity.distributions import Array
 from railopt.sensitivity.methods.base import varies
 from railopt.study.answer import Answer
-from railopt.study.sensitivity.outputs import Target
 
 PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
 _MOST_BINS, _MOST_LEVELS = 48, 20
@@ -31,10 +31,12 @@ def spread_answer(outputs: Mapping[str, Array], today: Mapping[str, float]) -> A
     )
 
 
-def odds_answer(today: Evaluation, binds: Array, delivered: Mapping[str, Array], targets: Sequence[Target]) -> Answer:
+def odds_answer(today: Evaluation, binds: Array, delivered: Mapping[str, Array], targets: Sequence[Bound]) -> Answer:
     """The chances, from which elements bind in each case and what the line then delivers in whole trains."""
-    met = [target.met(delivered[target.output]) for target in targets]
-    rows = [{"output": t.output, "min": t.min, "max": t.max, **chance(m)} for t, m in zip(targets, met, strict=True)]
+    met = [target.holds(delivered[target.output.path]) for target in targets]
+    rows = [
+        {"output": t.output.path, "min": t.least, "max": t.most, **chance(m)} for t, m in zip(targets, met, strict=True)
+    ]
     elements = [
         {"name": element.name, "direction": element.direction, "today": bool(today.binds(i)), **chance(binds[i])}
         for i, element in enumerate(today.line.elements)
@@ -48,7 +50,7 @@ def odds_answer(today: Evaluation, binds: Array, delivered: Mapping[str, Array],
     )
     answer.tables["bottleneck_odds"].insert(0, "element", [element.label for element in today.line.elements])
     if targets:
-        answer.tables["targets"] = pd.DataFrame(rows).astype({"min": float, "max": float})
+        answer.tables["targets"] = pd.DataFrame(rows).replace([-np.inf, np.inf], np.nan)
         answer.summary["all_targets"] = chance(np.all(met, axis=0))
         answer.headline["chance_of_targets"] = answer.summary["all_targets"]["chance"]
     return answer

@@ -3,17 +3,12 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from railopt.errors import InputError, Problems, closest, located
 from railopt.line.evaluation import Evaluation, Output
 from railopt.line.model import Line, Slot
-from railopt.line.parameter import quantity
-from railopt.line.totals import ROUND_OFF
-from railopt.line.units import COUNT, TIME
-from railopt.readers.decisions_bounds import BoundSection
+from railopt.optimization.bounds import Bound
+from railopt.readers.decisions_bounds import BoundSection, read_bound
 from railopt.readers.document import place_of
-from railopt.sensitivity.distributions import Array
 from railopt.sensitivity.inputs import Draws, Uncertainty
 from railopt.sensitivity.model import CaseModel
 from railopt.study.simulated import SIMULATED_OUTPUTS, simulated_slots, simulator_for
@@ -56,32 +51,14 @@ def read_outputs(
     return outputs
 
 
-@dataclass(frozen=True)
-class Target:
-    output: str
-    min: float | None
-    max: float | None
-
-    def met(self, values: Array) -> Array:
-        low, high = -np.inf if self.min is None else self.min, np.inf if self.max is None else self.max
-        slack = ROUND_OFF * np.abs(values)
-        return (values + slack >= low) & (values - slack <= high)
-
-
 def read_targets(
     today: Evaluation, given: Mapping[str, BoundSection], problems: Problems, others: Collection[str] = ()
-) -> tuple[list[Target], Outputs]:
+) -> tuple[list[Bound], Outputs]:
     """The targets, and the outputs that they bound."""
     targets, bounded = [], Outputs()
     for path, section in given.items():
         with problems.at(located(place_of(path), "targets", path)):
-            paths, dimension = bounded.add(today, path, others), TIME if path.endswith("_s") else COUNT
-            low, high = (None if text is None else quantity(text, dimension) for text in (section.min, section.max))
-            if low is None and high is None:
-                raise InputError("give a min or a max, as in {min: 24}.")
-            if low is not None and high is not None and low > high:
-                raise InputError("min is above max. Swap them.")
-            targets += [Target(each, low, high) for each in paths]
+            targets += [read_bound(Output(None, each, each), section) for each in bounded.add(today, path, others)]
     return targets, bounded
 
 
