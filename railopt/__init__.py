@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from railopt.api.gtfs import import_gtfs
     from railopt.api.lines import capacity, evaluate, read_line
     from railopt.api.planning import PlanningModel
+    from railopt.api.runtime import runtime
     from railopt.api.studies import load, run
     from railopt.api.validation import validate
     from railopt.line.model import Line
@@ -30,6 +31,7 @@ __all__ = [
     "load",
     "read_line",
     "run",
+    "runtime",
     "validate",
 ]
 
@@ -44,6 +46,7 @@ _HOMES = {
     "run": "api.studies",
     "PlanningModel": "api.planning",
     "import_gtfs": "api.gtfs",
+    "runtime": "api.runtime",
     "validate": "api.validation",
 }
 

@@ -3,7 +3,6 @@
 import importlib
 import os
 import sys
-from pathlib import Path
 
 import typer
 
@@ -23,8 +22,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _name in COMMANDS:
-    if Path(__file__).with_name(f"{_name}.py").exists():
-        app.command(_name)(importlib.import_module(f"railopt.cli.{_name}").command)
+    app.command(_name)(importlib.import_module(f"railopt.cli.{_name}").command)
 
 
 @app.callback(invoke_without_command=True)

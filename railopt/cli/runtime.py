@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from railopt.cli.output import JsonFlag, UnitsOption, UnitSystem, print_result, print_text
-from railopt.errors import InputError, Problems
+from railopt.errors import InputError
 
 if TYPE_CHECKING:
     from railopt.study.result import Result
@@ -30,21 +30,11 @@ def command(
       railopt runtime configs/orange-line.yaml --chart run.svg
       railopt runtime --track track.json --train train.json --dwell "30 s"
     """
-    from railopt.line.common import DWELL
-    from railopt.study.simulation.runtime import runtime_of_files, runtime_of_line
+    from railopt.api.runtime import runtime
 
-    problems = Problems()
-    with problems.at("--dwell"):
-        seconds = DWELL.parse(dwell or "0")
     if chart and chart.suffix.lower() != ".svg":
-        problems.add("--chart", f'the chart is SVG. Name the file "{chart.stem}.svg".')
-    problems.raise_any()
-    if line and not (track or train or dwell):
-        result = runtime_of_line(line)
-    elif track and train and not line:
-        result = runtime_of_files(track, train, seconds)
-    else:
-        raise InputError("Give either a line file alone, or both --track and --train. Only those two take --dwell.")
+        raise InputError(f'--chart: the chart is SVG. Name the file "{chart.stem}.svg".')
+    result = runtime(line, track=track, train=train, dwell=dwell)
     if chart:
         _save_chart(result, chart, units)
     print_result(result, units, as_json)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Any, TypeAlias
 
@@ -29,6 +29,7 @@ class Trace:
     missing: dict[Slot, None] = field(default_factory=dict)
     # For each reason that the model is invalid, the cases where it holds.
     invalid: dict[str, Any] = field(default_factory=dict)
+    cautions: dict[str, None] = field(default_factory=dict)
 
     @property
     def defaulted(self) -> dict[str, Value]:
@@ -68,6 +69,10 @@ class Reader:
 
     def take(self, *names: str) -> dict[str, Any]:
         return {name: getattr(self, name) for name in names}
+
+    def caution(self, applies: Any, advice: str) -> None:
+        if np.any(applies):
+            self._trace.cautions[advice] = None
 
     def require(self, holds: Any, reason: str) -> None:
         if holds is not True and holds is not np.True_ and not np.all(holds):
@@ -137,7 +142,7 @@ def _compute_groups(
         group = {**overrides, **{slot: array[rows] for slot, array in flat.items()}}
         for slot in splitting:
             _settle(group, slot, line.parameter(slot))
-        trace = Trace(whole.read, whole.at_default, whole.missing)
+        trace = replace(whole, invalid={})
         figures = work(Reader(line, element, group, trace))
         for part, absent in _ABSENT.items():
             _scatter(getattr(merged, part), getattr(figures, part), rows, shape, absent)

@@ -31,6 +31,9 @@ class Inputs(Protocol):
     def require(self, holds: Any, reason: str) -> None:
         """Declare where the model is valid. `reason` says what is wrong otherwise, and the remedy."""
 
+    def caution(self, applies: Any, advice: str) -> None:
+        """Declare where the model still gives a figure, but one known to be too good."""
+
 
 class Pair(NamedTuple):
     """One class of train following another."""

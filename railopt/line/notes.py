@@ -42,6 +42,7 @@ def used_values(evaluation: Evaluation, also: Collection[Slot] = ()) -> list[Use
 def line_warnings(evaluation: Evaluation, also_read: Collection[Slot] = ()) -> Iterator[str]:
     """`also_read` holds the slots that a study reads under other choices than today's."""
     yield from _margin_warning(evaluation)
+    yield from cautions(evaluation)
     line = evaluation.line
     read = evaluation.read.union(also_read)
     # A section's `dwell` is written for each class, and has done its work if any of them stops.
@@ -51,6 +52,15 @@ def line_warnings(evaluation: Evaluation, also_read: Collection[Slot] = ()) -> I
         filed = (slot.element is not None or slot.trains) and (line.original or line).values.get(slot) == value
         if filed and slot not in read and (slot.element, slot.name, value) not in shared:
             yield f"{line.path(slot)} has no effect: {_cause(line, [slot]) or _NO_FORMULA}."
+
+
+def cautions(evaluation: Evaluation) -> Iterator[str]:
+    """Where a kind knows its figure to be too good. A study that changes the line asks again for the changed one."""
+    places: dict[str, list[str]] = {}
+    for element, result in zip(evaluation.line.elements, evaluation.elements, strict=True):
+        for advice in result.trace.cautions:
+            places.setdefault(advice, []).append(element.label)
+    return (f"{listing(labels, most=4)}: {advice}" for advice, labels in places.items())
 
 
 def _margin_warning(evaluation: Evaluation) -> Iterator[str]:

@@ -14,7 +14,7 @@ from railopt.readers.lines import open_line
 from railopt.readers.sections import Scalar, Section, check
 from railopt.readers.yaml_file import read_yaml
 
-Rounding = Literal["nearest", "down", "down twice", "up"]
+Rounding = Literal["nearest", "down", "down twice"]
 
 
 class Figure(Section):

@@ -1,5 +1,6 @@
 """YAML to a located document. Only the syntax comes from the library: no scalar is given a type here."""
 
+import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,13 +11,14 @@ import yaml
 from railopt.errors import InputError, Problems
 from railopt.readers.document import Block, Items, Node, Text, text_at
 from railopt.readers.files import read_bytes
-from railopt.readers.options import is_table
+from railopt.readers.options import file_of, is_table
 from railopt.readers.text import decode, without_fence
 
 MAX_DEPTH = 30
 MAX_NODES = 2_000_000  # counted with every alias expanded
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_SURROGATE_PAIR = re.compile(r"(?<!\\)\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}", re.IGNORECASE)
 
 
 def read_yaml(path: Path, problems: Problems) -> Block:
@@ -26,6 +28,8 @@ def read_yaml(path: Path, problems: Problems) -> Block:
             f"{path}: this is a table, and a YAML file is needed here. For a line, use `railopt capacity`."
         )
     text = without_fence(decode(read_bytes(path), str(path)))
+    if file_of(path).suffix.lower() == ".json":  # YAML has no surrogate pairs, which JSON uses for rare characters
+        text = _SURROGATE_PAIR.sub(lambda pair: json.loads(f'"{pair[0]}"'), text)
     return parse_yaml(text, str(path), problems)
 
 

@@ -28,6 +28,7 @@ def report_files(result: Stored, view: View, units: Units) -> dict[str, bytes]:
         view=view,
         drawn={name: Markup(svg) for name, svg in drawn.items()},
         caveats=list(provenance.caveats(result, units)),
+        flags=provenance.flags(result),
         values=provenance.values_table(result, units),
         origin=provenance.origin(result),
     )

@@ -17,6 +17,14 @@ def _values(result: Stored, units: Units) -> pd.DataFrame:
     return values.assign(shown=list(map(units.show, values["value"], values["dimension"])))
 
 
+def flags(result: Stored) -> list[str]:
+    """The labels that any input carries, for the top of the page."""
+    summary = result.summary
+    bases = {*result.tables["line_values"]["basis"], *summary["basis"].values()}
+    bases |= {*summary.get("simulation_basis", {}).values()}
+    return list(dict.fromkeys(heading.split()[0] for basis, heading in _BASES.items() if basis in bases))
+
+
 def caveats(result: Stored, units: Units) -> Iterator[str]:
     """A sentence for each way in which inputs are less than measured."""
     whole = result.summary["basis"]

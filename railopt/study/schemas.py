@@ -3,11 +3,17 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
+from pydantic.json_schema import models_json_schema
+
 from railopt.line.catalogue import class_parameters, default_parameters, element_parameters
 from railopt.line.kinds import all_kinds
 from railopt.line.parameter import Parameter
 from railopt.readers.document import BASES
-from railopt.readers.line_file import BASIS, KIND, PRESET, SIMULATOR_SECTIONS
+from railopt.readers.line_file import BASIS, KIND, PRESET
+from railopt.readers.sections import Section
+from railopt.readers.simulation import SimulationSection
+from railopt.readers.track import TrackSection
+from railopt.readers.train import TrainSection
 from railopt.study.types import study_type, type_names
 
 Schema: TypeAlias = dict[str, Any]
@@ -18,6 +24,7 @@ _FORMAT = {"const": 1, "description": "The file format"}
 
 
 def line_schema() -> Schema:
+    sections, definitions = _of_models({"track": TrackSection, "train": TrainSection, "simulation": SimulationSection})
     classes = _mapping({"name": _TEXT, "notes": _TEXT, **_values(class_parameters())}, "name")
     properties = {
         "format": _FORMAT,
@@ -28,27 +35,30 @@ def line_schema() -> Schema:
         "defaults": _mapping(_values(default_parameters())),
         "classes": {"type": "array", "items": classes},
         "elements": {"anyOf": [{"type": "array", "items": _element(), "minItems": 1}, {"type": "string"}]},
-        **{name: {"description": "For the simulator: values, or a file's name"} for name in SIMULATOR_SECTIONS},
+        **{name: {"anyOf": [section, {"type": "string"}]} for name, section in sections.items()},
     }
-    return {**_DRAFT, "title": "railopt line", **_mapping(properties, "format", "elements")}
+    return {**_DRAFT, "title": "railopt line", **_mapping(properties, "format", "elements"), "definitions": definitions}
 
 
 def study_schema() -> Schema:
-    from pydantic.json_schema import models_json_schema
-
-    models = {name: study_type(name).file_model for name in type_names()}
-    references, shared = models_json_schema(
-        [(model, "validation") for model in dict.fromkeys(models.values())], ref_template="#/definitions/{model}"
-    )
+    types, definitions = _of_models({name: study_type(name).file_model for name in type_names()})
     return {
         **_DRAFT,
         "title": "railopt study",
         "type": "object",
-        "properties": {"format": _FORMAT, "study": {"enum": list(models)}},
+        "properties": {"format": _FORMAT, "study": {"enum": list(types)}},
         "required": ["format", "study"],
-        "allOf": list(_by_choice("study", {name: references[model, "validation"] for name, model in models.items()})),
-        "definitions": shared["$defs"],
+        "allOf": list(_by_choice("study", types)),
+        "definitions": definitions,
     }
+
+
+def _of_models(models: Mapping[str, type[Section]]) -> tuple[Schema, Schema]:
+    """A reference for each name, and the definitions that they point to."""
+    references, shared = models_json_schema(
+        [(model, "validation") for model in dict.fromkeys(models.values())], ref_template="#/definitions/{model}"
+    )
+    return {name: references[model, "validation"] for name, model in models.items()}, shared["$defs"]
 
 
 def _element() -> Schema:

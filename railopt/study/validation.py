@@ -21,7 +21,7 @@ UNPUBLISHED = "not reproducible because inputs are unpublished"
 LOST = "match lost"
 
 # Where the computed figure may lie, from the printed one, in units of its last digit.
-_ROUNDINGS = {"nearest": (-0.5, 0.5), "down": (0.0, 1.0), "down twice": (0.0, 2.0), "up": (-1.0, 0.0)}
+_ROUNDINGS = {"nearest": (-0.5, 0.5), "down": (0.0, 1.0), "down twice": (0.0, 2.0)}
 _PASSENGER_OUTPUTS = ("design_capacity", "achievable_capacity")
 
 

@@ -98,3 +98,10 @@ def test_capacity_loads_no_heavy_library(configs):
     loaded = {line.rpartition("|")[2].strip().partition(".")[0] for line in imports.splitlines()}
     assert "pandas" in loaded
     assert not loaded & {"pyomo", "SALib", "scipy", "numba", "matplotlib", "pint", "dask", "openpyxl"}
+
+
+@pytest.mark.parametrize(("approach", "warned"), [("40 km/h", True), ("69 km/h", False), ("80 km/h", False)])
+def test_a_headway_known_to_be_too_short_is_warned_of(cli, configs, approach, warned):
+    """Museum's train has cleared after 176 m, at 67.5 km/h."""
+    ran = cli("capacity", configs / "harbour.yaml", "--set", f"Museum.approach_speed={approach}")
+    assert ("Museum: the published formula gives too short a headway" in ran.err) is warned

@@ -20,7 +20,7 @@ def test_every_published_figure_is_accounted_for(cli):
         ("Taoyuan to Neili: mean headway (s)", 338.8, 339.125, MISPRINT),
         ("Sengakuji 1:0:1: cycle (s)", 281, 281.842, FITTED),
         ("Sengakuji 3:1:1: cycle (s)", 755, 761.458, UNPUBLISHED),
-        ("Orange Line: Equation 4 headway (s)", 17, 264**0.5, MATCHES),
+        ("Orange Line: Equation 4 headway (s)", 17, 264**0.5, MISPRINT),
         ("Orange Line: simulated headway (s)", 150, None, UNPUBLISHED),
         ("Number 6 turnout: flat junction headway before margin (s)", None, 70.72, COMPUTED),
     ]:
@@ -64,8 +64,7 @@ def test_missing_cases_are_no_success(cli, monkeypatch):
         (28.99, "28", "down", True),
         (29.0, "28", "down", False),
         (28 - 1e-12, "28", "down", True),
-        (16.2, "17", "up", True),
-        (16.0, "17", "up", False),
+        (16.2, "17", "nearest", False),
     ],
 )
 def test_the_tolerance_is_the_printed_rounding(computed, printed, rounding, expected):

@@ -2,7 +2,7 @@ import pytest
 
 import railopt
 from railopt.errors import InputError, Problems
-from railopt.readers.yaml_file import parse_yaml
+from railopt.readers.yaml_file import parse_yaml, read_yaml
 
 
 def parse(text):
@@ -58,3 +58,7 @@ def test_a_line_file_reads_the_same_however_it_was_saved(save, configs, tmp_path
     (tmp_path / "clean.yaml").write_text(text, encoding="utf-8")
     (tmp_path / "saved.yaml").write_bytes(save(text))
     assert railopt.capacity(tmp_path / "saved.yaml").summary == railopt.capacity(tmp_path / "clean.yaml").summary
+
+
+def test_json_may_write_a_rare_character_as_a_surrogate_pair(write):
+    assert read_yaml(write("track.json", '{"name": "\\ud842\\udfb7田"}'), Problems())["name"] == "𠮷田"

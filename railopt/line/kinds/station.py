@@ -19,7 +19,20 @@ def headway(given: Inputs) -> Figures:
     train = given.take("train_length", "acceleration", "deceleration", "approach_speed", "departure_speed")
     track = given.take("exit_distance", "overlap", "approach_grade", "departure_grade")
     parts = transit.station(**train, **track, **given.take("dwell", "reaction_time"), **common.separation(given))
+    if given.has("approach_speed") or given.has("departure_speed"):
+        _caution_on_speeds(given)
     return Figures(parts | _gates(given))
+
+
+def _caution_on_speeds(given: Inputs) -> None:
+    """Trains are closest when the leader reaches the follower's speed, but the formula credits any speed beyond."""
+    starting = acceleration_on(given.acceleration, given.departure_grade)
+    clearing = given.exit_distance + given.overlap + given.train_length
+    given.caution(
+        (braking_distance(given.approach_speed, starting) < clearing) & (given.departure_speed > given.approach_speed),
+        "the published formula gives too short a headway where departure_speed is above approach_speed. "
+        "To be safe, set departure_speed to the approach speed.",
+    )
 
 
 def _gates(given: Inputs) -> Parts:
