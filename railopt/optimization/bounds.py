@@ -56,6 +56,10 @@ class Goal(NamedTuple):
     output: Output
     sign: int = 1
 
+    @property
+    def is_throughput(self) -> bool:
+        return self.reaching(1.0).is_target
+
     def reaching(self, score: float) -> Bound:
         """The bound that the output, times the sign, is at least `score`."""
         return Bound(self.output, least=score) if self.sign > 0 else Bound(self.output, most=-score)

@@ -11,6 +11,10 @@ class Clock:
     def left(self) -> float:
         return max(0.0, self._end - time.monotonic())
 
+    def share(self, fraction: float) -> "Clock":
+        """A clock for part of the time that is left."""
+        return Clock(self.left * fraction)
+
     @property
     def expired(self) -> bool:
         return self.left == 0

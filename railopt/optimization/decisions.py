@@ -1,7 +1,7 @@
 """What a planner may decide: the choices, what each costs and writes, and the rules between them."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -132,6 +132,20 @@ class Menu:
         if len(choices) == len(decision.choices) - 1:
             return decision.name
         return f"{decision.name} ({' or '.join(str(decision.choices[choice].label) for choice in choices)})"
+
+    def keeping(self, wanted: Callable[[Decision, Choice], bool]) -> "Menu":
+        """The menu with only some of its choices. Leaving things as they are must be among them."""
+        kept = [[number for number, choice in enumerate(d.choices) if wanted(d, choice)] for d in self.decisions]
+
+        def renumbered(decision: int, choices: tuple[int, ...]) -> tuple[int, ...]:
+            return tuple(new for new, old in enumerate(kept[decision]) if old in choices)
+
+        rules = (
+            r._replace(choices=renumbered(r.decision, r.choices), others=renumbered(r.other, r.others))
+            for r in self.rules
+        )
+        choices = [tuple(d.choices[number] for number in own) for d, own in zip(self.decisions, kept, strict=True)]
+        return replace(self, rules=tuple(rules)).with_choices(choices)
 
     def with_choices(self, choices: list[tuple[Choice, ...]]) -> "Menu":
         changed = (replace(decision, choices=own) for decision, own in zip(self.decisions, choices, strict=True))

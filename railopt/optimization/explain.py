@@ -86,7 +86,13 @@ def next_train(search: Search, outcome: Outcome) -> NextTrain | None:
         trains = int(round_up(needed_rate(brief.risk.targets, outcome.evaluation.own))) + 1
         risk = replace(brief.risk, targets=(*brief.risk.targets, Bound(WHOLE_TRAINS, least=trains)))
         search = Search(replace(brief, risk=risk), search.model, search.clock)
-    found = search.cheapest(brief.bounds if brief.risk else [*brief.bounds, Bound(WHOLE_TRAINS, least=trains)])
+        found = search.cheapest(brief.bounds)
+    else:
+        # A further train that is only shorter would be no gain, so the passengers that were maximised may not fall.
+        kept = [
+            goal.reaching(search.score(goal, outcome.plan)) for goal in (brief.goal,) if goal and goal.is_throughput
+        ]
+        found = search.cheapest([*brief.bounds, *kept, Bound(WHOLE_TRAINS, least=trains)])
     if found.plan is not None:
         return NextTrain(trains, verified(search.space, found.plan), []) if found.proven else None
     return NextTrain(trains, None, short_of(search, trains)) if found.proven else None

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from railopt.optimization.bounds import WHOLE_TRAINS, Bound
+from railopt.optimization.brief import Brief
 from railopt.optimization.cheapest import Need
 from railopt.optimization.outcome import Outcome, verified
 from railopt.optimization.search import Search
@@ -26,3 +27,12 @@ def trace_frontier(search: Search) -> Frontier:
             points.pop()
         points.append(verified(search.space, found.plan))
         last_ticks, trains = ticks, points[-1].whole_trains + 1
+
+
+def costs_by_level(brief: Brief) -> list[float]:
+    """The least cost of at least 0, 1, 2... whole trains an hour, as far as any plan within the budget goes."""
+    search, costs = Search(brief), list[float]()
+    while (plan := search.cheapest([Bound(WHOLE_TRAINS, least=len(costs))], brief.budget).plan) is not None:
+        reached = int(search.space.value(search.space.read(plan), WHOLE_TRAINS))
+        costs += [brief.menu.cost(plan)] * (reached + 1 - len(costs))
+    return costs

@@ -5,7 +5,7 @@ start. Large ones give them only when a solution strays into one, so line-wide d
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pyomo.core import Constraint
 
@@ -35,45 +35,65 @@ class Programme:
     def __init__(self, services: Services, clock: Clock) -> None:
         self.services, self.clock = services, clock
         self.prices = Prices(services.brief.menu, services.brief.cost_per_train)
-        self._known: list[dict[tuple[str, Box], list[float]]] = [{} for _ in services.tables]
-        self._margin = 0.0
 
     def solve(self, any_will_do: bool = False) -> Phased:
-        if not all(self.services.by_period):
+        """Each period's best service alone makes a far smaller model, and is usually within reach. So it goes first."""
+        every, demands = self.services.by_period, self.services.horizon.demands
+        if not all(every):
             return Phased(None)
-        self.model = ProgrammeModel(self.services, self.prices)
-        self._learn_small_tables()
-        shortfalls = [(variable, amount) for variable, amount in self.model.shortfalls() if amount and not any_will_do]
-        first, least = self._minimise(shortfalls)
-        if first.schedule is None or not first.proven or any_will_do:
-            return first
-        for variable, amount in shortfalls:
-            variable.setub(int(amount <= least + len(self.model.periods)))
-        if least:
-            scale = scale_for(least)
-            total = linear((variable, amount * scale) for variable, amount in shortfalls if variable.ub)
-            self.model.model.least_shortfall = Constraint(expr=total <= (least + len(self.model.periods)) * scale)
-        second, _ = self._minimise(self.model.present_prices())
-        return second if second.schedule is not None else Phased(first.schedule, False, 1.0)
+        least = [min(service.shortfall(demand) for service in own) for own, demand in zip(every, demands, strict=True)]
+        self._start(
+            [[s for s in own if s.shortfall(d) == low] for own, d, low in zip(every, demands, least, strict=True)]
+        )
+        hoped, _ = self._minimise([], self.clock.share(1 / 3))
+        if hoped.schedule is None:
+            self._start(every)
+            hoped = self._least_shortfall([] if any_will_do else self.model.shortfalls())
+        if hoped.schedule is None or any_will_do:
+            return hoped
+        cheapest, _ = self._minimise(self.model.present_prices(), self.clock)
+        if cheapest.schedule is None:
+            cheapest = Phased(hoped.schedule, False, 1.0)
+        return cheapest if hoped.proven else replace(hoped, schedule=cheapest.schedule)
 
-    def _minimise(self, prices: Terms) -> tuple[Phased, float]:
-        while not self.clock.expired:
-            ending = minimise(self.model.model, prices, self.clock)
+    def _start(self, offered: list[list[Service]]) -> None:
+        self.model = ProgrammeModel(self.services, offered, self.prices)
+        self._known: list[dict[tuple[str, Box], list[float]]] = [{} for _ in self.services.tables]
+        self._margin = 0.0
+        services = {service for period in offered for service in period}
+        for number, table in enumerate(self.services.tables):
+            if table.rate.size <= _SMALL_TABLE:
+                for claim in sorted({claim for service in services for claim in self.services.claims(table, service)}):
+                    self._learn(number, claim, _BOXES_AT_FIRST)
+
+    def _least_shortfall(self, shortfalls: Terms) -> Phased:
+        """Finds it, and holds the model to it."""
+        found, least = self._minimise(shortfalls, self.clock.share(2 / 3))
+        allowed = least + len(self.model.periods)  # each period's shortfall is rounded
+        for variable, amount in shortfalls:
+            variable.setub(int(amount <= allowed))
+        if terms := [
+            (v, amount * scale_for(allowed)) for v, amount in shortfalls if found.schedule and 0 < amount <= allowed
+        ]:
+            self.model.model.least_shortfall = Constraint(expr=linear(terms) <= allowed * scale_for(allowed))
+        return found
+
+    def _minimise(self, prices: Terms, clock: Clock) -> tuple[Phased, float]:
+        while not clock.expired:
+            idle = self.model.idle()
+            for variable in idle:
+                variable.fix(0)
+            ending = minimise(self.model.model, [(v, p) for v, p in prices if not v.fixed], clock, pruned=False)
+            for variable in idle:
+                variable.unfix()
             if not ending.solved:
                 return Phased(None, ending.proven), math.inf
             schedule, services = self.model.solution()
             if not self._learn_from(schedule, services) and not self._overspends(schedule):
                 value = sum(price * variable.value for variable, price in prices if price)
-                gap = 0.0 if ending.proven or not value else max(1 - ending.bound / value, 0.0)
-                return Phased(schedule, ending.proven, gap), value
+                proven = ending.proven or not value
+                return Phased(schedule, proven, 0.0 if proven else max(1 - ending.bound / value, 0.0)), value
         return Phased(None, proven=False), math.inf
-
-    def _learn_small_tables(self) -> None:
-        services = sorted({service for period in self.services.by_period for service in period})
-        for number, table in enumerate(self.services.tables):
-            if table.rate.size <= _SMALL_TABLE:
-                for claim in sorted({claim for service in services for claim in self.services.claims(table, service)}):
-                    self._learn(number, claim, _BOXES_AT_FIRST)
 
     def _learn_from(self, schedule: Schedule, services: list[Service]) -> bool:
         """Whether the schedule claims more than the line gives. If so, the model is told."""

@@ -26,16 +26,18 @@ Terms = list[tuple[Any, float]]
 
 
 class ProgrammeModel:
-    def __init__(self, services: Services, prices: Prices) -> None:
-        self.services, self.prices = services, prices
+    def __init__(self, services: Services, offered: list[list[Service]], prices: Prices) -> None:
+        self.services, self.offered, self.prices = services, offered, prices
         self.brief, self.horizon, self.menu = services.brief, services.horizon, services.brief.menu
         self.periods = range(len(self.horizon))
         self.chains = [chains(decision) for decision in self.menu.decisions]
         self._next = {(d, a): b for d, own in enumerate(self.chains) for chain in own for a, b in pairwise(chain)}
+        # For each chain, by its first choice, the furthest step that makes a difference to any row so far.
+        self._furthest: dict[tuple[int, int], int] = {}
         self.model = model = ConcreteModel()
         choices = [(d, c) for d, size in enumerate(self.menu.sizes) for c in range(1, size)]
         model.built = Var([(d, c, t) for d, c in choices for t in self.periods], domain=Binary)
-        model.serve = Var([(t, s) for t, own in enumerate(services.by_period) for s in range(len(own))], domain=Binary)
+        model.serve = Var([(t, s) for t, own in enumerate(offered) for s in range(len(own))], domain=Binary)
         model.bought = Var(self.periods, domain=NonNegativeIntegers, bounds=(0, None if prices.of_train else 0))
         model.claimed = Var(AnyIndex, dense=False, bounds=(0, 1))
         model.claims, model.covers = ConstraintList(), ConstraintList()
@@ -43,6 +45,7 @@ class ProgrammeModel:
         self._one_option_a_decision()
         self._one_service_a_period()
         self.budgets()
+        self._out_of_reach()
         if services.with_trip:
             self._fleet_and_round_trip()
 
@@ -71,6 +74,15 @@ class ProgrammeModel:
         for earlier, later in pairwise(self.periods):
             model.stays_built.add(model.bought[earlier] <= model.bought[later])
 
+    def _out_of_reach(self) -> None:
+        """An option that no period can pay for is not ordered in it, nor is anything that would come too late."""
+        limits = [self.prices.ticks_within(money) for _, money in self.horizon.spending_limits]
+        for (index, choice, period), variable in self.model.built.items():
+            decision = self.menu.decisions[index]
+            last = min(period, len(limits) - 1 - decision.choices[choice].lead_time)
+            if last < 0 or (decision.form != "range" and self.prices.ticks[index][choice] > max(limits[: last + 1])):
+                variable.setub(0)
+
     def _one_option_a_decision(self) -> None:
         self.model.one_option = ConstraintList()
         for decision, own in enumerate(self.chains):
@@ -83,7 +95,7 @@ class ProgrammeModel:
             self.model.one_service.add(linear((variable, 1) for _, variable in self._served(period)) == 1)
 
     def _served(self, period: int) -> Iterator[tuple[Service, Any]]:
-        return ((service, self.model.serve[period, s]) for s, service in enumerate(self.services.by_period[period]))
+        return ((service, self.model.serve[period, s]) for s, service in enumerate(self.offered[period]))
 
     def _spent_by(self, period: int) -> Terms:
         """The ticks spent up to the end of a period."""
@@ -123,9 +135,26 @@ class ProgrammeModel:
             (decision, set(range(self.menu.sizes[decision])).difference(inside))
             for decision, inside in zip(table.topic.decisions, box, strict=True)
         ]
+        for decision, choices in outside:
+            for chain in self.chains[decision]:
+                turns = (b for a, b in pairwise([0, *chain]) if (a in choices) != (b in choices))
+                self._furthest[decision, chain[0]] = max([self._furthest.get((decision, chain[0]), 0), *turns])
         for period in self.periods:
             if (claimed := self.claimed(claim, period)) is not None:
                 self.model.covers.add(claimed <= sum(self.in_service(d, own, period) for d, own in outside if own))
+
+    def idle(self) -> list[Any]:
+        """The variables of steps that no row yet has a use for."""
+        if self.services.with_trip:
+            return []
+        chained = (
+            (d, c)
+            for d, own in enumerate(self.chains)
+            for chain in own
+            for c in chain
+            if c > self._furthest.get((d, chain[0]), 0)
+        )
+        return [self.model.built[decision, choice, period] for decision, choice in chained for period in self.periods]
 
     def _fleet_and_round_trip(self) -> None:
         trips = [self._trip_table(table) for table in self.services.tables]
@@ -142,7 +171,7 @@ class ProgrammeModel:
             for bound in self.brief.bounds:
                 if bound.output == ROUND_TRIP:
                     model.trips.add((max(bound.limits[0], 0), model.trip[period], min(bound.limits[1], 1e12)))
-            for trains in sorted({service.trains for service in self.services.by_period[period]}):
+            for trains in sorted({service.trains for service in self.offered[period]}):
                 self._fleet(period, trains, longest)
 
     @staticmethod
@@ -180,7 +209,7 @@ class ProgrammeModel:
             if per_second * longest > np.floor(most):
                 model.fleet.add(needed <= math.floor(most) + (per_second * longest - math.floor(most)) * idle)
             if least > 0:
-                model.fleet.add(needed >= (math.ceil(least) - 1 + 1e-6) * (1 - idle))
+                model.fleet.add(needed >= (math.ceil(least) - 1 + 1e-5) * (1 - idle))
 
     def shortfalls(self) -> Terms:
         """In billionths of the greatest demand."""

@@ -1,6 +1,5 @@
 """How often a plan delivers its target, measured on cases that it was not chosen on."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,14 +9,14 @@ from railopt.line.evaluation import evaluate_unchecked
 from railopt.optimization.brief import Brief, Risk
 from railopt.optimization.decisions import Array, Plan
 from railopt.optimization.misses import needed_rate
+from railopt.sensitivity.chance import chance
 
 FRESH_CASES = 20_000
 _FIGURES_AT_ONCE = 1_000_000
-_Z_95 = 1.959963984540054
 
 
 class Measured(NamedTuple):
-    share: float
+    chance: float
     # Its 95% interval.
     low: float
     high: float
@@ -40,14 +39,4 @@ def measure(brief: Brief, risk: Risk, plans: Sequence[Plan], seed: int) -> list[
             for _, trace in evaluation.traces():
                 rates[number, cases] = np.where(trace.invalid_cases, 0.0, rates[number, cases])
             met[number, cases] = rates[number, cases] >= needed_rate(risk.targets, evaluation.own)
-    return [
-        Measured(float(own.mean()), *wilson(int(own.sum()), FRESH_CASES), rate)
-        for own, rate in zip(met, rates, strict=True)
-    ]
-
-
-def wilson(successes: int, trials: int) -> tuple[float, float]:
-    """Wilson's 95% interval for a share."""
-    centre = (successes + _Z_95**2 / 2) / (trials + _Z_95**2)
-    half = _Z_95 * math.sqrt(successes * (trials - successes) / trials + _Z_95**2 / 4) / (trials + _Z_95**2)
-    return max(centre - half, 0.0), min(centre + half, 1.0)
+    return [Measured(rates=rate, **chance(own)) for own, rate in zip(met, rates, strict=True)]

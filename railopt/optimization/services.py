@@ -7,10 +7,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from railopt.line.totals import round_down, round_up
+from railopt.line.totals import ROUND_OFF, round_up
 from railopt.optimization.bounds import LINE_GROWTH, RATE_UNITS, Growth, follows_rate_alone, least_rate, needs_trip
 from railopt.optimization.brief import Brief
-from railopt.optimization.decisions import Array
+from railopt.optimization.decisions import Array, Choice, Decision
+from railopt.optimization.frontier import costs_by_level
 from railopt.optimization.phasing import Horizon
 from railopt.optimization.tables import UNUSABLE, Table, tabulate, topics_of
 
@@ -52,11 +53,27 @@ class Services:
             for bound in brief.bounds:
                 if table.growth.get(bound.output) is Growth.FIXED:
                     table.rate[~bound.holds(table.units[bound.output])] = UNUSABLE
-        self.by_period = [list(self._services(demand)) for demand in self.horizon.demands]
+        self._frontiers: dict[tuple[int, ...], list[float]] = {}
+        self.by_period = [list(self._services(period)) for period in range(len(self.horizon))]
 
-    def _services(self, demand: float) -> Iterator[Service]:
+    def _most_trains(self, period: int) -> int:
+        """No more than this many trains an hour can be paid for and built by the period."""
+        limits = [money * (1 + ROUND_OFF) for _, money in self.horizon.spending_limits]
+
+        def ready(decision: Decision, choice: Choice) -> bool:
+            paying = limits[: max(period + 1 - choice.lead_time, 0)]
+            return bool(paying) and (decision.form == "range" or choice.cost <= max(paying))
+
+        menu = self.brief.menu.keeping(ready)
+        if menu.sizes not in self._frontiers:
+            # With no bounds, and all the money at once, a level can only get cheaper.
+            self._frontiers[menu.sizes] = costs_by_level(Brief(self.brief.line, menu, budget=sum(self.horizon.budgets)))
+        money = sum(self.horizon.budgets[: period + 1])
+        return sum(cost <= money * (1 + ROUND_OFF) for cost in self._frontiers[menu.sizes]) - 1
+
+    def _services(self, period: int) -> Iterator[Service]:
         """No more trains are run than the demand needs, unless a bound could call for them."""
-        top = int(round_down(max(min(float(table.rate.max()) for table in self.tables), 0.0)))
+        demand, top = self.horizon.demands[period], self._most_trains(period)
         on_rate = [bound for bound in self.brief.bounds if follows_rate_alone(bound.output)]
         spans = [LINE_GROWTH[b.output.name].span(RATE_UNITS[b.output.name], b) for b in on_rate]
         for load in np.unique(self._loads[self._loads > 0]).tolist():

@@ -17,8 +17,8 @@ Sum: TypeAlias = Iterable[tuple[Any, float]]
 
 # Coefficients are scaled to lie below the first. HiGHS tells whole prices apart until one passes the second.
 _LARGEST, _EXACT = 2.0**20, 2.0**36
-# The models come already pruned. On them, HiGHS's own presolve takes ten times as long as the solve.
-_OPTIONS = {"presolve": "off", "mip_feasibility_tolerance": 1e-8, "mip_heuristic_run_feasibility_jump": False}
+# On a model that comes pruned, HiGHS's own presolve takes ten times as long as the solve.
+_FOR_PRUNED = {"presolve": "off", "mip_feasibility_tolerance": 1e-8, "mip_heuristic_run_feasibility_jump": False}
 _NO_PLAN = (
     TerminationCondition.provenInfeasible,
     TerminationCondition.infeasibleOrUnbounded,
@@ -44,13 +44,13 @@ def scale_for(largest: float) -> float:
     return 2.0 ** -math.ceil(math.log2(largest / _LARGEST)) if largest > _LARGEST else 1.0
 
 
-def minimise(block: Any, prices: Sum, clock: Clock, ceiling: float = math.inf) -> Ending:
+def minimise(block: Any, prices: Sum, clock: Clock, ceiling: float = math.inf, pruned: bool = True) -> Ending:
     """Minimise whole-number prices, none below zero, over the model that `block` is part of.
 
     Where prices span more digits than the solver sees, the dear variables are settled first and then the cheap ones.
     """
     free = [(variable, price) for variable, price in prices if price > 0]
-    ending = _solve(block, free, clock, ceiling)
+    ending = _solve(block, free, clock, ceiling, pruned)
     settled = []
     while ending.solved and ending.proven and (top := max((price for _, price in free), default=0.0)) > _EXACT:
         total = sum(price * variable.value for variable, price in free)
@@ -60,17 +60,20 @@ def minimise(block: Any, prices: Sum, clock: Clock, ceiling: float = math.inf) -
                 settled.append((variable, variable.bounds))
                 variable.bounds = (variable.value, variable.value)
         free = [(variable, price) for variable, price in free if price <= dear]
-        ending = ending._replace(proven=_solve(block, free, clock, math.inf).proven)
+        ending = ending._replace(proven=_solve(block, free, clock, math.inf, pruned).proven)
     for variable, bounds in settled:
         variable.bounds = bounds
     return ending
 
 
-def _solve(block: Any, prices: list[tuple[Any, float]], clock: Clock, ceiling: float) -> Ending:
+def _solve(block: Any, prices: list[tuple[Any, float]], clock: Clock, ceiling: float, pruned: bool) -> Ending:
     scale = scale_for(max((price for _, price in prices), default=0.0))
     block.del_component("objective")
     block.objective = Objective(expr=linear((variable, price * scale) for variable, price in prices))
-    options = {**_OPTIONS, "objective_bound": (ceiling * (1 + 1e-6) + 1) * scale}
+    options = {
+        **(_FOR_PRUNED if pruned else {}),
+        "objective_bound": (ceiling * (1 + 1e-6) + 1) * scale,
+    }
     results = Highs().solve(
         block.model(),
         threads=1,

@@ -27,13 +27,13 @@ def read_bounds(today: Evaluation, given: Mapping[str, BoundSection], problems: 
         with problems.at(located(place_of(path), path)):
             if path.strip() == "cost":
                 raise InputError("cost is not an output of the line. Limit it with budget.")
-            bounds += [_bound(output, section) for output in today.find_outputs(path)]
+            bounds += [read_bound(output, section) for output in today.find_outputs(path)]
     return tuple(bounds)
 
 
-def _bound(output: Output, section: BoundSection) -> Bound:
+def read_bound(output: Output, section: BoundSection) -> Bound:
     if section.min is None and section.max is None:
-        raise InputError("a constraint needs min or max, as in {min: 24}.")
+        raise InputError("min or max is needed, as in {min: 24}.")
     least = -math.inf if section.min is None else quantity(section.min, _dimension(output))
     most = math.inf if section.max is None else quantity(section.max, _dimension(output))
     if least > most:

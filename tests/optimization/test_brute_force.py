@@ -104,7 +104,9 @@ def test_the_explanations(tmp_path, seed):
         plans = [t for t in plans if not all(decision.keeps(choice, t.plan[d]) for decision, d, choice in items)]
         assert_best(brief, other, plans)
         earlier = other
-    more = [t.cost for t in feasible_plans(brief, math.inf) if t.whole_trains > outcome.whole_trains]
+    floor = score(brief, outcome.evaluation) if brief.goal and brief.goal.is_throughput else -math.inf
+    more = [t for t in feasible_plans(brief, math.inf) if t.whole_trains > outcome.whole_trains]
+    more = [t.cost for t in more if score(brief, t.evaluation) >= floor]
     found = next_train(search, outcome).outcome
     assert (found and found.cost) == (pytest.approx(min(more)) if more else None)
     for index, loss in losses(outcome).items():

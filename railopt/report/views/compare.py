@@ -8,7 +8,16 @@ from railopt.errors import listing
 from railopt.line.units import Units
 from railopt.report.charts import frontier as charts
 from railopt.report.view import Chart, Column, Stored, Table, View, table
-from railopt.report.views.plans import Money, count, in_words, left_out, passengers, shopping_list
+from railopt.report.views.plans import (
+    Money,
+    count,
+    first_few,
+    in_words,
+    left_out,
+    passengers,
+    shopping_list,
+    short_bottlenecks,
+)
 
 
 def view(result: Stored, units: Units) -> View:
@@ -65,7 +74,7 @@ def _better(result: Stored, strategy: dict[str, Any], money: Money, units: Units
     trains = strategy["whole_trains_per_hour"]
     point = next((point for point in result.summary["points"] if point["whole_trains_per_hour"] >= trains), None)
     if strategy["on_frontier"] or point is None:
-        return f"{count(trains, 'train')} an hour. Bottleneck: {strategy['bottleneck']}."
+        return f"{count(trains, 'train')} an hour. Bottleneck: {first_few(strategy['bottleneck'])}."
     items, level = result.tables["plan_items"], point["whole_trains_per_hour"]
     plan = in_words(items[items["whole_trains_per_hour"] == level], units)
     return f"It runs {trains} trains/h. The frontier gives {level} for {money(point['cost'])}: {plan}."
@@ -92,5 +101,5 @@ def _side_by_side(result: Stored, money: Money) -> Table:
         "Gain is in trains/h over today. Excess cost is what the frontier saves on the same whole trains; trains "
         "forgone are how many more it runs for the same money."
     )
-    shown = rows.assign(passengers=passengers(rows), faults=faults)
+    shown = short_bottlenecks(rows).assign(passengers=passengers(rows), faults=faults)
     return table("Strategies", shown, columns, note=note, marked="on_frontier")

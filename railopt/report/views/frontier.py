@@ -10,7 +10,7 @@ from railopt.errors import listing
 from railopt.line.units import Units
 from railopt.report.charts import frontier as charts
 from railopt.report.view import Chart, Column, Stored, Table, View, table
-from railopt.report.views.plans import Money, left_out, no_plan, passengers, shopping_list
+from railopt.report.views.plans import Money, first_few, left_out, no_plan, passengers, shopping_list, short_bottlenecks
 
 
 def view(result: Stored, units: Units) -> View:
@@ -24,7 +24,7 @@ def view(result: Stored, units: Units) -> View:
             items[items["whole_trains_per_hour"] == point["whole_trains_per_hour"]],
             money,
             units,
-            f"Bottleneck: {point['bottleneck']}.",
+            f"Bottleneck: {first_few(point['bottleneck'])}.",
         )
         for point in summary["points"]
     ]
@@ -43,8 +43,8 @@ def view(result: Stored, units: Units) -> View:
 def _finding(summary: dict[str, Any], money: Money) -> Iterator[str]:
     points, today = summary["points"], summary["today"]["whole_trains_per_hour"]
     top = points[-1]["whole_trains_per_hour"]
-    reach = f"can reach {top} for {money(points[-1]['cost'])}" if top != today else "no plan adds a whole train"
-    yield f"{summary['name']} carries {today} trains/h today, and {reach}."
+    reach = f"{top} for {money(points[-1]['cost'])}" if top != today else "no plan adds a whole train"
+    yield f"{summary['name']} can carry {today} trains/h today, and {reach}."
     if len(points) > 2:
         # The first point past which a train costs the most, compared with all that came before.
         knee = max(range(1, len(points) - 1), key=lambda i: _jump(points, i))
@@ -82,7 +82,9 @@ def _levels(points: pd.DataFrame, items: pd.DataFrame, money: Money) -> Table:
         Column("added", "New at this level"),
     ]
     note = "Each level has its own cheapest plan, which need not contain the one before."
-    return table("The frontier", points.assign(passengers=passengers(points), added=added), columns, note=note)
+    return table(
+        "The frontier", short_bottlenecks(points).assign(passengers=passengers(points), added=added), columns, note=note
+    )
 
 
 def _investments(items: pd.DataFrame) -> list[str]:

@@ -70,6 +70,15 @@ def passengers(plans: pd.DataFrame) -> "pd.Series[float] | None":
     return round_down(plans["achievable_capacity"]) if "achievable_capacity" in plans else None
 
 
+def short_bottlenecks(frame: pd.DataFrame) -> pd.DataFrame:
+    """On a line of like stations dozens may tie. The stored table keeps them all."""
+    return frame.assign(bottleneck=frame["bottleneck"].map(first_few))
+
+
+def first_few(bottleneck: str) -> str:
+    return listing(bottleneck.split("; "), most=3)
+
+
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

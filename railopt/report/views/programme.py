@@ -12,7 +12,7 @@ from railopt.line.units import Units
 from railopt.report.charts import programme as charts
 from railopt.report.charts.style import MAX_BARS, bars_height, first_of
 from railopt.report.view import Chart, Column, Stored, Table, View, table
-from railopt.report.views.plans import Money, changes, count, left_out, no_plan
+from railopt.report.views.plans import Money, changes, count, left_out, no_plan, short_bottlenecks
 
 _UNITS = {"achievable_capacity": "passengers/h", "design_capacity": "spaces/h"}
 
@@ -79,7 +79,7 @@ def _periods(periods: pd.DataFrame, unit: str, money: Money) -> Table:
     ]
     return table(
         "By period",
-        periods.assign(short=periods["shortfall"] > 0, capacity=round_down(periods["capacity"])),
+        short_bottlenecks(periods).assign(short=periods["shortfall"] > 0, capacity=round_down(periods["capacity"])),
         columns,
         marked="short",
     )

@@ -48,7 +48,7 @@ def add_reliability(answer: Answer, search: Search, risk: Risk, outcome: Outcome
         outcomes["nominal"] = verified(plain.space, best.plan)
     measured = measure(brief, risk, [each.plan for each in outcomes.values()], seed)
     figures = {
-        name: {"measured": m.share, "low": m.low, "high": m.high, **tables.plan_row(each)}
+        name: {"measured": m.chance, "low": m.low, "high": m.high, **tables.plan_row(each)}
         for (name, each), m in zip(outcomes.items(), measured, strict=True)
     }
     own = measured[0]
@@ -60,15 +60,15 @@ def add_reliability(answer: Answer, search: Search, risk: Risk, outcome: Outcome
         "samples": risk.count,
         "in_sample": 1 - search.space.missed(search.space.read(outcome.plan)) / risk.count,
         "fresh_samples": FRESH_CASES,
-        "measured": own.share,
+        "measured": own.chance,
         "interval": [own.low, own.high],
         "nominal_plan": None,
     }
     if nominal := outcomes.get("nominal"):
         other = measured[1]
-        shown = {**tables.plan_object(nominal), "measured": other.share, "interval": [other.low, other.high]}
+        shown = {**tables.plan_object(nominal), "measured": other.chance, "interval": [other.low, other.high]}
         answer.summary["reliability"]["nominal_plan"] = shown
-    answer.headline["reliability"] = own.share
+    answer.headline["reliability"] = own.chance
     answer.tables["reliability"] = pd.DataFrame({"plan": name, **row} for name, row in figures.items())
     answer.tables["reliability_items"] = tables.items_table("plan", outcomes.items())
     answer.tables["reliability_curve"] = _curves(list(outcomes), measured)
@@ -76,7 +76,7 @@ def add_reliability(answer: Answer, search: Search, risk: Risk, outcome: Outcome
     answer.tables["inputs"] = pd.DataFrame({"input": each.name, "distribution": each.described} for each in inputs)
     if own.high < risk.share:
         answer.warnings.append(
-            f"On fresh cases the plan delivers in {own.share:.1%}, short of {risk.share:.1%}: it fits its own "
+            f"On fresh cases the plan delivers in {own.chance:.1%}, short of {risk.share:.1%}: it fits its own "
             f"{risk.count:,} cases a little too well. Raise samples, or ask for a little more reliability."
         )
 

@@ -55,6 +55,11 @@ class Optimize(PlanningStudy[OptimizeFile]):
                     self.brief = replace(self.brief, goal=read_goal(today, path, sign))
         if file.minimize == "cost" and not file.constraints and len(problems.errors) == sound:
             problems.warn(file.place, "With no constraints, the cheapest plan is to do nothing. Add a target.")
+        if file.verify and self.line.sections.get("track"):
+            from railopt.study.simulation.railway import read_railway
+
+            with problems.at():
+                read_railway(self.line, problems)
         if file.inputs or file.reliability is not None:
             self._read_risk(problems)
 
