@@ -61,4 +61,4 @@ def print_view(result: "Result", system: UnitSystem) -> None:
     out = terminal.console()
     terminal.show(view_of(result, system.units), out)
     if caveats := " ".join(provenance.caveats(result, system.units)):
-        out.print(terminal.literal(f"\n{caveats}", "dim"))
+        out.print(terminal.literal(f"\n{caveats}", "dim"), soft_wrap=not out.is_terminal)

@@ -28,10 +28,9 @@ def flags(result: Stored) -> list[str]:
 def caveats(result: Stored, units: Units) -> Iterator[str]:
     """A sentence for each way in which inputs are less than measured."""
     whole = result.summary["basis"]
-    if whole["line"]:
-        yield f"The line's figures are {whole['line']}."
-    if whole["study"]:
-        yield f"The study's figures are {whole['study']}."
+    for basis in dict.fromkeys(filter(None, whole.values())):
+        owners = listing(f"the {owner}'s" for owner in whole if whole[owner] == basis)
+        yield f"{owners.capitalize()} figures are {basis}."
     values = _values(result, units)
     for basis, heading in _BASES.items():
         own = values[values["basis"] == basis]
