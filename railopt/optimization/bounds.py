@@ -73,7 +73,7 @@ class Growth(Enum):
     INVERSE = auto()
     WHOLE = auto()
 
-    def value(self, unit: Any, rate: float) -> Any:
+    def at(self, unit: Any, rate: float) -> Any:
         if self is Growth.FIXED:
             return unit
         if self is Growth.INVERSE:

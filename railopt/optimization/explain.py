@@ -35,8 +35,8 @@ def losses(outcome: Outcome) -> dict[int, Loss]:
     trips = np.array([element.trip_time for element in whole.elements], dtype=float)
     writers: dict[int | None, list[int]] = {index: [] for index in (None, *range(len(headways)))}
     for index, choice in brief.menu.taken(outcome.plan):
-        for element in {slot.element for slot in choice.writes}:
-            writers[element].append(index)
+        for owner in {slot.element for slot in choice.writes}:
+            writers[owner].append(index)
 
     def written(element: int | None, dropped: int) -> dict[Slot, Any]:
         return brief.menu.values(outcome.plan, {*writers[None], *writers[element]} - {dropped})
@@ -66,8 +66,8 @@ def _failures(
         for reason in without.elements[element].trace.invalid:
             yield f"{without.line.elements[element].label}: {reason}"
     for bound in outcome.brief.bounds:
-        element, name, _ = bound.output
-        value = totals[name] if element is None else without.elements[element].output(name, totals["trains_per_hour"])
+        owner, name, _ = bound.output
+        value = totals[name] if owner is None else without.elements[owner].output(name, totals["trains_per_hour"])
         if value is None or not bound.holds(value):
             yield str(bound)
 

@@ -69,5 +69,5 @@ def model_file(model: Any, form: str) -> bytes:
 
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / f"model.{form}"
-        model.write(str(path), format=form, io_options={"labeler": label})
+        model.write(str(path), io_options={"labeler": label})
         return path.read_bytes()

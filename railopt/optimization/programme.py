@@ -5,19 +5,25 @@ start. Large ones give them only when a solution strays into one, so line-wide d
 """
 
 import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import Any
 
 from pyomo.core import Constraint
 
 from railopt.optimization.boxes import Box, cover
+from railopt.optimization.brief import Brief
 from railopt.optimization.clock import Clock, status_of
 from railopt.optimization.phasing import Schedule
 from railopt.optimization.prices import Prices
+from railopt.optimization.programme_floors import add_floors
 from railopt.optimization.programme_model import ProgrammeModel, Terms
 from railopt.optimization.services import Claim, Service, Services
 from railopt.optimization.solver import linear, minimise, scale_for
+from railopt.optimization.space import Space
 
-_SMALL_TABLE, _BOXES_AT_FIRST, _BOXES_LATER = 20_000, 40, 8
+_SMALL_TABLE, _BOXES_AT_FIRST, _BOXES_LATER = 20_000, 40, 12
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,9 @@ class Programme:
     def __init__(self, services: Services, clock: Clock) -> None:
         self.services, self.clock = services, clock
         self.prices = Prices(services.brief.menu, services.brief.cost_per_train)
+        large = any(table.rate.size > _SMALL_TABLE for table in services.tables)
+        self._space = Space(Brief(services.brief.line, services.brief.menu)) if large else None
+        self._wide = self._space.wide.decisions if self._space else ()
 
     def solve(self, any_will_do: bool = False) -> Phased:
         """Each period's best service alone makes a far smaller model, and is usually within reach. So it goes first."""
@@ -45,7 +54,7 @@ class Programme:
         self._start(
             [[s for s in own if s.shortfall(d) == low] for own, d, low in zip(every, demands, least, strict=True)]
         )
-        hoped, _ = self._minimise([], self.clock.share(1 / 3))
+        hoped, _ = self._minimise([], self.clock.share(1 / 2))
         if hoped.schedule is None:
             self._start(every)
             hoped = self._least_shortfall([] if any_will_do else self.model.shortfalls())
@@ -60,6 +69,7 @@ class Programme:
         self.model = ProgrammeModel(self.services, offered, self.prices)
         self._known: list[dict[tuple[str, Box], list[float]]] = [{} for _ in self.services.tables]
         self._margin = 0.0
+        self._possible = self._space is None or add_floors(self.model, self._space)
         services = {service for period in offered for service in period}
         for number, table in enumerate(self.services.tables):
             if table.rate.size <= _SMALL_TABLE:
@@ -78,22 +88,36 @@ class Programme:
             self.model.model.least_shortfall = Constraint(expr=linear(terms) <= allowed * scale_for(allowed))
         return found
 
-    def _minimise(self, prices: Terms, clock: Clock) -> tuple[Phased, float]:
-        while not clock.expired:
-            idle = self.model.idle()
-            for variable in idle:
-                variable.fix(0)
-            ending = minimise(self.model.model, [(v, p) for v, p in prices if not v.fixed], clock, pruned=False)
-            for variable in idle:
-                variable.unfix()
+    def _minimise(self, prices: Terms, clock: Clock, mending: bool = False) -> tuple[Phased, float]:
+        """Solve and learn in turn, until a solution claims only what the line gives.
+
+        Where tables are large, each unsound solution is mended with its line-wide choices held. That takes a round or
+        two, and leaves a good programme in hand should time run out.
+        """
+        best, least, bound = None, math.inf, 0.0
+        mends = self._space is not None and not mending
+        while self._possible and least > bound and not clock.expired:
+            with _held(self.model.idle() if self._space is None else [], at_zero=True):
+                free = [(variable, price) for variable, price in prices if not variable.fixed]
+                held = sum(price * variable.value for variable, price in prices if variable.fixed)
+                time = clock.share(1 / 2) if mends and best is None else clock
+                ending = minimise(self.model.model, free, time, pruned=False)
             if not ending.solved:
-                return Phased(None, ending.proven), math.inf
+                bound = math.inf if ending.proven else bound
+                continue
+            value = sum(price * variable.value for variable, price in prices if price)
+            bound = max(bound, value if ending.proven else ending.bound + held)
             schedule, services = self.model.solution()
-            if not self._learn_from(schedule, services) and not self._overspends(schedule):
-                value = sum(price * variable.value for variable, price in prices if price)
-                proven = ending.proven or not value
-                return Phased(schedule, proven, 0.0 if proven else max(1 - ending.bound / value, 0.0)), value
-        return Phased(None, proven=False), math.inf
+            if self._learn_from(schedule, services) or self._overspends(schedule):
+                if not mends:
+                    continue
+                with _held(variable for (d, _, _), variable in self.model.model.built.items() if d in self._wide):
+                    mended, value = self._minimise(prices, clock, mending=True)
+                schedule = mended.schedule or schedule
+            if value < least:
+                best, least = schedule, value
+        proven = least <= bound or not self._possible
+        return Phased(best, proven, None if best is None else 0.0 if proven else 1 - bound / least), least
 
     def _learn_from(self, schedule: Schedule, services: list[Service]) -> bool:
         """Whether the schedule claims more than the line gives. If so, the model is told."""
@@ -109,7 +133,8 @@ class Programme:
 
     def _learn(self, number: int, claim: Claim, most: int, first: tuple[int, ...] | None = None) -> None:
         table = self.services.tables[number]
-        for box in cover(self.services.fails(table, claim), most, first):
+        held = [axis for axis, decision in enumerate(table.topic.decisions) if decision in self._wide]
+        for box in cover(self.services.fails(table, claim), most, first, held):
             levels = self._known[number].setdefault((claim.kind, box), [])
             # A box that rules out one level already rules out those above it.
             if not any(level == claim.level or (level < claim.level and claim.kind != "exactly") for level in levels):
@@ -129,3 +154,14 @@ class Programme:
                 self.model.budgets(self._margin)
                 return True
         return False
+
+
+@contextmanager
+def _held(variables: Iterable[Any], at_zero: bool = False) -> Iterator[None]:
+    """Fix variables for a while, at zero or where they stand."""
+    held = list(variables)
+    for variable in held:
+        variable.fix(0 if at_zero else variable.value or 0)
+    yield
+    for variable in held:
+        variable.unfix()

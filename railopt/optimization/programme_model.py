@@ -97,12 +97,12 @@ class ProgrammeModel:
     def _served(self, period: int) -> Iterator[tuple[Service, Any]]:
         return ((service, self.model.serve[period, s]) for s, service in enumerate(self.offered[period]))
 
-    def _spent_by(self, period: int) -> Terms:
-        """The ticks spent up to the end of a period."""
-        terms = [(self.model.bought[period], self.prices.train_ticks)]
-        for decision, own in enumerate(self.chains):
+    def spent_by(self, period: int, decisions: Iterable[int] | None = None) -> Terms:
+        """The ticks spent up to the end of a period: on these decisions, or else on everything, trains included."""
+        terms = [(self.model.bought[period], self.prices.train_ticks)] if decisions is None else []
+        for decision in range(len(self.chains)) if decisions is None else decisions:
             ticks = self.prices.ticks[decision]
-            steps = (step for chain in own for step in pairwise([0, *chain]))
+            steps = (step for chain in self.chains[decision] for step in pairwise([0, *chain]))
             terms += [(self.model.built[decision, b, period], ticks[b] - ticks[a]) for a, b in steps]
         return terms
 
@@ -115,7 +115,7 @@ class ProgrammeModel:
                 limit = self.prices.ticks_within(money)
                 signs = [(periods[-1], 1), *([(periods[0] - 1, -1)] if periods[0] else [])]
                 # Anything dearer than the budget is out of reach, however much dearer.
-                terms = [(v, sign * min(ticks, 2 * limit + 1)) for t, sign in signs for v, ticks in self._spent_by(t)]
+                terms = [(v, sign * min(ticks, 2 * limit + 1)) for t, sign in signs for v, ticks in self.spent_by(t)]
                 scale = scale_for(2 * limit + 1)
                 spent = linear((variable, ticks * scale) for variable, ticks in terms)
                 self.model.budgets.add(spent <= (limit * (1 - margin) + 0.25) * scale)
@@ -178,7 +178,7 @@ class ProgrammeModel:
     def _trip_table(table: Table) -> tuple[tuple[int, ...], Array]:
         """The table's trip times, without the decisions that make no difference to them."""
         assert table.trip is not None
-        trip, decisions = table.trip, []
+        trip, decisions = table.trip, list[int]()
         for decision in table.topic.decisions:
             first = trip.take([0], axis=len(decisions))
             if (trip == first).all():
@@ -223,14 +223,16 @@ class ProgrammeModel:
     def present_prices(self) -> Terms:
         """The present cost. Ties go to less built, later, with fewer trains run."""
         efforts = {id(v): 1 if len(self.chains[d]) == 1 else c for (d, c, _), v in self.model.built.items()}
-        served = [(variable, service.trains) for period in self.periods for service, variable in self._served(period)]
+        served: Terms = [
+            (variable, service.trains) for period in self.periods for service, variable in self._served(period)
+        ]
         discounts = [*self.horizon.discounts, 0.0]
         most = sum(efforts.values()) + len(self.periods) * max(trains for _, trains in served)
         weight = (1 + most) * (1 if discounts[-2] == 1 else 1000)
         return served + [
             (variable, round(ticks * (discounts[t] - discounts[t + 1]) * weight) + efforts.get(id(variable), 1))
             for t in self.periods
-            for variable, ticks in self._spent_by(t)
+            for variable, ticks in self.spent_by(t)
         ]
 
     def solution(self) -> tuple[Schedule, list[Service]]:

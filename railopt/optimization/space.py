@@ -186,8 +186,8 @@ class Space:
         if output == FLEET:
             return fleet_for(round_down(reading.rate), reading.trip)
         if gauge := self.gauges.get(output):
-            return float(gauge.growth.value(gauge.unit[self.cell(reading, gauge.block)], reading.rate))
-        return float(LINE_GROWTH[output.name].value(RATE_UNITS[output.name], reading.rate))
+            return float(gauge.growth.at(gauge.unit[self.cell(reading, gauge.block)], reading.rate))
+        return float(LINE_GROWTH[output.name].at(RATE_UNITS[output.name], reading.rate))
 
     def extremes(self, output: Output) -> tuple[float, float]:
         """Values that no plan's output lies below, or above."""
@@ -195,5 +195,5 @@ class Space:
             return 0.0, math.inf
         gauge = self.gauges.get(output)
         unit, growth = gauge[1:] if gauge else (np.array(RATE_UNITS[output.name]), LINE_GROWTH[output.name])
-        values = np.array([growth.value(unit, rate) for rate in (self.lowest, self.highest)])
+        values = np.array([growth.at(unit, rate) for rate in (self.lowest, self.highest)])
         return float(np.fmin.reduce(values, axis=None)), float(np.fmax.reduce(values, axis=None))

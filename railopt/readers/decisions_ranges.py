@@ -3,10 +3,11 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 
@@ -24,6 +25,7 @@ MOST_VALUES = 10_000
 
 def varied(line: Line, section: DecisionSection, name: str, target: Target) -> Decision:
     parameter, today = target.parameter, _today(line, target)
+    priced: Sequence[tuple[Value, float]]
     if parameter == DISPATCH:
         priced = _ratios(section, target)
     elif parameter.numeric:
@@ -34,8 +36,8 @@ def varied(line: Line, section: DecisionSection, name: str, target: Target) -> D
         Choice(value, cost, dict.fromkeys(target.slots, Write(target.scope, value)), effort, section.lead_time)
         for effort, (value, cost) in enumerate(priced, start=1)
     ]
-    form = "range" if parameter.numeric else "dispatch"
-    return Decision(name, form, (Choice(), *choices), today, parameter.dimension, section.place)  # type: ignore[arg-type]
+    form: Literal["range", "dispatch"] = "range" if parameter.numeric else "dispatch"
+    return Decision(name, form, (Choice(), *choices), today, parameter.dimension, section.place)
 
 
 def _same(one: Value, other: Value) -> bool:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from railopt.report.charts.style import ALERT, GRID, INK, MUTED
+from railopt.report.charts.style import ALERT, INK, MUTED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,15 +37,16 @@ def ratio_map(axes: "Axes", ratios: pd.DataFrame) -> None:
     width, depth = across + _GAP_ACROSS, down + _GAP_DOWN
     x, y = n % columns * width + m, n // columns * depth + p
     rate, allowed = ratios["trains_per_hour"].to_numpy(), ratios["allowed"].to_numpy(dtype=bool)
-    _squares(axes, x[~allowed], y[~allowed], facecolors=GRID)
-    shaded = _squares(axes, x[allowed], y[allowed], array=rate[allowed])
+    scale = {"clim": (np.nanmin(rate), np.nanmax(rate))}
+    _squares(axes, x[~allowed], y[~allowed], array=rate[~allowed], alpha=0.22, **scale)
+    shaded = _squares(axes, x[allowed], y[allowed], array=rate[allowed], **scale)
     axes.figure.colorbar(shaded, ax=axes, label="Line capacity (trains/h)", shrink=0.8, aspect=28).outline.set_visible(
         False
     )
-    middle = (rate[allowed].min() + rate[allowed].max()) / 2
+    middle = sum(scale["clim"]) / 2
     for i in np.flatnonzero(allowed) if allowed.sum() <= _MOST_LABELS and columns * width <= _CELLS_ACROSS else ():
         colour = INK if rate[i] > middle else "white"
-        axes.text(x[i], y[i], f"{rate[i]:.0f}", color=colour, ha="center", va="center", fontsize=7.5, in_layout=False)
+        axes.text(x[i], y[i], f"{rate[i]:.1f}", color=colour, ha="center", va="center", fontsize=6.5, in_layout=False)
     chosen = ratios["chosen"].to_numpy(dtype=bool)
     _squares(axes, x[chosen], y[chosen], facecolors="none", edgecolors=ALERT, linewidths=2.5)
     for panel, trains in enumerate(turnback):

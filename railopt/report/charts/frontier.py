@@ -31,7 +31,7 @@ def frontier(
 ) -> None:
     _stairs(axes, points, axis, max(points["cost"].max(), budget or 0.0) or 1.0)
     for index, (cost, trains) in enumerate(zip(points["cost"], points["whole_trains_per_hour"], strict=True)):
-        axes.plot(cost, trains, "o", color=MAIN, markersize=9, markeredgecolor="white", gid=f"pick-{index}")
+        axes.plot(cost, trains, "o", color=MAIN, markersize=7.5, gid=f"pick-{index}")
         if len(points) <= _MOST_LABELS:
             place = {"xytext": (-7, 3), "textcoords": "offset points", "ha": "right"}
             axes.annotate(number(cost), (cost, trains), color=MUTED, fontsize=8.5, **place)  # type: ignore[arg-type]
@@ -49,10 +49,10 @@ def strategies(axes: "Axes", points: pd.DataFrame, compared: pd.DataFrame, axis:
     gaps = axes.hlines(trains, cost - excess, cost, color=ALERT, linewidth=1, linestyle=":")
     for index, (x, y, efficient) in enumerate(zip(cost, trains, on, strict=True)):
         colour = MAIN if efficient else ALERT
-        axes.plot(x, y, "D", color=colour, markersize=9, markeredgecolor="white", gid=f"pick-{index}")
+        axes.plot(x, y, "D", color=colour, markersize=7.5, gid=f"pick-{index}")
     _name_points(axes, cost, trains, compared["strategy"].tolist()[:_MOST_LABELS], right)
     keys = [axes.scatter([], [], 45, colour, marker="D") for colour in (MAIN, ALERT)]
-    legend(axes, [stairs, *keys, gaps], ["frontier", "on it", "off it", "money that buys nothing"])
+    legend(axes, [stairs, *keys, gaps], ["frontier", "on it", "off it", "excess cost"])
 
 
 def _name_points(axes: "Axes", cost: Any, trains: Any, names: list[str], right: float) -> None:

@@ -11,7 +11,7 @@ from railopt.report.charts.style import ALERT, FAINT, INK, MAIN, MUTED, label_ro
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Elements that allow more than this many times the line's throughput are drawn at the edge.
+# Elements that allow more than this many times the line's throughput are drawn as arrows at the edge.
 _FARTHEST = 2.0
 
 
@@ -20,24 +20,27 @@ def before_and_after(axes: "Axes", elements: pd.DataFrame) -> None:
     today, planned, rows = before.min(), after.min(), np.arange(len(elements))
     edge = min(max(before.max(), after.max()), _FARTHEST * max(today, planned))
     start, end = np.minimum(before, edge), np.minimum(after, edge)
-    binds = elements["bottleneck"].to_numpy(dtype=bool)
+    binds, beyond = elements["bottleneck"].to_numpy(dtype=bool), after > edge
     span = max(edge - min(today, planned), 0.1 * edge)
     axes.hlines(rows, start, end, color=MAIN, alpha=0.35, linewidth=4)
     handles = [
-        axes.scatter(start, rows, 55, "white", edgecolors=MUTED, linewidths=1.4, zorder=3),
-        axes.scatter(end[~binds], rows[~binds], 55, MAIN, zorder=4),
+        axes.scatter(
+            start[before <= edge], rows[before <= edge], 55, "white", edgecolors=MUTED, linewidths=1.4, zorder=3
+        ),
+        axes.scatter(end[~binds & ~beyond], rows[~binds & ~beyond], 55, MAIN, zorder=4),
         axes.scatter(end[binds], rows[binds], 75, ALERT, zorder=4),
         axes.axvline(today, color=FAINT, linewidth=1.2, linestyle="--"),
         axes.axvline(planned, color=ALERT, linewidth=1.2),
     ]
-    for row, x, old, new, bound in zip(rows, np.maximum(start, end), before, after, binds, strict=True):
+    axes.scatter(end[beyond], rows[beyond], 55, MAIN, marker=">", zorder=4)
+    for row, x, old, new, bound in zip(rows.tolist(), np.maximum(start, end), before, after, binds, strict=True):
         text = f"{new:,.1f}" if f"{old:.1f}" == f"{new:.1f}" else f"{old:,.1f} → {new:,.1f}"
         x = max(x, planned)
         axes.text(x + span / 50, row, text, color=ALERT if bound else MUTED, va="center", fontsize=9)
     label_rows(axes, elements["element"])
     axes.set(xlabel="Line capacity that the element allows (trains/h)")
     axes.set_xlim(min(today, planned) - span / 12, max(edge, planned) + span / 4)
-    names = ["today", "with the plan", "bottleneck", f"line today, {today:,.1f}", f"line after, {planned:,.1f}"]
+    names = ["today", "with the plan", "bottleneck", "line today", "line after"]
     legend(axes, handles, names)
 
 
@@ -46,14 +49,14 @@ def spending(axes: "Axes", items: pd.DataFrame, number: Callable[[float], str], 
     axes.barh(rows, items["cost"], 0.62, color=MAIN)
     for row, cost, change in zip(rows, items["cost"], items["change"], strict=True):
         axes.text(
-            cost + most / 80, row, f"{number(cost)}  ·  {shorten(change, 24)}", color=MUTED, va="center", fontsize=9
+            cost + most / 80, row, f"{number(cost)} ({shorten(change, 24)})", color=MUTED, va="center", fontsize=9
         )
     label_rows(axes, items["decision"])
     axes.set(xlabel=axis, xlim=(0, most * 1.45))
 
 
 def reliability(axes: "Axes", curves: pd.DataFrame, asked: dict[str, Any]) -> None:
-    handles = {}
+    handles: dict[str, Any] = {}
     for (name, curve), colour in zip(curves.groupby("plan", sort=False), (MAIN, MUTED), strict=False):
         (handles[str(name)],) = axes.plot(curve["trains_per_hour"], 100 * curve["chance"], color=colour)
     needed, required = asked["needed_trains_per_hour"], 100 * asked["required"]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from railopt.report.charts.style import ALERT, FAINT, INK, MAIN, MUTED, label_rows, legend, shorten
+from railopt.report.charts.style import ALERT, FAINT, INK, MAIN, MUTED, SERIES, label_rows, legend, shorten
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,7 +34,7 @@ def against_demand(axes: "Axes", periods: pd.DataFrame, today: float, unit: str)
         handles["shortfall"] = axes.bar(x[short], shortfall[short], 0.7, (demand - shortfall)[short], color=ALERT)
     (handles["demand"],) = axes.plot(x, demand, "o-", color=INK, markerfacecolor="white", markersize=6)  # type: ignore[assignment]
     top = max(capacity.max(), demand.max()) or 1.0
-    for at, trains in zip(x, periods["trains_run"], strict=True) if len(periods) <= _MOST_NAMES else ():
+    for at, trains in zip(x.tolist(), periods["trains_run"], strict=True) if len(periods) <= _MOST_NAMES else ():
         axes.text(at, top / 30, f"{trains}\ntrains/h", color=INK, ha="center", va="bottom", fontsize=8.5)
     _name_periods(axes, periods)
     axes.set(ylabel=f"Demand and capacity ({unit})", ylim=(0, top * 1.08))
@@ -56,13 +56,13 @@ def timeline(axes: "Axes", projects: pd.DataFrame, periods: pd.DataFrame, number
             (ready - ordered)[waits],
             0.56,
             ordered[waits] - 0.5,
-            color=FAINT,
-            hatch="///",
-            edgecolor="white",
-            linewidth=0,
+            color=SERIES[1],
+            alpha=0.35,
         )
     marks = axes.scatter(ordered - 0.36, rows, 38, MAIN, marker="D", zorder=3)
-    for x, row, cost in zip(ordered, rows, projects["cost"], strict=True) if len(periods) <= _MOST_NAMES else ():
+    for x, row, cost in (
+        zip(ordered, rows.tolist(), projects["cost"], strict=True) if len(periods) <= _MOST_NAMES else ()
+    ):
         axes.text(x - 0.22, row, number(cost), color=INK, va="center", fontsize=8.5)
     label_rows(axes, names)
     _name_periods(axes, periods)

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+import pandas as pd
+
 from railopt.errors import listing
 from railopt.line.units import Units
 from railopt.report.charts import frontier as charts
@@ -89,7 +91,7 @@ def _side_by_side(result: Stored, money: Money) -> Table:
     columns = [
         Column("strategy", "Strategy"),
         money.column(),
-        Column("trains_per_hour", "Trains/h", ",.1f"),
+        Column("trains_per_hour", "Trains/h", ",.2f"),
         Column("passengers", "Passengers/h", ",.0f"),
         Column("trains_per_cost", f"Gain per {money.unit or 'unit of money'}", ",.3g"),
         Column("excess_cost", "Excess cost", money.spec),
@@ -101,5 +103,5 @@ def _side_by_side(result: Stored, money: Money) -> Table:
         "Gain is in trains/h over today. Excess cost is what the frontier saves on the same whole trains; trains "
         "forgone are how many more it runs for the same money."
     )
-    shown = short_bottlenecks(rows).assign(passengers=passengers(rows), faults=faults)
+    shown = short_bottlenecks(rows).assign(passengers=passengers(rows), faults=pd.Series(faults, dtype=object))
     return table("Strategies", shown, columns, note=note, marked="on_frontier")

@@ -51,7 +51,7 @@ def _finding(summary: dict[str, Any], money: Money) -> Iterator[str]:
         if _jump(points, knee) >= 2:
             level, after = points[knee], points[knee + 1]
             yield (
-                f"{money(level['cost'])} buys {level['whole_trains_per_hour']} trains/h; "
+                f"The first {money(level['cost'])} buys {level['whole_trains_per_hour']} trains/h; "
                 f"the step to {after['whole_trains_per_hour']} costs {money(after['cost'] - level['cost'])} more."
             )
     if summary["status"] == "stopped":

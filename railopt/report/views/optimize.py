@@ -71,7 +71,7 @@ def _limit(summary: dict[str, Any], money: Money) -> str:
     binds = f"{listing(names, most=4)} then {'binds' if len(names) == 1 else 'bind'}"
     if more is None:
         return f"{binds}."
-    level = f"{more['whole_trains_per_hour']} trains/h"
+    level = f"{'a reliable ' if 'reliability' in summary else ''}{more['whole_trains_per_hour']} trains/h"
     if more["cost"] is not None:
         extra = f"{money(more['extra_cost'])} more" if more["extra_cost"] > 0 else "no more"
         return f"{binds}; {level} would cost {extra}."
@@ -104,7 +104,7 @@ def _charts(result: Stored, bought: pd.DataFrame, money: Money, units: Units) ->
         yield Chart("reliability", "The chance of delivering each level of service", draw)
     maps = list(tables["dispatch"].groupby("decision", sort=False)) if "dispatch" in tables else []
     for number, (name, ratios) in enumerate(maps[:_MOST_MAPS], start=1):
-        note = "Grey ratios break a constraint or the budget. The rest of the plan is as chosen."
+        note = "Faded ratios break a constraint or the budget. The rest of the plan is as chosen."
         draw = partial(dispatch.ratio_map, ratios=ratios)
         yield Chart(f"dispatch-{number}", f"{name}: trains per hour at each ratio", draw, dispatch.height(ratios), note)
     tightest = elements[["line_trains_per_hour", "line_trains_per_hour_before"]].min(axis=1).nsmallest(MAX_BARS)

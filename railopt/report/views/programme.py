@@ -74,7 +74,7 @@ def _periods(periods: pd.DataFrame, unit: str, money: Money) -> Table:
         Column("trains_run", "Trains/h run", ",.0f"),
         Column("fleet", "Fleet", ",.0f"),
         money.column("cost", "Spent"),
-        Column("budget", "Budget", money.spec),
+        Column("budget", "New money", money.spec),
         Column("bottleneck", "Bottleneck"),
     ]
     return table(

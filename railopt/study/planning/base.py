@@ -48,8 +48,7 @@ class PlanningStudy(Study[File]):
     needs_decisions: ClassVar[bool] = True
 
     def prepare(self, problems: Problems) -> None:
-        file, sound = self.file, len(problems.errors)
-        today = evaluate_unchecked(self.line, {})
+        file, today = self.file, evaluate_unchecked(self.line, {})
         menu, targets = read_menu(self.line, file.decisions, self.path, problems)
         self.brief = Brief(
             self.line,
@@ -63,7 +62,7 @@ class PlanningStudy(Study[File]):
         with problems.at(located(place_of(file.time_limit), "time_limit")):
             self._limit_time()
         self.read_more(today, problems)
-        if not menu.decisions and len(problems.errors) == sound and self.needs_decisions:
+        if not menu.decisions and not problems.errors and self.needs_decisions:
             problems.add(file.place, "decisions is missing or empty. List what may be changed, and at what cost.")
         with problems.at():
             self._survey(targets, problems)

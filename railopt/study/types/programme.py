@@ -103,7 +103,12 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
         services = Services(self.brief, self.horizon)
         phased = Programme(services, clock).solve()
         left_out = [each for table in services.tables for each in table.left_out]
-        summary = {"gap": phased.gap, "present_cost": None, "periods": [], "demand": self.horizon.output.name}
+        summary: dict[str, Any] = {
+            "gap": phased.gap,
+            "present_cost": None,
+            "periods": [],
+            "demand": self.horizon.output.name,
+        }
         answer = self.answer(phased.status, summary, today, left_out)
         if phased.schedule is not None:
             self._add_schedule(answer, phased.schedule, today)
