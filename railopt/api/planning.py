@@ -3,6 +3,9 @@
 from pathlib import Path
 from typing import Any
 
+from pyomo.core import Constraint, Objective
+from pyomo.repn import generate_standard_repn
+
 from railopt.api.lines import FilePath
 from railopt.errors import InputError, Problems
 from railopt.optimization.export import FORMATS, model_file
@@ -11,6 +14,9 @@ from railopt.study.finishing import finish
 from railopt.study.loading import load_study
 from railopt.study.result import Result
 from railopt.study.types.optimize import Optimize
+
+# Beyond these HiGHS drops coefficients or whole rows, and still reports an optimum.
+_SMALLEST, _LARGEST = 1e-8, 1e12
 
 
 class PlanningModel:
@@ -52,11 +58,15 @@ class PlanningModel:
         Path(path).write_bytes(model_file(self.model, form))
 
     def _check(self) -> None:
-        from pyomo.core import Constraint, Objective
-
         self.model.del_component("target")
         for objective in self.model.component_objects(Objective, active=True):
             raise InputError(f"{objective.name}: the study file sets the objective. Remove this one.")
         for constraint in self.model.component_data_objects(Constraint, active=True):
-            if constraint.body.polynomial_degree() not in (0, 1):
+            terms = generate_standard_repn(constraint.body, quadratic=False)
+            if not terms.is_linear() and not terms.is_constant():
                 raise InputError(f"{constraint.name}: HiGHS takes linear constraints only. Rewrite this one.")
+            if any(factor and not _SMALLEST <= abs(factor) <= _LARGEST for factor in terms.linear_coefs):
+                raise InputError(
+                    f"{constraint.name}: HiGHS needs coefficients from {_SMALLEST:g} to {_LARGEST:g}. "
+                    "Multiply or divide both sides to suit."
+                )

@@ -13,6 +13,7 @@ from railopt.optimization.covering import Covering
 from railopt.optimization.decisions import Plan
 from railopt.optimization.open_model import choice_variables, open_model
 from railopt.optimization.search import Search
+from railopt.optimization.solver import scale_for
 from railopt.optimization.terms import Terms, Window
 
 FORMATS = ("lp", "mps")
@@ -34,7 +35,8 @@ def final_model(search: Search, plan: Plan | None) -> Any:
     kept = ordered[: max(1, MOST_DESIGNS // len(space.block_of))]
     covering = Covering(window, {s: np.flatnonzero(window.usable(np.array([s]))[0]) for s in sorted(kept)}, model)
     if math.isfinite(brief.budget):
-        covering.block.budget = Constraint(expr=model.cost <= brief.budget)
+        scale = scale_for(brief.budget)  # solvers refuse rows in rupiah
+        covering.block.budget = Constraint(expr=scale * model.cost <= scale * brief.budget)
     covering.block.objective = Objective(expr=model.cost)
     if plan is not None:
         covering.hold(plan)

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
@@ -25,7 +25,6 @@ MOST_VALUES = 10_000
 
 def varied(line: Line, section: DecisionSection, name: str, target: Target) -> Decision:
     parameter, today = target.parameter, _today(line, target)
-    priced: Sequence[tuple[Value, float]]
     if parameter == DISPATCH:
         priced = _ratios(section, target)
     elif parameter.numeric:
@@ -53,7 +52,7 @@ def _today(line: Line, target: Target) -> Value | None:
     return today if all(_same(today, other) for other in others) else None
 
 
-def _ratios(section: DecisionSection, target: Target) -> list[tuple[str, float]]:
+def _ratios(section: DecisionSection, target: Target) -> list[tuple[Value, float]]:
     """Every ratio up to `max`, the shortest cycles first."""
     if section.step is not None or section.cost_per_step is not None:
         raise InputError("a dispatch ratio has no steps. Give max, as in 6:6:6, and if need be min and cost.")
@@ -67,7 +66,7 @@ def _ratios(section: DecisionSection, target: Target) -> list[tuple[str, float]]
     return [(":".join(map(str, ratio)), section.cost or 0.0) for ratio in sorted(itertools.product(*spans), key=sum)]
 
 
-def _steps(section: DecisionSection, target: Target, today: float | None) -> list[tuple[float, float]]:
+def _steps(section: DecisionSection, target: Target, today: float | None) -> list[tuple[Value, float]]:
     """Each value of the grid with its cost, the nearest to today's first."""
     low, high, step = _grid_keys(section, target)
     _check_count((high - low) / step + 1, "Use a larger step.")

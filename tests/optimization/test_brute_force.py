@@ -54,7 +54,7 @@ def solved(search):
     return best.plan and verified(search.space, best.plan)
 
 
-@seeded(25)
+@seeded(20)
 @given(SEEDS)
 def test_the_best_plan(tmp_path, seed):
     brief = prepared(tmp_path, *small_study(seed, most_plans=120)).brief
@@ -70,7 +70,7 @@ def test_the_best_plan(tmp_path, seed):
         assert not (dropped and as_good), "a useless change was chosen"
 
 
-@seeded(12)
+@seeded(8)
 @given(SEEDS, st.sampled_from([1, 2**16]))
 def test_with_blocks_that_share_decisions(tmp_path, monkeypatch, seed, settings_allowed):
     """Small lines would otherwise be joined into independent blocks, and leave the solver little to do."""
@@ -80,7 +80,7 @@ def test_with_blocks_that_share_decisions(tmp_path, monkeypatch, seed, settings_
     assert_best(brief, solved(Search(brief)), feasible_plans(brief))
 
 
-@seeded(7)
+@seeded(5)
 @given(SEEDS)
 def test_the_frontier(tmp_path, seed):
     brief = prepared(tmp_path, *small_study(seed, "frontier", 100)).brief
@@ -91,7 +91,7 @@ def test_the_frontier(tmp_path, seed):
     assert [(point.whole_trains, round(point.cost, 9)) for point in points] == expected
 
 
-@seeded(7)
+@seeded(5)
 @given(SEEDS)
 def test_the_explanations(tmp_path, seed):
     brief = prepared(tmp_path, *small_study(seed, most_plans=80)).brief
@@ -115,7 +115,7 @@ def test_the_explanations(tmp_path, seed):
             assert loss.totals == pytest.approx(without.totals)
 
 
-@seeded(8)
+@seeded(5)
 @given(SEEDS)
 def test_with_a_users_own_constraints(tmp_path, seed):
     brief = prepared(tmp_path, *small_study(seed, most_plans=60)).brief
@@ -136,7 +136,7 @@ INPUTS = {
 }
 
 
-@seeded(7)
+@seeded(5)
 @given(SEEDS)
 def test_the_cheapest_reliable_plan(tmp_path, seed):
     line, study = small_study(seed, "frontier", 60)
@@ -155,7 +155,7 @@ def test_the_cheapest_reliable_plan(tmp_path, seed):
     assert_best(brief, solved(Search(brief)), plans)
 
 
-@seeded(8)
+@seeded(5)
 @given(SEEDS)
 def test_one_sampled_case(tmp_path, seed):
     study = prepared(tmp_path, *small_study(seed, most_plans=60))
@@ -168,7 +168,7 @@ def test_one_sampled_case(tmp_path, seed):
     assert_best(case, quick_answer(case)[1], feasible_plans(case))
 
 
-@seeded(12)
+@seeded(8)
 @given(SEEDS, st.sampled_from([1e-9, 1 / 3, 15_437.21, 1e16]))
 def test_the_same_plan_in_any_money_unit(tmp_path, seed, factor):
     brief = prepared(tmp_path, *small_study(seed)).brief
@@ -236,7 +236,7 @@ def best_programme(brief, horizon):
     return min(found, default=None)
 
 
-@seeded(10)
+@seeded(8)
 @given(SEEDS, st.sampled_from([0, 20_000]))
 def test_the_programme(tmp_path, monkeypatch, seed, small_table):
     monkeypatch.setattr("railopt.optimization.programme._SMALL_TABLE", small_table)

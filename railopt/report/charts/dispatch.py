@@ -43,9 +43,9 @@ def ratio_map(axes: "Axes", ratios: pd.DataFrame) -> None:
     axes.figure.colorbar(shaded, ax=axes, label="Line capacity (trains/h)", shrink=0.8, aspect=28).outline.set_visible(
         False
     )
-    middle = sum(scale["clim"]) / 2
+    light = np.average(scale["clim"], weights=(0.35, 0.65))
     for i in np.flatnonzero(allowed) if allowed.sum() <= _MOST_LABELS and columns * width <= _CELLS_ACROSS else ():
-        colour = INK if rate[i] > middle else "white"
+        colour = INK if rate[i] > light else "white"
         axes.text(x[i], y[i], f"{rate[i]:.1f}", color=colour, ha="center", va="center", fontsize=6.5, in_layout=False)
     chosen = ratios["chosen"].to_numpy(dtype=bool)
     _squares(axes, x[chosen], y[chosen], facecolors="none", edgecolors=ALERT, linewidths=2.5)

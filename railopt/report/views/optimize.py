@@ -15,7 +15,14 @@ from railopt.report.view import Chart, Column, Stored, Table, View, table
 from railopt.report.views.capacity import bottleneck_names, throughput
 from railopt.report.views.plans import Money, changes, count, in_words, left_out, no_plan, passengers
 
-_THROUGHPUTS = ("trains_per_hour", "whole_trains_per_hour", "achievable_capacity", "cost")
+_THROUGHPUTS = (
+    "trains_per_hour",
+    "whole_trains_per_hour",
+    "headway_s",
+    "design_capacity",
+    "achievable_capacity",
+    "cost",
+)
 _PLAN_NAMES = {"reliable": "This plan", "nominal": "Plan for nominal values"}
 _MOST_MAPS = 3
 
@@ -69,7 +76,8 @@ def _assurance(summary: dict[str, Any], money: Money) -> Iterator[str]:
 def _limit(summary: dict[str, Any], money: Money) -> str:
     names, more = bottleneck_names(summary["line"]), summary.get("next_train")
     binds = f"{listing(names, most=4)} then {'binds' if len(names) == 1 else 'bind'}"
-    if more is None:
+    # Under another objective, a further train may look free only because it gives that objective up.
+    if more is None or summary["objective"]["output"] not in _THROUGHPUTS:
         return f"{binds}."
     level = f"{'a reliable ' if 'reliability' in summary else ''}{more['whole_trains_per_hour']} trains/h"
     if more["cost"] is not None:

@@ -53,10 +53,9 @@ def _finding(summary: dict[str, Any], orders: int, unit: str, money: Money) -> I
     else:
         worst = max(short, key=lambda period: period["shortfall"])
         yield f"{summary['name']} comes closest to demand with {plan}."
-        yield (
-            f"It falls short in {listing(period['period'] for period in short)}, by up to "
-            f"{worst['shortfall']:,{'.1f' if unit == 'trains/h' else '.0f'}} {unit} in {worst['period']}."
-        )
+        most = f"{worst['shortfall']:,{'.1f' if unit == 'trains/h' else '.0f'}} {unit}"
+        amount = f"by {most}" if len(short) == 1 else f"by up to {most} in {worst['period']}"
+        yield f"It falls short in {listing(period['period'] for period in short)}, {amount}."
     outgrown = next((period for period in periods if period["demand"] > summary["capacity_today"] * (1 + 1e-9)), None)
     if outgrown:
         yield f"With nothing built, demand would outgrow the line in {outgrown['period']}."

@@ -174,8 +174,9 @@ def optimum_of(path):
 
 @pytest.mark.parametrize(("name", "form"), [("harbour-plan", "lp"), ("harbour-fleet-plan", "mps")])
 def test_a_saved_model_has_the_plans_cost_as_its_optimum(study_file, tmp_path, name, form):
-    result = railopt.run(study_file(name, write_model=form, alternatives=0), tmp_path / "out", jobs=1)
-    assert optimum_of(result.folder / f"model.{form}") == pytest.approx(result.summary["cost"])
+    answer = load_study(study_file(name, write_model=form, alternatives=0), Problems()).solve()
+    (tmp_path / f"model.{form}").write_bytes(answer.files[f"model.{form}"])
+    assert optimum_of(tmp_path / f"model.{form}") == pytest.approx(answer.summary["cost"])
 
 
 def test_a_users_constraints_can_force_a_dominated_choice(study_file, tmp_path):
@@ -190,3 +191,14 @@ def test_a_users_constraints_can_force_a_dominated_choice(study_file, tmp_path):
     assert pyo.value(model.cost) == pytest.approx(46 - 8 + 45 + 0.7 * (11 - 4)) == optimum_of(tmp_path / "own.lp")
     model.more = pyo.Constraint(expr=model.taken["Signalling"] == 1)
     assert planning.solve().status == "infeasible"
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [(lambda m: 1e16 * m.cost <= 1e17, "Multiply or divide"), (lambda m: m.cost**2 <= 4, "linear constraints only")],
+)
+def test_a_users_constraint_that_the_solver_would_mistake_is_refused(study_file, row, message):
+    planning = railopt.PlanningModel(study_file())
+    planning.model.own = pyo.Constraint(expr=row(planning.model))
+    with pytest.raises(railopt.InputError, match=message):
+        planning.solve()
