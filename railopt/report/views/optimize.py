@@ -13,7 +13,7 @@ from railopt.report.charts import dispatch, plans
 from railopt.report.charts.style import MAX_BARS, bars_height, first_of
 from railopt.report.view import Chart, Column, Stored, Table, View, table
 from railopt.report.views.capacity import bottleneck_names, throughput
-from railopt.report.views.plans import Money, changes, count, in_words, left_out, no_plan, passengers
+from railopt.report.views.plans import Money, changes, count, in_words, left_out, no_plan, passengers, unproven
 
 _THROUGHPUTS = (
     "trains_per_hour",
@@ -64,8 +64,7 @@ def _gain(summary: dict[str, Any], items: int, money: Money) -> str:
 
 def _assurance(summary: dict[str, Any], money: Money) -> Iterator[str]:
     if summary["status"] == "feasible":
-        gap = "" if summary["gap"] is None else f", by up to {summary['gap']:.2%}"
-        yield f"Time ran out before it was proven, so a better plan may exist{gap}."
+        yield unproven("plan", summary["gap"])
     if reliability := summary.get("reliability"):
         (low, high), nominal = reliability["interval"], reliability["nominal_plan"]
         yield f"It delivers its target in {reliability['measured']:.1%} of fresh cases ({low:.1%} to {high:.1%})."

@@ -1,5 +1,6 @@
 """What the views of the planning studies share: money, shopping lists, and why no plan exists."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -81,6 +82,12 @@ def first_few(bottleneck: str) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def unproven(what: str, gap: float | None) -> str:
+    """The gap is a ceiling, so it is never shown as less than it is."""
+    amount = "" if gap is None else f", by up to {max(math.ceil(gap * 1e4), 1) / 1e4:.2%}"
+    return f"Time ran out before it was proven, so a better {what} may exist{amount}."
 
 
 def no_plan(summary: dict[str, Any], money: Money) -> list[str]:

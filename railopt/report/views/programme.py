@@ -12,7 +12,7 @@ from railopt.line.units import Units
 from railopt.report.charts import programme as charts
 from railopt.report.charts.style import MAX_BARS, bars_height, first_of
 from railopt.report.view import Chart, Column, Stored, Table, View, table
-from railopt.report.views.plans import Money, changes, count, left_out, no_plan, short_bottlenecks
+from railopt.report.views.plans import Money, changes, count, left_out, no_plan, short_bottlenecks, unproven
 
 _UNITS = {"achievable_capacity": "passengers/h", "design_capacity": "spaces/h"}
 
@@ -60,7 +60,7 @@ def _finding(summary: dict[str, Any], orders: int, unit: str, money: Money) -> I
     if outgrown:
         yield f"With nothing built, demand would outgrow the line in {outgrown['period']}."
     if summary["status"] == "feasible":
-        yield f"Time ran out before it was proven, so a better programme may exist, by up to {summary['gap']:.2%}."
+        yield unproven("programme", summary["gap"])
 
 
 def _periods(periods: pd.DataFrame, unit: str, money: Money) -> Table:
