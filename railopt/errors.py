@@ -1,5 +1,6 @@
 """Bad input: where it stands, what is wrong and what to do, all reported at once."""
 
+import errno
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -18,6 +19,19 @@ class InputError(RailoptError, ValueError):
 
     def __str__(self) -> str:
         return "\n".join(self.problems)
+
+
+def reason_for(error: Exception) -> str:
+    """Any failure in words for the user, with what to do."""
+    if isinstance(error, RailoptError):
+        return str(error)
+    if isinstance(error, OSError):
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        remedy = "Free some space" if full else "Put that right"
+        return f"A file could not be written or read: {error}. {remedy}; the same command then carries on."
+    if isinstance(error, MemoryError):
+        return "The machine ran out of memory. Try fewer --jobs, or a smaller study."
+    return f"railopt met an error of its own ({type(error).__name__}: {error}). The same call in Python shows where."
 
 
 class Problems:
@@ -60,6 +74,11 @@ def listing(words: Iterable[str], last: str = "and", most: int = 12) -> str:
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
     return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def counted(number: int, noun: str) -> str:
+    """`1 train`, `1,200 trains`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def closest(word: str, known: Iterable[str], cutoff: float = 0.7) -> str | None:

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from railopt.api.lines import FilePath
-from railopt.study.delivery import Delivery, Options
+from railopt.study.batch.delivery import Delivery, Options
 from railopt.study.job import open_job
 from railopt.study.result import Result
 from railopt.study.runner.choice import executor_for

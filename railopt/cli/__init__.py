@@ -7,7 +7,7 @@ import sys
 import typer
 
 from railopt.cli.output import print_error
-from railopt.errors import InputError, RailoptError
+from railopt.errors import InputError, reason_for
 from railopt.version import __version__
 
 COMMANDS = ("init", "capacity", "run", "report", "validate", "runtime", "gtfs", "schema")
@@ -41,6 +41,6 @@ def main(arguments: list[str] | None = None) -> None:
     except InputError as error:
         print_error(str(error))
         sys.exit(2)
-    except (RailoptError, OSError) as error:
-        print_error(str(error))
+    except Exception as error:
+        print_error(reason_for(error))
         sys.exit(1)

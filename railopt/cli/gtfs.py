@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from railopt.cli.output import JsonFlag, print_json, print_text, print_warnings
-from railopt.errors import listing
+from railopt.errors import counted, listing
 from railopt.readers.gtfs import MAX_MEGABYTES
 
 
@@ -54,11 +54,11 @@ def _sentences(summary: dict[str, Any]) -> Iterator[str]:
     several = len(routes) > 1
     yield (
         f"Route{'s' * several} {listing(route['id'] for route in routes)} run{'s' * (not several)} "
-        f"{_count(summary['trips'], 'trip')} on {summary['date']}, with a peak of "
+        f"{counted(summary['trips'], 'trip')} on {summary['date']}, with a peak of "
         f"{summary['peak_trains_per_hour']} trains/h."
     )
     nouns = {"stations": "station", "terminals": "terminal", "short_turns": "short turn", "junctions": "junction"}
-    yield f"The line has {listing(_count(summary[key], noun) for key, noun in nouns.items() if summary[key])}."
+    yield f"The line has {listing(counted(summary[key], noun) for key, noun in nouns.items() if summary[key])}."
     yield (
         f"With assumed values ({listing(summary['presets'])}) it carries {line['whole_trains_per_hour']} trains/h, "
         f"and the timetable uses {line['utilisation']:.0%} of its capacity. {line['bottleneck']} is the bottleneck."
@@ -67,7 +67,3 @@ def _sentences(summary: dict[str, Any]) -> Iterator[str]:
         yield "Nothing was written. Add --out line.yaml to keep the line."
     else:
         yield f"Wrote {out}. Replace its assumed values with your own, then run: railopt capacity {shlex.quote(out)}"
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"

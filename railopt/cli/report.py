@@ -18,7 +18,7 @@ def command(
     Example:
       railopt report results/harbour-plan --units us
     """
-    from railopt.study.delivery import redraw
+    from railopt.study.batch.delivery import redraw
     from railopt.study.store.folder import ResultFolder
     from railopt.study.store.manifest import MANIFEST, read_manifest
 

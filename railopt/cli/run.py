@@ -21,7 +21,7 @@ from railopt.cli.output import (
 from railopt.errors import RailoptError
 
 if TYPE_CHECKING:
-    from railopt.study.outcome import Outcome
+    from railopt.study.batch.outcome import Outcome
 
 
 def command(
@@ -51,9 +51,11 @@ def command(
       railopt run studies/harbour-plan.yaml
       railopt run studies --jobs 2
     """
-    from railopt.study.batch import Batch, find_studies, is_study_folder, write_index
-    from railopt.study.delivery import Options
-    from railopt.study.outcome import batch_exit_code
+    from railopt.study.batch.delivery import Options
+    from railopt.study.batch.finding import find_studies, is_study_folder
+    from railopt.study.batch.index import write_index
+    from railopt.study.batch.outcome import batch_exit_code
+    from railopt.study.batch.running import Batch
     from railopt.study.runner.choice import executor_for
     from railopt.study.runner.progress import on_standard_error
 

@@ -11,9 +11,7 @@ from railopt.line.element import evaluate_element
 from railopt.line.kind import Figures
 from railopt.line.model import Line, Slot
 from railopt.line.passengers import loading
-from railopt.line.rounding import ROUND_OFF, round_down, round_up
-
-__all__ = ["LINE_OUTPUTS", "ROUND_OFF", "LineResult", "evaluate_line", "round_down", "round_up"]
+from railopt.line.rounding import round_down, round_up
 
 LINE_OUTPUTS = {
     "headway_s": "Least headway of the line",

@@ -8,7 +8,7 @@ import numpy as np
 
 from railopt.formulas.throughput import HOUR
 from railopt.line.evaluation import Output
-from railopt.line.totals import ROUND_OFF, round_down
+from railopt.line.rounding import ROUND_OFF, round_down
 
 TRAINS = Output(None, "trains_per_hour", "trains_per_hour")
 WHOLE_TRAINS = Output(None, "whole_trains_per_hour", "whole_trains_per_hour")

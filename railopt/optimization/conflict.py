@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from railopt.line.totals import ROUND_OFF
+from railopt.line.rounding import ROUND_OFF
 from railopt.optimization.bounds import Bound, Goal, needs_trip
 from railopt.optimization.brief import Risk
 from railopt.optimization.cheapest import Need

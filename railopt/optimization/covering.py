@@ -9,7 +9,7 @@ import numpy as np
 from pyomo.core import Binary, Block, ConcreteModel, Constraint, ConstraintList, NonNegativeIntegers, Var
 
 from railopt.formulas.throughput import HOUR
-from railopt.line.totals import ROUND_OFF
+from railopt.line.rounding import ROUND_OFF
 from railopt.optimization.bounds import FLEET
 from railopt.optimization.clock import Clock
 from railopt.optimization.decisions import Array, Plan

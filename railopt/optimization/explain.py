@@ -10,7 +10,8 @@ import numpy as np
 from railopt.line.element import evaluate_element
 from railopt.line.evaluation import Evaluation
 from railopt.line.model import Slot
-from railopt.line.totals import ROUND_OFF, evaluate_line, round_up
+from railopt.line.rounding import ROUND_OFF, round_up
+from railopt.line.totals import evaluate_line
 from railopt.optimization.bounds import WHOLE_TRAINS, Bound
 from railopt.optimization.cheapest import Need
 from railopt.optimization.misses import needed_rate

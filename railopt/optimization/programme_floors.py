@@ -9,7 +9,7 @@ import numpy as np
 from pyomo.core import Any as AnyIndex
 from pyomo.core import ConstraintList, Var
 
-from railopt.line.totals import ROUND_OFF
+from railopt.line.rounding import ROUND_OFF
 from railopt.optimization.bounds import WHOLE_TRAINS, Bound
 from railopt.optimization.decisions import Array
 from railopt.optimization.programme_model import ProgrammeModel

@@ -11,7 +11,7 @@ from pyomo.core import Binary, ConcreteModel, ConstraintList, NonNegativeInteger
 
 from railopt.errors import InputError
 from railopt.formulas.throughput import HOUR
-from railopt.line.totals import ROUND_OFF
+from railopt.line.rounding import ROUND_OFF
 from railopt.optimization.bounds import FLEET, ROUND_TRIP
 from railopt.optimization.boxes import Box
 from railopt.optimization.decisions import Array

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from railopt.line.totals import ROUND_OFF
+from railopt.line.rounding import ROUND_OFF
 from railopt.optimization.bounds import Bound, Goal
 from railopt.optimization.brief import Brief
 from railopt.optimization.cheapest import Found, Need, WindowSearch, generous

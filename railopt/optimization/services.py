@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from railopt.line.totals import ROUND_OFF, round_up
+from railopt.line.rounding import ROUND_OFF, round_up
 from railopt.optimization.bounds import LINE_GROWTH, RATE_UNITS, Growth, follows_rate_alone, least_rate, needs_trip
 from railopt.optimization.brief import Brief
 from railopt.optimization.decisions import Array, Choice, Decision

@@ -14,7 +14,7 @@ import numpy as np
 
 from railopt.formulas.throughput import HOUR
 from railopt.line.evaluation import Output
-from railopt.line.totals import round_down, round_up
+from railopt.line.rounding import round_down, round_up
 from railopt.optimization.bounds import FLEET, LINE_GROWTH, RATE_UNITS, ROUND_TRIP, Growth, needs_trip
 from railopt.optimization.brief import Brief
 from railopt.optimization.decisions import Array, Plan

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railopt.formulas.throughput import HOUR
-from railopt.line.totals import ROUND_OFF, round_down
+from railopt.line.rounding import ROUND_OFF, round_down
 from railopt.optimization.bounds import FLEET, LINE_GROWTH, RATE_UNITS, ROUND_TRIP, Bound, least_rate, needs_trip
 from railopt.optimization.decisions import Array, Plan
 from railopt.optimization.space import Block, Reading, Space, fleet_for

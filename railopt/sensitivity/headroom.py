@@ -8,7 +8,7 @@ import numpy as np
 from railopt.errors import listing
 from railopt.formulas.throughput import HOUR
 from railopt.line.element import evaluate_element
-from railopt.line.totals import ROUND_OFF
+from railopt.line.rounding import ROUND_OFF
 from railopt.sensitivity.baseline import Baseline
 from railopt.sensitivity.distributions import Array
 from railopt.sensitivity.levers import Lever

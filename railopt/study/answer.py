@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from railopt.study.spool import Spool
+from railopt.study.store.spool import Spool
 
 EXIT_CODES = {"done": 0, "optimal": 0, "feasible": 0, "infeasible": 3, "stopped": 1, "incomplete": 1}
 

@@ -10,10 +10,10 @@ from railopt.line.kinds import all_kinds
 from railopt.line.parameter import Parameter
 from railopt.readers.document import BASES
 from railopt.readers.line_file import BASIS, KIND, PRESET
+from railopt.readers.railway.simulation import SimulationSection
+from railopt.readers.railway.track import TrackSection
+from railopt.readers.railway.train import TrainSection
 from railopt.readers.sections import Section
-from railopt.readers.simulation import SimulationSection
-from railopt.readers.track import TrackSection
-from railopt.readers.train import TrainSection
 from railopt.study.types import study_type, type_names
 
 Schema: TypeAlias = dict[str, Any]

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 from pyomo.core import Constraint
 
@@ -20,7 +20,7 @@ from railopt.optimization.open_model import choice_variables, open_model
 from railopt.optimization.outcome import quick_answer, verified
 from railopt.optimization.search import Search
 from railopt.readers.sections import check
-from railopt.readers.uncertain import InputSection, read_inputs
+from railopt.readers.uncertain.inputs import InputSection, read_inputs
 from railopt.work import InProcess
 from tests.optimization.small_studies import (
     best_of,
@@ -89,6 +89,30 @@ def test_the_frontier(tmp_path, seed):
     points, complete = trace_frontier(Search(brief))
     assert complete
     assert [(point.whole_trains, round(point.cost, 9)) for point in points] == expected
+
+
+@seeded(5)
+@given(SEEDS)
+def test_a_comparison(tmp_path, seed):
+    line, study = small_study(seed, "frontier", 60)
+    brief = prepared(tmp_path, line, study).brief
+    plans = feasible_plans(brief, budget=math.inf)
+    picked = {
+        f"Plan {number}": tried for number, tried in enumerate(random.Random(seed).sample(plans, min(4, len(plans))))
+    }
+    assume(picked)
+
+    def choices(plan):
+        labels = {name: label for name, label in brief.menu.labels(plan).items() if label is not None}
+        return {name: f"{label} m/s" if name == "speed" else label for name, label in labels.items()}
+
+    strategies = {name: {"choices": choices(tried.plan)} for name, tried in picked.items()}
+    compared = prepared(tmp_path, line, study | {"study": "compare", "strategies": strategies}).run(InProcess())
+    for row, own in zip(compared.summary["strategies"], picked.values(), strict=True):
+        least = min(tried.cost for tried in plans if tried.whole_trains >= own.whole_trains)
+        most = max(tried.whole_trains for tried in plans if tried.cost <= own.cost + 1e-9)
+        assert (row["cost"], row["excess_cost"]) == pytest.approx((own.cost, own.cost - least), abs=1e-9)
+        assert row["trains_forgone"] == most - own.whole_trains
 
 
 @seeded(5)

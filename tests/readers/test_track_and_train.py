@@ -7,8 +7,8 @@ import pytest
 
 from railopt.errors import InputError, Problems
 from railopt.formulas.motion import GRAVITY
-from railopt.readers.track import read_track
-from railopt.readers.train import read_train
+from railopt.readers.railway.track import read_track
+from railopt.readers.railway.train import read_train
 from railopt.readers.yaml_file import parse_yaml, read_yaml
 from railopt.simulation.track import Stop
 

@@ -8,7 +8,7 @@ from railopt.errors import InputError, Problems
 from railopt.line.paths import resolve
 from railopt.readers.changes import apply_changes, read_changes
 from railopt.readers.sections import Scalar, Section, check
-from railopt.readers.uncertain import InputSection, read_inputs
+from railopt.readers.uncertain.inputs import InputSection, read_inputs
 from railopt.readers.yaml_file import read_yaml
 
 

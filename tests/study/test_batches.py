@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from railopt.study import delivery
+from railopt.study.batch import delivery
 from railopt.study.types.capacity import Capacity
 from tests.study.batches import CAPACITY, LINE, PLAN
 

@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from railopt.errors import Problems, listing
+from railopt.errors import Problems, counted, listing
 from railopt.readers.gtfs.feed import Feed
 from railopt.readers.gtfs.table import Table, read_table
 
@@ -49,7 +49,7 @@ class Calendar:
             return "The calendar gives no date of service. Check service_id in trips.txt and calendar.txt."
         weekdays = sorted({weekday for week in weeks for weekday in week.weekdays})
         usual = ["every day"] if len(weekdays) == 7 else [f"{WEEKDAYS[weekday].title()}s" for weekday in weekdays]
-        days = listing([*usual, *([f"{len(listed):,} listed date{'s' * (len(listed) > 1)}"] if listed else [])])
+        days = listing([*usual, *([counted(len(listed), "listed date")] if listed else [])])
         near = near or min(ends)
         own = Calendar(weeks, self.added, self.removed)
         nearby = sorted({*listed, *_around(near, weeks)}, key=lambda day: (abs(day - near), day))

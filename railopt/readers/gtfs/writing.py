@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
-from railopt.errors import listing
+from railopt.errors import counted, listing
 from railopt.line.presets import PRESETS
 from railopt.readers.gtfs.draft import Draft, Part, as_name, one_line
 from railopt.readers.gtfs.elements import Role, Site
@@ -131,7 +131,7 @@ def _keys(draft: Draft, site: Site) -> Iterator[tuple[str, str]]:
 
 
 def _remarks(draft: Draft, part: Part, site: Site) -> Iterator[str]:
-    yield f"{'terminal, ' if site.role == Role.TERMINAL else ''}{site.peak} train{'s' * (site.peak > 1)}/h"
+    yield f"{'terminal, ' if site.role == Role.TERMINAL else ''}{counted(site.peak, 'train')}/h"
     for link in site.onward:
         section = part.sections[link]
         length = f"{'' if section.along_track else 'about '}{section.metres:,.0f} m, " if section.metres > 0 else ""

@@ -20,7 +20,8 @@ def ranked_bars(
     axes: "Axes", rows: pd.DataFrame, series: Mapping[str, str], label: str, show: Callable[[float], str], shares: bool
 ) -> None:
     """For each input, a bar with its interval for each index in `series`, which maps columns to their key entries."""
-    thickness, places, bars, reach = 0.72 / len(series), np.arange(len(rows)), [], 0.0
+    thickness, places, reach = 0.72 / len(series), np.arange(len(rows)), 0.0
+    bars: list[object] = []
     for number, (key, colour) in enumerate(zip(series, (MAIN, _LIGHT), strict=False)):
         values, widths = rows[key].to_numpy(), rows[f"{key}_conf"].to_numpy()
         level = places + (number - (len(series) - 1) / 2) * thickness

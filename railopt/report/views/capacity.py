@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from railopt.errors import listing
+from railopt.errors import counted, listing
 from railopt.line.rounding import round_down
 from railopt.line.units import SPEED, Units
 from railopt.report.charts import capacity as charts
@@ -48,7 +48,7 @@ def throughput(line: dict[str, Any]) -> str:
     """`21 trains/h (34,557 passengers/h)`, from a `line` object."""
     trains, passengers = line["whole_trains_per_hour"], line["achievable_capacity"]
     carried = "" if passengers is None else f" ({round_down(passengers):,.0f} passengers/h)"
-    return f"{trains:,} {'train' if trains == 1 else 'trains'}/h{carried}"
+    return f"{counted(trains, 'train')}/h{carried}"
 
 
 def bottleneck_names(line: dict[str, Any]) -> list[str]:

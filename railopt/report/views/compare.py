@@ -6,13 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from railopt.errors import listing
+from railopt.errors import counted, listing
 from railopt.line.units import Units
 from railopt.report.charts import frontier as charts
 from railopt.report.view import Chart, Column, Stored, Table, View, table
 from railopt.report.views.plans import (
     Money,
-    count,
     first_few,
     in_words,
     left_out,
@@ -76,7 +75,7 @@ def _better(result: Stored, strategy: dict[str, Any], money: Money, units: Units
     trains = strategy["whole_trains_per_hour"]
     point = next((point for point in result.summary["points"] if point["whole_trains_per_hour"] >= trains), None)
     if strategy["on_frontier"] or point is None:
-        return f"{count(trains, 'train')} an hour. Bottleneck: {first_few(strategy['bottleneck'])}."
+        return f"{counted(trains, 'train')} an hour. Bottleneck: {first_few(strategy['bottleneck'])}."
     items, level = result.tables["plan_items"], point["whole_trains_per_hour"]
     plan = in_words(items[items["whole_trains_per_hour"] == level], units)
     return f"It runs {trains} trains/h. The frontier gives {level} for {money(point['cost'])}: {plan}."

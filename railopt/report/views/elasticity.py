@@ -12,7 +12,7 @@ from railopt.report.charts import sensitivity as charts
 from railopt.report.charts.style import bars_height
 from railopt.report.view import Chart, Column, Stored, Table, View, table
 from railopt.report.views.capacity import bottleneck_names
-from railopt.report.views.sensitivity_words import MOST_OUTPUTS, Measure, measure, number
+from railopt.report.words import MOST_OUTPUTS, Measure, measure, number
 
 _MOST_BARS = 15
 # Up to this step the figures are slopes, told for a 1% change. Beyond it they are told for the step itself.

@@ -76,7 +76,7 @@ def _levels(points: pd.DataFrame, items: pd.DataFrame, money: Money) -> Table:
         Column("whole_trains_per_hour", "Trains/h", ",.0f"),
         Column("passengers", "Passengers/h", ",.0f"),
         money.column(),
-        Column("marginal_cost", "Each added train/h", money.spec if money.spec != ",.0f" else ",.1f"),
+        Column("marginal_cost", "Cost of each added train/h", money.spec if money.spec != ",.0f" else ",.1f"),
         Column("fleet", "Fleet", ",.0f"),
         Column("bottleneck", "Bottleneck"),
         Column("added", "New at this level"),

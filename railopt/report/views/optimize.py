@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from railopt.errors import listing
-from railopt.line.totals import round_down
+from railopt.errors import counted, listing
+from railopt.line.rounding import round_down
 from railopt.line.units import Units
 from railopt.report.charts import dispatch, plans
 from railopt.report.charts.style import MAX_BARS, bars_height, first_of
 from railopt.report.view import Chart, Column, Stored, Table, View, table
 from railopt.report.views.capacity import bottleneck_names, throughput
-from railopt.report.views.plans import Money, changes, count, in_words, left_out, no_plan, passengers, unproven
+from railopt.report.views.plans import Money, changes, in_words, left_out, no_plan, passengers, unproven
 
 _THROUGHPUTS = (
     "trains_per_hour",
@@ -59,7 +59,7 @@ def _gain(summary: dict[str, Any], items: int, money: Money) -> str:
         moved += f" ({round_down(line['achievable_capacity']):,.0f} passengers/h)"
     if goal["output"] not in _THROUGHPUTS and None not in (goal["before"], goal["after"]):
         moved = f"{goal['output']} from {goal['before']:,.5g} to {goal['after']:,.5g}, and {moved},"
-    return f"{count(items, 'change')} {'takes' if items == 1 else 'take'} {moved} {spent}."
+    return f"{counted(items, 'change')} {'takes' if items == 1 else 'take'} {moved} {spent}."
 
 
 def _assurance(summary: dict[str, Any], money: Money) -> Iterator[str]:
@@ -231,7 +231,7 @@ def _difference(best: pd.DataFrame, other: pd.DataFrame, units: Units) -> str:
     parts = [
         f"without {listing(dropped, most=3)}" if len(dropped) else "",
         f"with {in_words(changed[~resized], units, most=3)}" if (~resized).any() else "",
-        f"{count(int(resized.sum()), 'amount')} changed" if resized.any() else "",
+        f"{counted(int(resized.sum()), 'amount')} changed" if resized.any() else "",
     ]
     text = "; ".join(part for part in parts if part) or "the best plan"
     return text[0].upper() + text[1:]

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from railopt.errors import listing
-from railopt.line.totals import round_down
+from railopt.errors import counted, listing
+from railopt.line.rounding import round_down
 from railopt.line.units import Units
 from railopt.report.view import Column, Stored, Table, table
 
@@ -26,13 +26,9 @@ class Money:
 
     def number(self, amount: float) -> str:
         text = format(amount, self.spec)
-        return (
-            f"{amount:,.3g}"
-            if amount and not text.strip("-0.")
-            else text.rstrip("0").rstrip(".")
-            if "." in text
-            else text
-        )
+        if amount and not text.strip("-0."):
+            return f"{amount:,.3g}"
+        return text.rstrip("0").rstrip(".") if "." in text else text
 
     def __call__(self, amount: float) -> str:
         return f"{self.number(amount)} {self.unit}" if self.unit else self.number(amount)
@@ -80,10 +76,6 @@ def first_few(bottleneck: str) -> str:
     return listing(bottleneck.split("; "), most=3)
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def unproven(what: str, gap: float | None) -> str:
     """The gap is a ceiling, so it is never shown as less than it is."""
     amount = "" if gap is None else f", by up to {max(math.ceil(gap * 1e4), 1) / 1e4:.2%}"
@@ -126,4 +118,4 @@ def left_out(result: Stored) -> list[Table]:
         Column("reason", "Why"),
     ]
     note = "Each count is of the combinations of the decisions that reach that element."
-    return [table(f"{count(int(frame['combinations'].sum()), 'invalid design')} left out", frame, columns, note=note)]
+    return [table(f"{counted(int(frame['combinations'].sum()), 'invalid design')} left out", frame, columns, note=note)]

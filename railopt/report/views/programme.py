@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from railopt.errors import listing
-from railopt.line.totals import round_down
+from railopt.errors import counted, listing
+from railopt.line.rounding import round_down
 from railopt.line.units import Units
 from railopt.report.charts import programme as charts
 from railopt.report.charts.style import MAX_BARS, bars_height, first_of
 from railopt.report.view import Chart, Column, Stored, Table, View, table
-from railopt.report.views.plans import Money, changes, count, left_out, no_plan, short_bottlenecks, unproven
+from railopt.report.views.plans import Money, changes, left_out, no_plan, short_bottlenecks, unproven
 
 _UNITS = {"achievable_capacity": "passengers/h", "design_capacity": "spaces/h"}
 
@@ -47,7 +47,9 @@ def view(result: Stored, units: Units) -> View:
 def _finding(summary: dict[str, Any], orders: int, unit: str, money: Money) -> Iterator[str]:
     periods = summary["periods"]
     short = [period for period in periods if period["shortfall"] > 0]
-    plan = f"{count(orders, 'order')}, at a present cost of {money(summary['present_cost'])}" if orders else "no change"
+    plan = (
+        f"{counted(orders, 'order')}, at a present cost of {money(summary['present_cost'])}" if orders else "no change"
+    )
     if not short:
         yield f"{summary['name']} meets demand through {periods[-1]['period']} with {plan}."
     else:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from railopt.errors import counted
 from railopt.line.units import LENGTH, SPEED, Units
 from railopt.report.charts import headways as curves
 from railopt.report.charts import trains as charts
@@ -28,7 +29,7 @@ def view(result: Stored, units: Units) -> View:
 
 def _finding(summary: dict[str, Any]) -> Iterator[str]:
     count, headway, target = summary["signals"], summary["headway_s"], summary["target_headway_s"]
-    signals = f"{count:,} {'signal' if count == 1 else 'signals'}"
+    signals = counted(count, "signal")
     if target:
         yield f"{summary['name']} needs {signals} for a headway of {target:g} s; at best they give {headway:,.1f} s."
     else:

@@ -1,20 +1,19 @@
 """A sweep: how outputs move over a grid or between scenarios."""
 
-import re
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from railopt.errors import listing
+from railopt.errors import counted, listing
 from railopt.line.units import DIMENSIONS, Units
 from railopt.report.charts import sweep as charts
 from railopt.report.charts.style import SERIES, bars_height, first_of
 from railopt.report.view import Chart, Column, Stored, Table, View, table
+from railopt.report.words import measure, number
 
 _MOST_CHARTS, _TERMINAL_ROWS = 6, 40
-_MEASURES = {"_s": "s", "_m": "m", "_per_hour": "trains/h", "design_capacity": "spaces/h", "_capacity": "passengers/h"}
 
 
 def view(result: Stored, units: Units) -> View:
@@ -27,25 +26,8 @@ def view(result: Stored, units: Units) -> View:
     return View("Sweep", finding, [chart for chart in drawn if chart], [_points(summary, shown, units)], figures)
 
 
-def _measure(output: str) -> str:
-    return next((unit for ending, unit in _MEASURES.items() if output.endswith(ending)), "")
-
-
-def _words(output: str) -> str:
-    """`Central.headway_s` as `Central headway`."""
-    owner, _, name = output.rpartition(".")
-    if output in ("trains_per_hour", "achievable_capacity"):
-        return "capacity"
-    return f"{owner} {re.sub('_(s|m|per_hour)$', '', name).replace('_', ' ')}".strip()
-
-
-def _heading(output: str) -> str:
-    words = _words(output)
-    return words[0].upper() + words[1:] + (f" ({_measure(output)})" if _measure(output) else "")
-
-
 def _amount(summary: dict[str, Any], end: str) -> str:
-    return f"{summary[end]['value']:,.1f} {_measure(summary['outputs'][0])}".strip()
+    return measure(summary["outputs"][0]).show(summary[end]["value"])
 
 
 def _where(summary: dict[str, Any], at: dict[str, Any], units: Units) -> str:
@@ -55,31 +37,32 @@ def _where(summary: dict[str, Any], at: dict[str, Any], units: Units) -> str:
 
 def _finding(summary: dict[str, Any], units: Units) -> Iterator[str]:
     points, low, high = summary["points"], summary["lowest"], summary["highest"]
-    over = f"Over {points:,} {'point' if points == 1 else 'points'}"
+    over = f"Over {counted(points, 'point')}"
     if high and high["value"] > low["value"]:
-        span = f"from {low['value']:,.1f} to {_amount(summary, 'highest')}"
-        yield f"{over}, {_words(summary['outputs'][0])} runs {span}."
-        yield f"It first reaches its highest with {_where(summary, high['at'], units)}."
+        span = f"from {number(low['value'])} to {_amount(summary, 'highest')}"
+        yield f"{over}, {measure(summary['outputs'][0]).name} runs {span}."
+        best = "lowest" if summary["outputs"][0].endswith(("_s", "cost", "fleet")) else "highest"
+        yield f"It first reaches its {best} with {_where(summary, summary[best]['at'], units)}."
     elif high:
-        yield f"{over}, {_words(summary['outputs'][0])} stays at {_amount(summary, 'highest')}."
+        yield f"{over}, {measure(summary['outputs'][0]).name} stays at {_amount(summary, 'highest')}."
     else:
         yield f"{over}, there is no figure to compare."
     if failure := summary["first_failure"]:
         others = {s: n for s, n in summary["statuses"].items() if s not in ("done", "optimal", "feasible")}
-        counts = listing(f"{number:,} {'is' if number == 1 else 'are'} {status}" for status, number in others.items())
+        counts = listing(f"{n:,} {'is' if n == 1 else 'are'} {status}" for status, n in others.items())
         yield f"Of these, {counts}. The first is {_where(summary, failure['at'], units)}: {failure['value']}"
 
 
-def _chart(summary: dict[str, Any], charted: pd.DataFrame, output: str, number: int, units: Units) -> Chart | None:
+def _chart(summary: dict[str, Any], charted: pd.DataFrame, output: str, position: int, units: Units) -> Chart | None:
     if output not in charted or charted[output].isna().all():
         return None
     axes = {axis["path"]: axis for axis in summary["axes"]}
     drawn = sorted(summary["charted_axes"], key=lambda path: axes[path]["dimension"] is None)  # numbers go across
     scales = [_scale(charted[path], axes[path], units) for path in drawn]
-    values = charted[output].astype(float).rename(_heading(output))
+    values = charted[output].astype(float).rename(measure(output).axis)
     held = {path: charted[path].iloc[0] for path in axes if path not in drawn}
     note = f"Drawn with {_where(summary, held, units)}." if held else ""
-    chart = partial(Chart, f"sweep-{number}", f"{_heading(output)} by {listing(drawn)}")
+    chart = partial(Chart, f"sweep-{position}", f"{measure(output).axis} by {listing(drawn)}")
     numeric = axes[drawn[0]]["dimension"] is not None
     if len(scales) == 1 and not numeric:
         draw = partial(charts.bars, names=scales[0], values=values)
@@ -112,7 +95,13 @@ def _points(summary: dict[str, Any], rows: pd.DataFrame, units: Units) -> Table:
         rows[axis["path"]] = [units.show(value, axis["dimension"]) for value in rows[axis["path"]]]
         columns.append(Column(axis["path"], axis["path"], "s" if axis["dimension"] else ""))
     for name in dict.fromkeys([*summary["outputs"], *(n for n in ("whole_trains_per_hour", "cost") if n in rows)]):
-        columns.append(Column(name, _heading(name), ",.0f" if name.startswith("whole") else ",.2f"))
+        columns.append(
+            Column(
+                name,
+                "Whole trains/h" if name.startswith("whole") else measure(name).axis,
+                ",.0f" if name.startswith("whole") else ",.2f",
+            )
+        )
     columns.append(Column("bottleneck", "Bottleneck"))
     if summary["first_failure"] or "feasible" in summary["statuses"]:
         columns += [Column("status", "Status"), Column("reason", "Reason")]

@@ -16,9 +16,9 @@ from railopt.line.units import TIME
 from railopt.optimization.brief import Brief
 from railopt.optimization.survey import survey
 from railopt.optimization.tables import LeftOut
-from railopt.readers.decisions import read_menu
-from railopt.readers.decisions_bounds import BoundSection, read_bounds
-from railopt.readers.decisions_sections import Decisions, Money
+from railopt.readers.decisions.bounds import BoundSection, read_bounds
+from railopt.readers.decisions.keys import Decisions, Money
+from railopt.readers.decisions.menu import read_menu
 from railopt.readers.document import place_of
 from railopt.readers.sections import Name, Scalar
 from railopt.study.answer import Answer

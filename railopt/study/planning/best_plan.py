@@ -7,6 +7,7 @@ import pandas as pd
 
 from railopt.line.dispatch import counts
 from railopt.line.evaluation import Evaluation
+from railopt.line.notes import cautions
 from railopt.optimization import explain
 from railopt.optimization.outcome import Outcome, tidy
 from railopt.optimization.search import Search
@@ -30,6 +31,7 @@ def add_plan(answer: Answer, search: Search, outcome: Outcome, today: Evaluation
             "budget_left": tidy(max(brief.budget - outcome.cost, 0.0)) if math.isfinite(brief.budget) else None,
         },
     }
+    answer.warnings += cautions(planned)
     if brief.goal:
         values = {"before": today[brief.goal.output], "after": planned[brief.goal.output]}
         answer.summary["objective"] |= {key: float(value) for key, value in values.items()}

@@ -9,7 +9,7 @@ import pandas as pd
 from railopt.errors import RailoptError
 from railopt.formulas.throughput import HOUR
 from railopt.line.evaluation import Evaluation, Output, evaluate
-from railopt.line.totals import round_up
+from railopt.line.rounding import round_up
 from railopt.optimization.brief import Brief
 from railopt.optimization.outcome import tidy
 from railopt.optimization.phasing import Horizon, Schedule

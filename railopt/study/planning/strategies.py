@@ -8,12 +8,12 @@ from pydantic import Field
 from railopt.errors import InputError, Problems, listing, located, suggest
 from railopt.line.parameter import quantity
 from railopt.line.paths import Scope, assign
-from railopt.line.totals import ROUND_OFF
+from railopt.line.rounding import ROUND_OFF
 from railopt.optimization.brief import Brief
 from railopt.optimization.decisions import Choice, Decision, Menu, Plan, Write
 from railopt.optimization.outcome import Outcome, outcome_of
 from railopt.readers.changes import read_changes, warn_of_unread
-from railopt.readers.decisions_sections import Money
+from railopt.readers.decisions.keys import Money
 from railopt.readers.document import place_of
 from railopt.readers.sections import Scalar, Section
 

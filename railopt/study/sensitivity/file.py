@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, PlainValidator, WithJsonSchema
 
 from railopt.errors import listing
-from railopt.readers.decisions_bounds import BoundSection
-from railopt.readers.decisions_sections import Money
+from railopt.readers.decisions.bounds import BoundSection
+from railopt.readers.decisions.keys import Money
 from railopt.readers.sections import Name, Scalar, Section
-from railopt.readers.uncertain import InputSection
+from railopt.readers.uncertain.inputs import InputSection
 from railopt.study.base import StudyFile
 
 MOST_SAMPLES = 2**24

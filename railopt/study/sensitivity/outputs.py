@@ -7,7 +7,7 @@ from railopt.errors import InputError, Problems, closest, located
 from railopt.line.evaluation import Evaluation, Output
 from railopt.line.model import Line, Slot
 from railopt.optimization.bounds import Bound
-from railopt.readers.decisions_bounds import BoundSection, read_bound
+from railopt.readers.decisions.bounds import BoundSection, read_bound
 from railopt.readers.document import place_of
 from railopt.sensitivity.inputs import Draws, Uncertainty
 from railopt.sensitivity.model import CaseModel

@@ -8,7 +8,7 @@ import pandas as pd
 
 from railopt.errors import InputError, Problems, listing
 from railopt.readers.files import beside, require_readable
-from railopt.readers.uncertain_table import SampleTable, read_samples
+from railopt.readers.uncertain.table import SampleTable, read_samples
 from railopt.sensitivity.distributions import Array
 from railopt.sensitivity.methods.base import varies
 from railopt.sensitivity.methods.given_data import GivenData

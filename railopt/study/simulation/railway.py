@@ -12,9 +12,9 @@ from railopt.errors import InputError, Problems, listing, located, suggest
 from railopt.line.cases import Reader, Trace
 from railopt.line.model import Line, Slot, Trains
 from railopt.readers.document import place_of
-from railopt.readers.simulation import Settings, read_settings
-from railopt.readers.track import GivenTrack, read_track
-from railopt.readers.train import GivenTrain, missing_rates, read_train
+from railopt.readers.railway.simulation import Settings, read_settings
+from railopt.readers.railway.track import GivenTrack, read_track
+from railopt.readers.railway.train import GivenTrain, missing_rates, read_train
 from railopt.simulation.experiments import Traffic
 from railopt.simulation.run import Run, run_train
 from railopt.simulation.signalling import MOST_BLOCKS, Signalling, System, regular_signals

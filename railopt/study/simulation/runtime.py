@@ -6,8 +6,8 @@ from pathlib import Path
 from railopt.errors import Problems, listing
 from railopt.line.model import Line
 from railopt.readers.lines import open_line
-from railopt.readers.track import read_track
-from railopt.readers.train import missing_rates, read_train
+from railopt.readers.railway.track import read_track
+from railopt.readers.railway.train import missing_rates, read_train
 from railopt.readers.yaml_file import read_yaml
 from railopt.simulation.run import Run, run_train
 from railopt.study.answer import Answer

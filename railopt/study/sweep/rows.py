@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from railopt.errors import InputError, Problems
+from railopt.errors import InputError, Problems, reason_for
 from railopt.line.evaluation import Evaluation, Output, evaluate, evaluate_unchecked
 from railopt.line.model import Line, Slot
 from railopt.line.parameter import Value
@@ -18,7 +18,6 @@ from railopt.report.views import view_of
 from railopt.study.answer import EXIT_CODES, Answer
 from railopt.study.base import Study
 from railopt.study.finishing import finish, plain
-from railopt.study.outcome import reason_for
 from railopt.study.sweep.points import Points
 from railopt.work import TRANSIENT, Chunk, InProcess
 

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from railopt.errors import Problems, listing, located
 from railopt.line.evaluation import Evaluation, evaluate
+from railopt.line.notes import cautions
 from railopt.optimization.frontier import trace_frontier
 from railopt.optimization.outcome import Outcome
 from railopt.optimization.search import Search
@@ -54,6 +55,9 @@ class Compare(PlanningStudy[CompareFile]):
             "points": [{**row, "choices": point.choices} for row, point in zip(frontier, points, strict=True)],
         }
         answer = self.answer("done" if complete else "stopped", summary, today, search.space.left_out)
+        answer.warnings += [
+            advice for plan in (*points, *self.strategies.values()) for advice in cautions(plan.evaluation)
+        ]
         answer.tables |= {
             "strategies": pd.DataFrame(rows),
             "strategy_items": tables.items_table("strategy", self.strategies.items()),
@@ -73,13 +77,7 @@ class Compare(PlanningStudy[CompareFile]):
         )
         least = next((point.cost for point in points if point.whole_trains >= outcome.whole_trains), None)
         most = max((point.whole_trains for point in points if point.cost <= cost * (1 + _SAME)), default=None)
-        excess = (
-            None
-            if least is None
-            else 0.0
-            if math.isclose(cost, least, rel_tol=_SAME)
-            else float(f"{cost - least:.13g}")
-        )
+        excess = None if least is None else _excess(cost, least)
         return {
             "strategy": name,
             **row,
@@ -93,6 +91,10 @@ class Compare(PlanningStudy[CompareFile]):
             "within_budget": cost <= self.brief.budget * (1 + _SAME),
             "breaks": listing(_breaks(outcome), most=3) or None,
         }
+
+
+def _excess(cost: float, least: float) -> float:
+    return 0.0 if math.isclose(cost, least, rel_tol=_SAME) else float(f"{cost - least:.13g}")
 
 
 def _breaks(outcome: Outcome) -> list[str]:

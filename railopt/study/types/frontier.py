@@ -5,6 +5,7 @@ from pydantic import Field
 
 from railopt.errors import Problems
 from railopt.line.evaluation import Evaluation, evaluate
+from railopt.line.notes import cautions
 from railopt.optimization.conflict import diagnose
 from railopt.optimization.explain import short_of
 from railopt.optimization.frontier import trace_frontier
@@ -42,6 +43,7 @@ class FrontierStudy(PlanningStudy[FrontierFile]):
         if points:
             answer.summary["in_the_way"] = tables.labels(brief, short_of(search, points[-1].whole_trains + 1))
             answer.headline = {"points": len(points), **tables.plan_row(points[-1])}
+            answer.warnings += [advice for point in points for advice in cautions(point.evaluation)]
             answer.tables["points"] = pd.DataFrame(rows)
             answer.tables["plan_items"] = tables.items_table(
                 "whole_trains_per_hour", ((p.whole_trains, p) for p in points)

@@ -10,10 +10,10 @@ from railopt.line.evaluation import Evaluation, evaluate
 from railopt.optimization.conflict import diagnose
 from railopt.optimization.outcome import Outcome, verified
 from railopt.optimization.search import Search
-from railopt.readers.decisions_bounds import read_goal
+from railopt.readers.decisions.bounds import read_goal
 from railopt.readers.document import place_of
 from railopt.readers.sections import Scalar
-from railopt.readers.uncertain import InputSection, read_inputs, warn_of_idle
+from railopt.readers.uncertain.inputs import InputSection, read_inputs, warn_of_idle
 from railopt.study.answer import Answer
 from railopt.study.planning import tables
 from railopt.study.planning.base import PlanningFile, PlanningStudy

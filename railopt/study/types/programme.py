@@ -9,6 +9,7 @@ from pydantic import Field
 
 from railopt.errors import InputError, Problems, located, suggest
 from railopt.line.evaluation import Evaluation, evaluate
+from railopt.line.notes import cautions
 from railopt.line.parameter import Parameter
 from railopt.line.units import COUNT, RATIO
 from railopt.optimization.bounds import Bound
@@ -17,7 +18,7 @@ from railopt.optimization.conflict import smallest_conflict
 from railopt.optimization.outcome import tidy
 from railopt.optimization.phasing import Horizon, Schedule
 from railopt.optimization.services import Services
-from railopt.readers.decisions_sections import Money
+from railopt.readers.decisions.keys import Money
 from railopt.readers.document import place_of
 from railopt.readers.sections import Name, Scalar
 from railopt.study.answer import Answer
@@ -119,6 +120,8 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
     def _add_schedule(self, answer: Answer, schedule: Schedule, today: Evaluation) -> None:
         brief, horizon = self.brief, self.horizon
         projects = list(phases.project_rows(brief, horizon, schedule))
+        for plan in dict.fromkeys(schedule.in_service):
+            answer.warnings += cautions(evaluate(brief.planned(plan)))
         periods = list(phases.period_rows(brief, horizon, schedule, projects))
         totals = {key: tidy(math.fsum(row[key] for row in periods)) for key in ("present_cost", "cost", "shortfall")}
         answer.summary |= totals | {

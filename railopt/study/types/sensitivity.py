@@ -7,7 +7,7 @@ import pandas as pd
 
 from railopt.errors import InputError, Problems, located
 from railopt.line.evaluation import evaluate
-from railopt.readers.uncertain import read_inputs, warn_of_idle
+from railopt.readers.uncertain.inputs import read_inputs, warn_of_idle
 from railopt.sensitivity.chunks import joined, observe
 from railopt.sensitivity.convergence import Analysis, analyse
 from railopt.sensitivity.line_model import corners

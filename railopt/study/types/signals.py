@@ -12,7 +12,7 @@ from railopt.errors import InputError, Problems, listing
 from railopt.formulas.throughput import HOUR
 from railopt.line import common
 from railopt.line.rounding import round_down
-from railopt.readers.quantities import POSITION, Quantities
+from railopt.readers.railway.quantities import POSITION, Quantities
 from railopt.readers.sections import Scalar
 from railopt.simulation.arrays import snapped
 from railopt.simulation.blocking import TIE_S, BlockingTimes, blocking_times, minimum_headway

@@ -12,7 +12,7 @@ from railopt.errors import Problems
 from railopt.formulas.throughput import HOUR
 from railopt.line import common
 from railopt.line.evaluation import evaluate
-from railopt.readers.quantities import Quantities
+from railopt.readers.railway.quantities import Quantities
 from railopt.readers.sections import Scalar
 from railopt.simulation.blocking import minimum_headway
 from railopt.simulation.experiments import NOISES, theory_to_practice

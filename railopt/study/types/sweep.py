@@ -18,7 +18,7 @@ from railopt.readers.sections import Scalar
 from railopt.study.answer import Answer
 from railopt.study.base import Study, StudyFile
 from railopt.study.loading import load_study
-from railopt.study.spool import Spool
+from railopt.study.store.spool import Spool
 from railopt.study.sweep.digest import Digest
 from railopt.study.sweep.points import read_points
 from railopt.study.sweep.rows import LineSweep, StudySweep, evaluate_points, failed_rows, rows_of, run_points

@@ -5,7 +5,7 @@ import pytest
 
 import railopt
 from railopt.errors import InputError, Problems
-from railopt.readers.decisions_sections import DecisionSection
+from railopt.readers.decisions.keys import DecisionSection
 from railopt.readers.sheets import decisions, read_decisions
 from railopt.readers.yaml_file import read_yaml
 from tests.readers.sheets.saving import Shown, as_typed, save_csv, save_xlsx

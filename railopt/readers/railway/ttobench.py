@@ -1,0 +1,111 @@
+"""TTOBench's track and train files, in which every quantity names its unit."""
+
+import math
+from typing import Any
+
+from railopt.errors import Problems
+from railopt.line.parameter import Parameter
+from railopt.line.units import RATIO
+from railopt.readers.document import Block, place_of, text_at
+from railopt.readers.railway import quantities as q
+from railopt.readers.railway.quantities import Quantities, profile
+from railopt.simulation.track import Profile, Stop, Track
+from railopt.simulation.train import Effort, Forces, Train
+
+_RHO = Parameter("rho", "Allowance for rotating masses", RATIO, 0.0, 1.0)
+
+
+def read_track(document: Block, problems: Problems) -> Track:
+    """The track runs from its first stop to its last. The stops have no names, so they are numbered."""
+    read = Quantities(problems)
+    stops = _part(read, document, "stops")
+    places = read.rising(read.entries(stops, "values"), "stops", q.POSITION, _unit(read, stops, "unit"))
+    if len(places) == 1:
+        read.fault(stops, "stops", "the track has no length. List a stop at each end.")
+    origin = places[0] if places else 0.0
+    limits = _profile(read, document, "speed limits", "velocity", q.SPEED_LIMIT, origin)
+    gradients = _profile(read, document, "gradients", "slope", q.GRADIENT, origin) if "gradients" in document else ()
+    curvatures = _curvatures(read, _part(read, document, "curvatures"), origin) if "curvatures" in document else ()
+    if limits and limits[0][0] > 0:
+        read.fault(document["speed limits"], "speed limits", "none holds at the first stop. Add one there.")
+    read.stop_if_faulty()
+    numbered = tuple(Stop(f"Stop {number}", place - origin) for number, place in enumerate(places, 1))
+    with problems.at(place_of(stops)):
+        return Track(places[-1] - origin, limits, gradients, curvatures, numbered, origin=origin, name=_name(document))
+    raise read.error()
+
+
+def read_train(document: Block, problems: Problems) -> Train:
+    read = Quantities(problems)
+
+    def value(key: str, parameter: Parameter, default: float | None = None) -> float:
+        if key not in document and default is not None:
+            return default
+        part = _part(read, document, key)
+        return Quantities(problems, key).required(part, "value", parameter, _unit(read, part, "unit"))
+
+    traction = Effort(force=value("max traction force", q.FORCE), power=value("max traction power", q.POWER, math.inf))
+    brakes = Effort(
+        force=value("max reg braking force", q.FORCE, 0.0),
+        power=value("max reg braking power", q.POWER, math.inf),
+        extra=value("max pn braking force", q.FORCE, 0.0),
+    )
+    r0, r1, r2 = (value(f"rolling resistance r{power}", term) for power, term in enumerate(q.RESISTANCE))
+    deceleration = value("max deceleration", q.RATE, math.inf)
+    if brakes.force + brakes.extra == 0:
+        read.fault(document, "", "the train has no brakes. Give max reg braking force or max pn braking force.")
+    train = Train(
+        length=value("length", q.LENGTH, 0.0),
+        acceleration=value("max acceleration", q.RATE, math.inf),
+        deceleration=deceleration,
+        max_speed=value("max speed", q.SPEED_LIMIT, math.inf),
+        forces=Forces(value("mass", q.MASS), traction, (r0, r1, r2), 1 + value("rho", _RHO, 0.0), brakes),
+        name=_name(document),
+    )
+    read.stop_if_faulty()
+    return train
+
+
+def _profile(read: Quantities, document: Block, key: str, column: str, parameter: Parameter, origin: float) -> Profile:
+    part = _part(read, document, key)
+    units, rows = _part(read, part, "units"), read.rows(part, "values", "position", column)
+    positions = read.rising((row[0] for row in rows), key, q.POSITION, _unit(read, units, "position"))
+    unit = _unit(read, units, column)
+    return profile(positions, (read.read(row[1], key, parameter, unit) for row in rows), origin)
+
+
+def _curvatures(read: Quantities, part: Block, origin: float) -> Profile:
+    """A transition curve counts with the mean of the curvatures at its ends."""
+    ends = ("radius at start", "radius at end")
+    units, rows = _part(read, part, "units"), read.rows(part, "values", "position", *ends)
+
+    def curvature(radius: Any, column: str) -> float:
+        if isinstance(radius, str) and radius.strip().lower().lstrip("-") == "infinity":
+            return 0.0
+        left_hand = isinstance(radius, str) and radius.startswith("-")
+        size = text_at(radius[1:], place_of(radius)) if left_hand else radius
+        return 1 / read.read(size, "curvatures", q.RADIUS, _unit(read, units, column))
+
+    positions = read.rising((row[0] for row in rows), "curvatures", q.POSITION, _unit(read, units, "position"))
+    return profile(positions, (sum(map(curvature, row[1:], ends)) / 2 for row in rows), origin)
+
+
+def _part(read: Quantities, document: Block, key: str) -> Block:
+    if key not in document:
+        read.fault(document, "", f"{key} is missing. Add it.")
+        read.stop_if_faulty()
+    return read.block(document[key], key)
+
+
+def _unit(read: Quantities, part: Block, key: str) -> str:
+    unit = part.get(key)
+    if not isinstance(unit, str) or not unit.strip():
+        read.fault(part, "", f'the unit is missing. Give it under "{key}".')
+        raise read.error()
+    return {"permil": "permille", "-": ""}.get(unit.strip(), unit)
+
+
+def _name(document: Block) -> str:
+    metadata = document.get("metadata")
+    name = metadata.get("id") if isinstance(metadata, Block) else None
+    return str(name).strip() if isinstance(name, str) else ""

@@ -1,0 +1,1 @@
+"""Uncertain inputs: their distributions, observed values and tables of samples."""
