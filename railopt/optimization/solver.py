@@ -1,9 +1,11 @@
 """The one boundary to HiGHS."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeAlias
 
+import highspy
 from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 from pyomo.core import Objective
@@ -66,6 +68,16 @@ def minimise(block: Any, prices: Sum, clock: Clock, ceiling: float = math.inf, p
     return ending
 
 
+@contextmanager
+def _own_threads() -> Iterator[None]:
+    """HiGHS keeps one pool of threads a process, and fails if asked for another size. The caller may solve too."""
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
+
+
 def _solve(block: Any, prices: list[tuple[Any, float]], clock: Clock, ceiling: float, pruned: bool) -> Ending:
     scale = scale_for(max((price for _, price in prices), default=0.0))
     block.del_component("objective")
@@ -74,16 +86,17 @@ def _solve(block: Any, prices: list[tuple[Any, float]], clock: Clock, ceiling: f
         **(_FOR_PRUNED if pruned else {}),
         "objective_bound": (ceiling * (1 + 1e-6) + 1) * scale,
     }
-    results = Highs().solve(
-        block.model(),
-        threads=1,
-        rel_gap=0.0,
-        abs_gap=0.4 * scale,
-        time_limit=clock.left if math.isfinite(clock.left) else None,
-        solver_options=options,
-        load_solutions=False,
-        raise_exception_on_nonoptimal_result=False,
-    )
+    with _own_threads():
+        results = Highs().solve(
+            block.model(),
+            threads=1,
+            rel_gap=0.0,
+            abs_gap=0.4 * scale,
+            time_limit=clock.left if math.isfinite(clock.left) else None,
+            solver_options=options,
+            load_solutions=False,
+            raise_exception_on_nonoptimal_result=False,
+        )
     condition = results.termination_condition
     if condition in _NO_PLAN:
         return Ending(solved=False, proven=True, bound=ceiling)
