@@ -1,6 +1,7 @@
 import inspect
 
 import numpy as np
+import pandas as pd
 import pint
 import pytest
 
@@ -65,3 +66,17 @@ def test_a_result_shows_itself_in_a_console_and_a_notebook(harbour):
     result = railopt.capacity(harbour)
     assert repr(result).startswith("Harbour Line carries 21 trains/h")
     assert all(part in result._repr_html_() for part in ("carries 21", "<svg", "<table>"))
+
+
+def test_a_data_frame_or_lists_of_text_give_cases(harbour):
+    cases = {"West End.dwell": ["30 s", "1 min"], "signalling": ["moving_block", "speed_code"], "overlap": [50, 120]}
+    table = railopt.evaluate(harbour, pd.DataFrame(cases))
+    pd.testing.assert_frame_equal(table, railopt.evaluate(harbour, cases))
+    assert table["trains_per_hour"][1] == pytest.approx(21.8395, abs=1e-4)
+
+
+def test_arguments_of_the_wrong_type_are_bad_input(harbour):
+    with pytest.raises(railopt.InputError, match="mapping from path to value"):
+        railopt.capacity(harbour, "dwell=40 s")
+    with pytest.raises(railopt.InputError, match="not a dict"):
+        railopt.run({"study": "capacity"})

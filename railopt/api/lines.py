@@ -34,7 +34,7 @@ def read_line(path: FilePath) -> Line:
 def capacity(line: Line | FilePath, changes: Mapping[str, Any] | None = None) -> Result:
     """The line's capacity and bottleneck, with `changes` by path: `capacity(line, {"Central.dwell": "40 s"})`."""
     problems = Problems()
-    line, made = _open(line, changes or {}, problems)
+    line, made = _open(line, changes, problems)
     line = apply_changes(line, made)
     evaluated = evaluation.evaluate(line)
     warn_of_unread(line, made, problems)
@@ -42,16 +42,16 @@ def capacity(line: Line | FilePath, changes: Mapping[str, Any] | None = None) ->
 
 
 def evaluate(
-    line: Line | FilePath, changes: Mapping[str, Any] | None = None, outputs: Sequence[str] | None = None
+    line: Line | FilePath, changes: Mapping[str, Any] | pd.DataFrame | None = None, outputs: Sequence[str] | None = None
 ) -> pd.DataFrame:
     """Evaluate many cases in one call, one row a case.
 
-    A change is text with a unit, an SI number or array, a `(values, unit)` pair, or a list of choices. Speeds and
-    grades always need their unit. `outputs` are paths such as `Central.headway_s`; by default, all of the line's and
-    the first `bottleneck`.
+    A change is text with a unit, an SI number or array, a `(values, unit)` pair, or a list of texts or choices. A
+    DataFrame gives one change a column. Speeds and grades always need their unit. `outputs` are paths such as
+    `Central.headway_s`; by default, all of the line's and the first `bottleneck`.
     """
     problems = Problems()
-    line, made = _open(line, changes or {}, problems, arrays=True)
+    line, made = _open(line, changes, problems, arrays=True)
     cases = _count_cases(made)
     evaluated = evaluation.evaluate(line, assign((change.target, change.value) for change in made))
     for change in made:
@@ -67,13 +67,31 @@ def evaluate(
 
 
 def _open(
-    line: Line | FilePath, changes: Mapping[str, Any], problems: Problems, arrays: bool = False
+    line: Line | FilePath, changes: object, problems: Problems, arrays: bool = False
 ) -> tuple[Line, list[Change]]:
     with problems.at():
-        opened = line if isinstance(line, Line) else open_line(Path(line), problems)
-        made = read_changes(opened, changes, problems, arrays) if opened.elements else []
+        opened = line if isinstance(line, Line) else open_line(as_path(line), problems)
+        made = read_changes(opened, _by_path(changes), problems, arrays) if opened.elements else []
     problems.raise_any()
     return opened, made
+
+
+def as_path(given: object) -> Path:
+    if not isinstance(given, str | PathLike):
+        raise InputError(f"a file's path is needed here, not a {type(given).__name__}. Save it, and pass its name.")
+    return Path(given)
+
+
+def _by_path(changes: object) -> dict[str, Any]:
+    if changes is None:
+        return {}
+    if not isinstance(changes, Mapping | pd.DataFrame):
+        raise InputError('changes are a mapping from path to value, as in {"Central.dwell": "40 s"}.')
+    return {path if isinstance(path, str) else str(path): _unwrapped(value) for path, value in changes.items()}
+
+
+def _unwrapped(value: object) -> object:
+    return value.tolist() if isinstance(value, pd.Series) else value
 
 
 def _warn(problems: Problems) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from railopt.api.lines import FilePath
+from railopt.api.lines import FilePath, as_path
 from railopt.study.batch.delivery import Delivery, Options
 from railopt.study.job import open_job
 from railopt.study.result import Result
@@ -25,7 +25,7 @@ def run(
     With `out`, the result folder is written under it, as by `railopt run`. Without, nothing is kept on disk. Bad input
     raises InputError. A study with no feasible plan does not raise: look at the result's `status`.
     """
-    job = open_job(Path(study))
+    job = open_job(as_path(study))
     with executor_for(jobs, scheduler) as executor:
         if out is None:
             with tempfile.TemporaryDirectory() as scratch:
@@ -43,5 +43,5 @@ def run(
 
 def load(folder: FilePath) -> Result:
     """Open a result folder. The tables come back with the values and types that the run gave them."""
-    result = open_result(Path(folder))
+    result = open_result(as_path(folder))
     return replace(result, tables=dict(result.tables))

@@ -32,7 +32,7 @@ def _by_path(changes: list[str]) -> dict[str, str]:
     from railopt.readers.document import text_at
 
     # The last equals sign splits, since a name may hold one and a value can't.
-    pairs = [change.rpartition("=") for change in changes]
+    pairs = [change.replace("＝", "=").rpartition("=") for change in changes]
     if faulty := [value for path, _, value in pairs if not path.strip()]:
         raise InputError(
             *(f'--set: "{text}" is not PATH=VALUE. Write it like "Central.dwell=40 s".' for text in faulty)

@@ -113,7 +113,8 @@ def _print_batch(outcomes: "list[Outcome]", as_json: bool) -> None:
     from railopt.report.view import Table
 
     for outcome in outcomes:
-        print_warnings(f"{outcome.file.name}: {warning}" for warning in outcome.warnings)
+        named = str(outcome.file)
+        print_warnings(warning if warning.startswith(named) else f"{named}: {warning}" for warning in outcome.warnings)
         if outcome.folder is None and outcome.exit_code:
             print_error(outcome.text)
     if as_json:

@@ -1,5 +1,6 @@
 """Every declared parameter, by where it may be written."""
 
+import math
 from dataclasses import replace
 from functools import cache
 
@@ -11,8 +12,19 @@ from railopt.line.units import COUNT
 
 TRIP_PARAMETERS = (
     LINE_SPEED,
-    distance("line_length", "Length of the line, one way", above_minimum=True, masked_by=("running_time",)),
-    duration("running_time", "Time from end to end today, less the listed elements' dwells", above_minimum=True),
+    distance(
+        "line_length",
+        "Length of the line, one way",
+        above_minimum=True,
+        masked_by=("running_time",),
+        usual=(200.0, math.inf),
+    ),
+    duration(
+        "running_time",
+        "Time from end to end today, less the listed elements' dwells",
+        above_minimum=True,
+        usual=(120.0, math.inf),
+    ),
     duration("recovery_time", "Further time in each round trip", default=0.0),
     Parameter("scheduled_trains_per_hour", "Trains in today's peak hour, in one direction", COUNT, 0, 1e4, True),
 )

@@ -1,5 +1,6 @@
 """Parameters that several element kinds share."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -15,7 +16,7 @@ from railopt.line.units import COUNT, GRADE, LENGTH, RATE, RATIO, SPEED, TIME
 duration = partial(Parameter, dimension=TIME, maximum=86_400.0)
 distance = partial(Parameter, dimension=LENGTH, maximum=5e6)
 speed = partial(Parameter, dimension=SPEED, minimum=0.1 / 3.6, maximum=700 / 3.6)
-rate = partial(Parameter, dimension=RATE, minimum=0.01, maximum=10.0)
+rate = partial(Parameter, dimension=RATE, minimum=0.01, maximum=10.0, usual=(0.05, 2.0))
 grade = partial(Parameter, dimension=GRADE, minimum=-0.25, maximum=0.25, default=0.0)
 fraction = partial(Parameter, dimension=RATIO, maximum=1.0)
 count = partial(Parameter, dimension=COUNT, maximum=10_000.0, whole=True)
@@ -37,7 +38,7 @@ ACCELERATION = rate("acceleration", "Service acceleration on level track")
 DECELERATION = rate("deceleration", "Service braking rate on level track")
 LINE_SPEED = speed("speed", "Cruising speed")
 TURNOUT_SPEED = speed("turnout_speed", "Speed through the diverging route of a turnout")
-DWELL = duration("dwell", "Time that a train stands at the platform")
+DWELL = duration("dwell", "Time that a train stands at the platform", usual=(5.0, 3600.0))
 REACTION_TIME = duration("reaction_time", "Reaction time of the driver and the control system", default=5.0)
 SWITCH_TIME = duration("switch_time", "Time to throw and lock a switch", default=6.0)
 CROSSOVER_LENGTH = distance("crossover_length", "Length of the crossover")
@@ -51,7 +52,9 @@ SECTION_TIME = duration("section_time", "Time through the section, with any stop
 BLOCK_LENGTH = distance("block_length", "Length of a signal block", above_minimum=True)
 ASPECTS = count("aspects", "Aspects that a signal can show", minimum=2, maximum=10, default=3.0, structural=True)
 SIGHTING = distance("sighting", "How far before a signal the driver reads it", default=0.0)
-SIGNAL_HEADWAY = duration("signal_headway", "Least time between two trains, before margins", minimum=0.01)
+SIGNAL_HEADWAY = duration(
+    "signal_headway", "Least time between two trains, before margins", minimum=0.01, usual=(10.0, math.inf)
+)
 PLANNED_HEADWAY = duration("planned_headway", "A headway at which to report the limit", above_minimum=True)
 GRADIENT = grade("grade", "Grade met by an arriving train, positive uphill")
 BRAKING_FACTOR = fraction(
@@ -68,7 +71,9 @@ SIGNALLING = Parameter(
 )
 SEPARATION = (SIGNALLING, SEPARATION_FACTOR, BRAKING_FACTOR)
 
-MARGIN_RATIO = Parameter("margin_ratio", "Operating margin as a share of the signal headway", RATIO, 0, 3, default=0.0)
+MARGIN_RATIO = Parameter(
+    "margin_ratio", "Operating margin as a share of the signal headway", RATIO, 0, 3, default=0.0, usual=(0.0, 1.0)
+)
 MARGIN = duration("margin", "Operating margin as a fixed time", default=0.0)
 SHARE = fraction("share", "Share of the line's trains that use the element", minimum=1e-6, default=1.0)
 MARGINS = (MARGIN_RATIO, MARGIN)

@@ -45,6 +45,8 @@ def line_warnings(evaluation: Evaluation, also_read: Collection[Slot] = ()) -> I
     yield from cautions(evaluation)
     line = evaluation.line
     read = evaluation.read.union(also_read)
+    yield from _unusual_values(line, read)
+    yield from _direction_warning(line)
     # A section's `dwell` is written for each class, and has done its work if any of them stops.
     shared = {(slot.element, slot.name, line.values.get(slot)) for slot in read if slot.element is not None}
     for slot, value in line.values.items():
@@ -61,6 +63,34 @@ def cautions(evaluation: Evaluation) -> Iterator[str]:
         for advice in result.trace.cautions:
             places.setdefault(advice, []).append(element.label)
     return (f"{listing(labels, most=4)}: {advice}" for advice, labels in places.items())
+
+
+def _unusual_values(line: Line, read: Collection[Slot]) -> Iterator[str]:
+    found: dict[str, list[str]] = {}
+    for slot, value in line.values.items():
+        parameter = line.parameter(slot)
+        if parameter.numeric and slot in read and value and not parameter.usual[0] <= value <= parameter.usual[1]:
+            found.setdefault(slot.name, []).append(f"{line.path(slot)} is {parameter.show(value)}")
+    return (f"{listing(values, most=4)}, which is unusual. Check the unit." for values in found.values())
+
+
+def _direction_warning(line: Line) -> Iterator[str]:
+    """Directions come in pairs, so an odd one out is most often misspelt."""
+    directions = dict.fromkeys(element.direction for element in line.elements if element.direction)
+    if len(directions) > 1 and len(directions) % 2:
+        yield f"The line has {len(directions)} directions: {listing(directions)}. Check their spelling."
+
+
+def changed_values(line: Line) -> Iterator[tuple[UsedValue, list[str]]]:
+    """Each value that differs from the line's file, with the elements that keep their own in spite of it."""
+    filed, keeping = (line.original or line).values, dict[str, dict[str, None]]()
+    for slot in filed:
+        if slot.element is not None and line.values[slot] == filed[slot]:
+            keeping.setdefault(slot.name, {})[line.elements[slot.element].label] = None
+    for slot, value in line.values.items():
+        if filed.get(slot) != value:
+            exceptions = list(keeping.get(slot.name, ())) if slot.element is None and not slot.trains else []
+            yield UsedValue(line.path(slot), line.parameter(slot), value, line.labels.get(slot, "given")), exceptions
 
 
 def _margin_warning(evaluation: Evaluation) -> Iterator[str]:

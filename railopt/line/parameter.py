@@ -5,12 +5,12 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
 from railopt.errors import InputError, listing, suggest
-from railopt.line.units import GRADE, METRIC, Dimension, ask_for_unit, to_si, unit_factor
+from railopt.line.units import GRADE, METRIC, RATIO, Dimension, ask_for_unit, to_si, unit_factor
 
 # An SI float, a choice, a structured value, or an array of floats or choices with one entry a case.
 Value: TypeAlias = Any
@@ -37,6 +37,8 @@ class Parameter:
     maximum: float = math.inf
     above_minimum: bool = False
     whole: bool = False
+    # Outside this a value other than 0 is allowed, but more often a slip of unit than a design (ours).
+    usual: tuple[float, float] = (-math.inf, math.inf)
     choices: tuple[str, ...] = ()
     reader: Callable[[Any], Value] | None = None
     # Where no value is given: another parameter's value, or else this default, which results list as assumed.
@@ -59,7 +61,7 @@ class Parameter:
         """The checked value of text from a file, or of a Python number, array or `(numbers, unit)` pair."""
         if self.dimension is not None:
             return self.checked(quantity(given, self.dimension))
-        if isinstance(given, np.ndarray) or (self.choices and type(given) in (list, tuple)):
+        if isinstance(given, np.ndarray) or _are_texts(given) or (self.choices and type(given) in (list, tuple)):
             names, where = np.unique(np.asarray(given, dtype=str), return_inverse=True)
             return np.array([self.parse(str(name)) for name in names])[where]
         return self.reader(given) if self.reader else self._choice(given)
@@ -74,7 +76,9 @@ class Parameter:
         allowed = self.allows(value)
         if not np.all(allowed):
             bad = np.ravel(value)[np.argmin(allowed)]
-            raise InputError(f"{self.show(bad)} is out of range. Give {self.range}.")
+            per_cent = self.dimension == RATIO and self.maximum < bad <= 100 and self.allows(bad / 100)
+            hint = f' For per cent, write "{bad:g} %".' if per_cent else ""
+            raise InputError(f"{self.show(bad)} is out of range. Give {self.range}.{hint}")
         return value
 
     @property
@@ -114,6 +118,8 @@ def quantity(given: object, dimension: Dimension) -> Value:
     """The SI value of `given`, with no check of its range."""
     if isinstance(given, str):
         return to_si(given, dimension)
+    if _are_texts(given):
+        return np.array([to_si(text, dimension) for text in cast(Iterable[str], given)])
     if hasattr(given, "magnitude") and hasattr(given, "units"):  # a Pint quantity
         given = (given.magnitude, f"{given.units:~C}")
     if isinstance(given, tuple) and len(given) == 2 and isinstance(given[1], str) and given[1].strip():
@@ -124,6 +130,11 @@ def quantity(given: object, dimension: Dimension) -> Value:
             raise InputError(ask_for_unit(f"{numbers:g}", dimension))
         raise InputError(f'the array has no unit. Pass it as (values, "{dimension.needs_unit[0]}").')
     return numbers
+
+
+def _are_texts(given: object) -> bool:
+    """Python's `["30 s", "1 min"]`. A file's own lists are of a subclass, and are never an array."""
+    return isinstance(given, list) and type(given) is list and bool(given) and all(isinstance(g, str) for g in given)
 
 
 def _numbers(given: object) -> Value:

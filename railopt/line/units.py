@@ -45,6 +45,7 @@ DIMENSIONS = {d.name: d for d in (TIME, LENGTH, AREA, SPEED, RATE, DENSITY, LINE
 
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 _CLOCK = re.compile(r"(?:(\d{1,3}):(?=\d\d:))?(\d{1,4}):([0-5]\d(?:\.\d+)?)")
+_SIGNS = str.maketrans({"²": "^2", "秒": "s", "分": "min"})
 # Pint evaluates arithmetic, so it only ever sees names with one-digit powers.
 _PLAIN_UNIT = re.compile(r"/?[^\W\d]{1,30}(\^-?\d)?([/ *][^\W\d]{1,30}(\^-?\d)?){0,3}")
 
@@ -94,7 +95,7 @@ def unit_factor(unit: str, dimension: Dimension) -> float:
 
 
 def _spell(unit: str) -> str:
-    unit = re.sub(r"\s*/\s*", "/", unit.strip().replace("²", "^2").replace("**", "^"))
+    unit = re.sub(r"\s*/\s*", "/", unit.strip().translate(_SIGNS).replace("**", "^"))
     unit = re.sub(r"^(?:1|p|pax|prs|persons?|people|passengers?)(?=/)", "", unit)
     return re.sub(r"(?<=[a-z])2\b", "^2", unit)
 

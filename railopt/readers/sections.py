@@ -130,6 +130,8 @@ def _describe(error: ErrorDetails, document: Any, model: type[Section]) -> str:
     place = next((p for key, node in reversed(steps) if (p := place_of(key) or place_of(node))), place_of(document))
     names = [_title(key, node) for key, node in steps]
     kind, last = error["type"], str(error["loc"][-1]) if error["loc"] else ""
+    if kind == "extra_forbidden" and last[:1].isdigit() and error["input"] == "":
+        return located(place, *names[:-1], f'a comma has cut off "{last}". Write numbers with no comma in them.')
     if kind == "extra_forbidden":
         return located(place, *names[:-1], f'unknown key "{last}". {suggest(last, _keys_at(model, error["loc"][:-1]))}')
     if kind == "missing":

@@ -110,9 +110,13 @@ def pair_rows(evaluation: Evaluation) -> list[dict[str, Any]]:
 
 
 def _directions(evaluation: Evaluation) -> Iterator[dict[str, Any]]:
-    """What each direction could carry on its own. An element with no direction serves them all."""
+    """What each direction could carry on its own. An element with no direction serves both.
+
+    With more than two, nothing says which of them such an element serves, so there are no figures.
+    """
     pairs = list(zip(evaluation.line.elements, evaluation.elements, strict=True))
-    for direction in dict.fromkeys(element.direction for element, _ in pairs if element.direction):
+    directions = dict.fromkeys(element.direction for element, _ in pairs if element.direction)
+    for direction in directions if len(directions) <= 2 else ():
         headways = {e.name: float(result.line_headway) for e, result in pairs if e.direction in (None, direction)}
         longest = max(headways.values())
         yield {

@@ -9,7 +9,7 @@ import pandas as pd
 
 from railopt.line.evaluation import evaluate_unchecked
 from railopt.line.model import Line, Slot
-from railopt.line.notes import UsedValue, used_values
+from railopt.line.notes import UsedValue, changed_values, used_values
 from railopt.study.answer import Answer
 from railopt.study.result import Result
 
@@ -31,6 +31,7 @@ def finish(
         "title": title,
         "status": answer.status,
         **answer.summary,
+        "changes": [{**_stored(value), "except": elements} for value, elements in changed_values(line)],
         "basis": {"line": line.basis, "study": basis},
         "assumed": _paths(used, "assumed", "default"),
         "fitted": _paths(used, "fitted"),
@@ -75,6 +76,12 @@ def _paths(used: list[UsedValue], *bases: str) -> list[str]:
     return list(dict.fromkeys(value.path for value in used if value.basis in bases))
 
 
+def _stored(used: UsedValue) -> dict[str, str | None]:
+    """Numbers and choices share a column, so the value is text and the dimension says how to show it."""
+    dimension = used.parameter.dimension
+    return {"path": used.path, "value": str(used.value), "dimension": dimension.name if dimension else None}
+
+
 def _values_table(used: list[UsedValue]) -> pd.DataFrame:
-    rows = [(v.path, str(v.value), v.parameter.dimension and v.parameter.dimension.name, v.basis) for v in used]
+    rows = [{**_stored(value), "basis": value.basis} for value in used]
     return pd.DataFrame(rows, columns=["path", "value", "dimension", "basis"])

@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-from railopt.errors import InputError, Problems, suggest
+from railopt.errors import InputError, Problems, closest, suggest
 from railopt.line.evaluation import evaluate
 from railopt.line.model import Line
 from railopt.line.notes import line_warnings
@@ -56,6 +56,8 @@ def _type_of(document: Block) -> type[Study[Any]]:
     name = document.get("study")
     if name is None and "elements" in document:
         raise InputError(f"{document.place}: this is a line file, not a study. Try `railopt capacity` on it.")
+    if name is None and (typo := closest("study", document)):
+        raise InputError(f'{place_of(typo)}: unknown key "{typo}". Did you mean "study"?')
     if name is None:
         raise InputError(f"{document.place}: study is missing. {suggest('', type_names())}")
     if str(name).strip().lower() not in type_names():

@@ -28,7 +28,7 @@ def test_json_follows_the_contract(cli, configs):
 
 
 def test_ties_name_every_binding_element(cli, write):
-    arguments = ("capacity", write("line.yaml", LINE), "--set", "A.signal_headway = 1.5 min")
+    arguments = ("capacity", write("line.yaml", LINE), "--set", "A.signal_headway＝1.5分")
     assert "A and B tie" in cli(*arguments).out
     assert [each["name"] for each in cli(*arguments, "--json").json["line"]["bottlenecks"]] == ["A", "B"]
 
@@ -105,3 +105,23 @@ def test_a_headway_known_to_be_too_short_is_warned_of(cli, configs, approach, wa
     """Museum's train has cleared after 176 m, at 67.5 km/h."""
     ran = cli("capacity", configs / "harbour.yaml", "--set", f"Museum.approach_speed={approach}")
     assert ("Museum: the published formula gives too short a headway" in ran.err) is warned
+
+
+@pytest.mark.parametrize("slip", ["West End.dwell=1.5", "acceleration=3.3", "margin_ratio=2", "line_length=30.8"])
+def test_a_likely_slip_of_unit_is_warned_of(cli, configs, slip):
+    ran = cli("capacity", configs / "harbour.yaml", "--set", slip)
+    assert ran.code == 0
+    assert f"{slip.replace('=', ' is ')}" in ran.err
+    assert "Check the unit" in ran.err
+
+
+def test_a_third_direction_is_warned_of(cli, write, configs):
+    text = (configs / "harbour.yaml").read_text().replace("{name: Museum,", "{name: Museum, direction: westbuond,")
+    ran = cli("capacity", write("line.yaml", text), "--json")
+    assert "3 directions: westbuond, eastbound and westbound" in ran.err
+    assert ran.json["directions"] == []
+
+
+def test_a_result_lists_its_changes_and_who_escapes_them(cli, configs):
+    changes = cli("capacity", configs / "harbour.yaml", "--json", "--set", "overlap=100 ft").json["changes"]
+    assert changes == [{"path": "overlap", "value": "30.48", "dimension": "length", "except": ["Museum"]}]

@@ -71,3 +71,9 @@ def test_an_index_page_of_the_users_is_left_alone(cli, folder, write):
     theirs = write("results/index.html", "mine")
     assert "index-2.html" in cli("run", folder).out
     assert theirs.read_text() == "mine"
+
+
+def test_the_index_also_links_earlier_results(cli, folder, write):
+    cli("run", write("other/earlier.yaml", CAPACITY.replace("line.yaml", "../s/line.yaml")))
+    cli("run", folder)
+    assert Path("results/index.html").read_text().count("/report.html") == 3

@@ -244,3 +244,9 @@ def test_faulty_tables(file, cases, tmp_path, keys, spoil, message):
 def test_correlated_columns_get_a_warning(file, cases, tmp_path):
     cases.assign(load=cases["dwell (s)"] ** 2).to_csv(tmp_path / "a.csv", index=False)
     assert "dwell with load (1.00)" in railopt.run(file("table: a.csv\noutputs: [y]", None)).summary["warnings"][0]
+
+
+def test_a_factor_written_as_an_increase_is_warned_of(write, configs):
+    inputs = '{Crowding: {scales: ["*.dwell"], min: 10 %, max: 30 %}}'
+    text = f"format: 1\nstudy: sensitivity\nline: {configs / 'harbour.yaml'}\nsamples: 64\ninputs: {inputs}"
+    assert "for 10% more, write 1.1" in railopt.run(write("s.yaml", text)).summary["warnings"][0]

@@ -58,6 +58,7 @@ _EXAMPLE: tuple[dict[str, str | float], ...] = (
     {"name": "Central", "kind": "station", "direction": "northbound", "dwell": 40},
     {"name": "South End", "kind": "turnback", "layout": "rear_alternating", "dwell": 60},
 )
+_LARGER_UNITS = {"line_length": "km", "running_time": "min"}
 _COMMON_KINDS = ("station", "turnback", "junction")
 _ADVICE = (
     "One row is an element. An empty cell takes the value in the defaults row. Select a cell to see its help.",
@@ -168,7 +169,7 @@ def _parameters_of(kind: str) -> list[str]:
 
 
 def _unit(parameter: Parameter) -> str:
-    return METRIC.label(parameter.dimension) if parameter.dimension else ""
+    return _LARGER_UNITS.get(parameter.name) or (METRIC.label(parameter.dimension) if parameter.dimension else "")
 
 
 def _described(parameter: Parameter) -> tuple[str, ...]:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
+
 from railopt.errors import InputError, Problems, listing, located, suggest
 from railopt.line.model import Line, Slot
 from railopt.line.notes import why_unread
@@ -98,10 +100,17 @@ class _Reader:
             distribution, described = shapes[reach.parameter]
             if section.scales:
                 described += f"; multiplies {listing(section.scales)}"
+                self._warn_if_far_from_one(distribution, located(place, name))
             dimension = reach.parameter.dimension if role == "value" else RATIO
             group = str(section.group) if section.group else None
             made = Input(reach.name, distribution, role, reach.slots, reach.amounts, dimension, group, described, place)
             self.found.append((made, reach.scope))
+
+    def _warn_if_far_from_one(self, factor: Distribution, place: str) -> None:
+        middle = float(factor.quantile(np.array([0.5]))[0])
+        if not 0.6 < middle < 3:
+            advice = "A factor of 1 changes nothing: for 10% more, write 1.1."
+            self.problems.warn(place, f"this typically multiplies its values by {middle:.3g}. {advice}")
 
     def settled(self) -> list[Input]:
         """The inputs, each without what a closer path claims: `Name@direction` beats `Name`, which beats `*`."""

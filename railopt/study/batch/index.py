@@ -1,11 +1,15 @@
 """The page that links a batch's reports."""
 
 import os
+from collections.abc import Iterator
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from railopt.study.batch.outcome import Outcome
+from railopt.errors import InputError
+from railopt.study.batch.outcome import Outcome, stored_outcome
 from railopt.study.store.folder import WORK
+from railopt.study.store.manifest import MANIFEST
 
 
 def write_index(out: Path, outcomes: list[Outcome]) -> Path:
@@ -23,9 +27,18 @@ def write_index(out: Path, outcomes: list[Outcome]) -> Path:
             "text": outcome.text,
             "troubled": outcome.exit_code != 0,
         }
-        for outcome in outcomes
+        for outcome in (*outcomes, *_earlier(out, outcomes))
     ]
     draft = out / WORK / f"index-{os.getpid()}.part"
     draft.parent.mkdir(parents=True, exist_ok=True)
     draft.write_bytes(index_page(entries))
     return draft.replace(file)
+
+
+def _earlier(out: Path, outcomes: list[Outcome]) -> Iterator[Outcome]:
+    """The results that other runs left here, so that the page links every report."""
+    own = {outcome.folder.name if outcome.folder else outcome.file.stem for outcome in outcomes}
+    for manifest in sorted(out.glob(f"*/{MANIFEST}")):
+        if manifest.parent.name not in own:
+            with suppress(InputError):  # someone else's folder, or one being replaced
+                yield stored_outcome(manifest.parent, manifest.parent)

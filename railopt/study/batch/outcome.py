@@ -5,7 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from railopt.errors import InputError, reason_for
+from railopt.line.units import METRIC, Units
+from railopt.report.views import view_of
 from railopt.study.answer import EXIT_CODES
+from railopt.study.store.reading import open_result
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,14 @@ class Outcome:
     def as_json(self) -> dict[str, Any]:
         detail = "work" if self.status == "checked" else "reason"
         return self.summary or {"study": self.study, "file": str(self.file), "status": self.status, detail: self.text}
+
+
+def stored_outcome(file: Path, folder: Path, units: Units = METRIC) -> Outcome:
+    result = open_result(folder)
+    summary, finding = result.summary, " ".join(view_of(result, units).finding)
+    return Outcome(
+        file, result.status, finding, summary["study"], folder, warnings=summary["warnings"], summary=summary
+    )
 
 
 def failure(file: Path, error: Exception, study: str | None = None) -> Outcome:

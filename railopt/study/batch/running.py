@@ -2,19 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from railopt.errors import InputError, RailoptError, listing, reason_for
 from railopt.line.units import Units
-from railopt.report.views import view_of
 from railopt.study.batch.delivery import Delivery, Made, Options, run_whole
-from railopt.study.batch.outcome import Outcome, failure
+from railopt.study.batch.outcome import Outcome, failure, stored_outcome
 from railopt.study.job import open_job
 from railopt.study.runner.executor import ClusterError, Crashed, Executor
 from railopt.study.runner.local import Local
 from railopt.study.runner.progress import Progress
-from railopt.study.store.reading import open_result
 
 # Each study under way holds a lock, and a process may keep only so many files open.
 _AT_ONCE = 200
@@ -111,12 +110,9 @@ class Batch:
             self._end(number, failure(self._files[number], error, delivery.job.study.type_name))
 
     def _succeed(self, number: int, skipped: bool = False) -> None:
-        delivery = self._waiting[number]
-        result = open_result(delivery.folder.path)
-        finding = " ".join(view_of(result, self._options.units).finding)
-        warnings = [*result.summary["warnings"], *delivery.folder.warnings]
-        details = (delivery.job.study.type_name, result.folder, skipped, warnings, result.summary)
-        self._end(number, Outcome(self._files[number], result.status, finding, *details))
+        folder = self._waiting[number].folder
+        outcome = stored_outcome(self._files[number], folder.path, self._options.units)
+        self._end(number, replace(outcome, skipped=skipped, warnings=[*outcome.warnings, *folder.warnings]))
 
     def _end(self, number: int, outcome: Outcome) -> None:
         self._waiting.pop(number, None)

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, TypeVar
 import pandas as pd
 from pydantic import Field
 
-from railopt.errors import InputError, Problems, located
+from railopt.errors import InputError, Problems, counted, located
 from railopt.line.evaluation import Evaluation, evaluate_unchecked
 from railopt.line.notes import why_unread
 from railopt.line.parameter import quantity
@@ -72,7 +72,7 @@ class PlanningStudy(Study[File]):
 
     def workload(self) -> str:
         menu = self.brief.menu
-        return f"{len(menu.decisions):,} decisions, {menu.count} combinations"
+        return f"{counted(len(menu.decisions), 'decision')}, {menu.count} combinations"
 
     def _price_trains(self, today: Evaluation) -> None:
         file, fleet = self.file, today.totals["fleet"]

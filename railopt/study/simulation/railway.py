@@ -214,7 +214,8 @@ def read_railway(line: Line, problems: Problems) -> Railway:
     if not line.sections.get("track"):
         raise InputError(
             f"{line.place}: simulation needs a track. Add a track section with the position of each stop, as in "
-            '"track: {stops: {West: 0 km, Central: 1.2 km, East: 2.5 km}}", or name a track file.'
+            '"track: {stops: {West: 0 km, Central: 1.2 km, East: 2.5 km}}", or name a track file. '
+            'A table can\'t hold one: write a YAML line file with "elements: TABLE" and the track.'
         )
     with problems.at():
         track = read_track(line.sections["track"], problems)

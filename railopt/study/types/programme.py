@@ -1,7 +1,9 @@
 """`study: programme`: what to build in which period, to meet demand at the least present cost."""
 
 import math
+import re
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import pandas as pd
@@ -26,6 +28,7 @@ from railopt.study.planning import phases, tables
 from railopt.study.planning.base import PlanningFile, PlanningStudy
 from railopt.work import Runner
 
+_YEAR = re.compile(r"(?:FY ?)?((?:19|2[01])\d\d)(?: ?[-–/] ?(?:\d\d){1,2})?")
 _DEMANDS = ("trains_per_hour", "whole_trains_per_hour", "design_capacity", "achievable_capacity")
 _DEMAND = Parameter("demand", "What must be carried in an hour", COUNT, 0, 1e9)
 _RATES = {
@@ -36,7 +39,9 @@ _RATES = {
 
 class ProgrammeFile(PlanningFile):
     periods: list[Name] = Field(min_length=1, max_length=100, description="The periods' names, in order")
-    years_per_period: float = Field(1.0, gt=0, le=100, description="The length of a period")
+    years_per_period: float | None = Field(
+        None, gt=0, le=100, description="A period's length, if periods are not named as years; by default, 1"
+    )
     budget: Money | None = Field(None, description="The most that may be spent in each period")
     budgets: list[Money] | None = Field(None, description="In place of budget: one for each period")
     carry_over: bool = Field(False, description="Whether unspent money passes to the next period")
@@ -54,7 +59,10 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
         file, sound = self.file, len(problems.errors)
         if len(set(file.periods)) < len(file.periods):
             problems.add(place_of(file.periods[0]), "periods: two have the same name. Rename one.")
-        rates = dict.fromkeys(_RATES, 0.0)
+        self.years: list[float] = list(range(len(file.periods)))
+        with problems.at(located(place_of(file.periods[0]), "periods")):
+            self.years = _years(file)
+        self.rates = rates = dict.fromkeys(_RATES, 0.0)
         for key, parameter in _RATES.items():
             if (text := getattr(file, key)) is not None:
                 with problems.at(located(place_of(text), key)):
@@ -69,9 +77,7 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
             self.horizon = Horizon(tuple(map(str, file.periods)), budgets, file.carry_over, output, demands, discounts)
 
     def _compounded(self, yearly: float) -> tuple[float, ...]:
-        return tuple(
-            yearly ** min(period * self.file.years_per_period, 500) for period in range(len(self.file.periods))
-        )
+        return tuple(yearly ** min(year, 500) for year in self.years)
 
     def _one_each(self, values: list[float]) -> tuple[float, ...]:
         if len(values) != len(self.file.periods):
@@ -109,6 +115,9 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
             "present_cost": None,
             "periods": [],
             "demand": self.horizon.output.name,
+            "growth": None if isinstance(next(iter(self.file.demand.values())), list) else self.rates["growth"],
+            "discount_rate": self.rates["discount_rate"],
+            "years_per_period": _usual_length(self.years) if len(self.years) > 1 else self.file.years_per_period or 1,
         }
         answer = self.answer(phased.status, summary, today, left_out)
         if phased.schedule is not None:
@@ -158,6 +167,23 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
             ),
             "today": float(today[failing.output]),
         }
+
+
+def _years(file: ProgrammeFile) -> list[float]:
+    """When each period starts, in years from the first. Names such as 2030 or 2030/31 say so themselves."""
+    named = [float(match[1]) for name in file.periods if (match := _YEAR.fullmatch(name))]
+    if len(set(named)) < max(2, len(file.periods)):  # months such as 2030-01 share a year
+        return [period * (file.years_per_period or 1) for period in range(len(file.periods))]
+    if any(later <= earlier for earlier, later in pairwise(named)):
+        raise InputError("these years do not rise. List them in order.")
+    if file.years_per_period not in (None, _usual_length(named)):
+        raise InputError(f"these years are not {file.years_per_period:g} apart. Remove years_per_period.")
+    return [year - named[0] for year in named]
+
+
+def _usual_length(years: list[float]) -> float | None:
+    lengths = {round(later - earlier, 9) for earlier, later in pairwise(years)}
+    return lengths.pop() if len(lengths) == 1 else None
 
 
 STUDY = ProgrammeStudy

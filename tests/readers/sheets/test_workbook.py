@@ -207,4 +207,5 @@ def test_the_template_offers_every_parameter_with_its_unit_help_and_choices(tmp_
         if parameter.choices:
             assert offered(name) == list(parameter.choices)
         elif parameter.dimension:
-            assert table.column(name).unit == parameter.dimension.metric.replace("²", "2")
+            usual = {"line_length": "km", "running_time": "min"}.get(name, parameter.dimension.metric)
+            assert table.column(name).unit == usual.replace("²", "2")
