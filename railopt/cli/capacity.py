@@ -37,4 +37,7 @@ def _by_path(changes: list[str]) -> dict[str, str]:
         raise InputError(
             *(f'--set: "{text}" is not PATH=VALUE. Write it like "Central.dwell=40 s".' for text in faulty)
         )
+    paths = [path.strip() for path, _, _ in pairs]
+    if twice := [path for path in dict.fromkeys(paths) if paths.count(path) > 1]:
+        raise InputError(*(f'--set: "{path}" is given twice. Keep one.' for path in twice))
     return {text_at(path.strip(), "--set"): value for path, _, value in pairs}

@@ -155,6 +155,25 @@ class Line:
             if self._inherits(element, trains, slot)
         ]
 
+    def hides(self, upper: Slot, lower: Slot) -> bool:
+        """Whether a value written at `upper` would be read, anywhere, in place of one written at `lower`."""
+        apart = None not in (upper.element, lower.element) and upper.element != lower.element
+        if apart or (upper.name != lower.name and upper.name not in self.parameter(lower).masked_by):
+            return False
+        both = {upper: self._any_value(upper), lower: self._any_value(lower)}
+        return any(self._prefers(reader, upper, both) for reader in self.readers(lower))
+
+    def _prefers(self, reader: Slot, upper: Slot, overrides: Mapping[Slot, Value]) -> bool:
+        element, name, trains = reader
+        known = self.parameters(element, trains)
+        if upper.name not in known or self.source(element, upper.name, overrides, trains) != upper:
+            return False
+        # Of two ways to give one value, the one written closer wins.
+        return not known[name].alternative or self.nearest(element, (upper.name, name), overrides, trains) == upper.name
+
+    def _any_value(self, slot: Slot) -> Value:
+        return next(iter(self.parameter(slot).choices), 0.0)
+
     @cached_property
     def has_round_trip(self) -> bool:
         return Slot(None, "line_length") in self.values or Slot(None, "running_time") in self.values

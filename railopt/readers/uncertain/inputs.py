@@ -53,6 +53,10 @@ def read_inputs(
 
 def warn_of_idle(line: Line, uncertainty: Uncertainty, read: Collection[Slot], problems: Problems) -> None:
     """Warn of each input that reaches none of the slots that were `read`."""
+    # A factor writes each element's own slot, from the value that the element would otherwise have taken.
+    drawn = {slot: 0.0 for each in uncertainty.inputs if each.role != "factor" for slot in each.slots}
+    scaled = (slot for each in uncertainty.inputs if each.role == "factor" for slot in each.slots if slot in read)
+    read = {*read, *(line.source(slot.element, slot.name, drawn, slot.trains) or slot for slot in scaled)}
     for each in uncertainty.inputs:
         if each.slots and not each.amounts:
             target = Target(each.name, each.slots, Scope.NAME, (line.parameter(each.slots[0]),))
@@ -166,14 +170,20 @@ class _Reader:
         """What a path reaches, where a draw may take the place of the value."""
         reaches = self._reaches(path)
         for reach in reaches:
-            if clash := next((slot for slot in reach.slots if slot in self.decided), None):
+            if clash := self._undone(reach.slots):
+                remedy = "Use spread or a common factor, which vary about the chosen value."
+                if clash.name != reach.parameter.name or not reach.parameter.numeric:
+                    remedy = "Remove this input, or that choice."
                 raise InputError(
-                    f'"{self.decided[clash]}" chooses {self.line.path(clash)}, so this would undo that choice. '
-                    "Use spread or a common factor, which vary about the chosen value."
+                    f'"{self.decided[clash]}" chooses {self.line.path(clash)}, so this would undo that choice. {remedy}'
                 )
             if len(reach.amounts) > 1 or not all(self.amounts[name] for name in reach.amounts):
                 raise InputError("this stands for several sums of money. Use spread or a common factor.")
         return reaches
+
+    def _undone(self, slots: tuple[Slot, ...]) -> Slot | None:
+        """A decided slot whose value these would take the place of, whether by the same path or another."""
+        return next((decided for decided in self.decided for slot in slots if self.line.hides(slot, decided)), None)
 
     def _scalable(self, path: str) -> list[_Reach]:
         """What a path reaches, where there is a number to multiply. `*` passes over elements that have none."""

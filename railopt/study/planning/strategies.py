@@ -1,6 +1,7 @@
 """A comparison's named strategies: choices among the study's decisions, further changes, or both."""
 
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 from pydantic import Field
@@ -12,7 +13,7 @@ from railopt.line.rounding import ROUND_OFF
 from railopt.optimization.brief import Brief
 from railopt.optimization.decisions import Choice, Decision, Menu, Plan, Write
 from railopt.optimization.outcome import Outcome, outcome_of
-from railopt.readers.changes import read_changes, warn_of_unread
+from railopt.readers.changes import Change, read_changes, warn_of_unread
 from railopt.readers.decisions.keys import Money
 from railopt.readers.document import place_of
 from railopt.readers.sections import Scalar, Section
@@ -26,10 +27,11 @@ class StrategySection(Section):
 
 
 def read_strategy(brief: Brief, name: str, section: StrategySection, problems: Problems) -> Outcome:
-    """The strategy as a plan. Its further changes count as one more decision, which beats the others."""
+    """The strategy as a plan. Its further changes count as one more decision."""
     plan, changes = _plan(brief.menu, section, problems), read_changes(brief.line, section.set, problems)
     if broken := brief.menu.broken(plan):
         raise InputError(f"{brief.menu.describe(broken[0])}. Change the strategy's choices to suit.")
+    _require_apart(brief, plan, changes)
     if section.set and section.cost is None:
         problems.warn(section.place, f"{name} has no cost, so its changes are free.")
     if section.set or section.cost:
@@ -40,6 +42,14 @@ def read_strategy(brief: Brief, name: str, section: StrategySection, problems: P
     outcome = outcome_of(brief, plan)
     warn_of_unread(outcome.evaluation.line, changes, problems)
     return outcome
+
+
+def _require_apart(brief: Brief, plan: Plan, changes: list[Change]) -> None:
+    """A choice that the strategy's own changes overwrite would be paid for and do nothing."""
+    for decision, choice in zip(brief.menu.decisions, plan, strict=True):
+        for change, chosen in product(changes, decision.choices[choice].writes):
+            if any(brief.line.hides(slot, chosen) for slot in change.target.slots):
+                raise InputError(f"setting {change.target.path} would undo the choice for {decision.name}. Keep one.")
 
 
 def _plan(menu: Menu, section: StrategySection, problems: Problems) -> Plan:

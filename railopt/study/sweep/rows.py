@@ -141,7 +141,7 @@ def _run_point(sweep: StudySweep, number: int, gathered: Problems) -> dict[str, 
         return {"status": "invalid", "reason": " ".join(error.problems)}
     except Exception as error:
         return {"status": "failed", "reason": reason_for(error)}
-    for warning in answer.warnings:
+    for warning in (*problems.warnings, *answer.warnings):
         gathered.warn("", warning)
     return {"reason": _why_not(study, answer), **answer.headline, "status": answer.status}
 

@@ -51,6 +51,7 @@ class Sensitivity(Study[SensitivityFile]):
             if path not in (output.path for output in bounded.of_formulas):
                 outputs.add(today, path, subject.further_outputs)  # only the formulas give an output on the side
         bounded.add(today, "whole_trains_per_hour")
+        self.overwrites = {slot for each in uncertainty.inputs if each.role == "value" for slot in each.slots}
         self.question = Question(uncertainty, outputs, bounded.of_formulas)
         if uncertainty.inputs:
             self._check_ranges(problems)

@@ -132,6 +132,8 @@ class Signals(Study[SignalsFile]):
         if np.any(np.diff(np.unique([0.0, *fixed])) < spacing):
             message = "two of these, or one and the signal at the start, are closer than min_spacing. Change either."
             read.fault(file.fixed[0], "fixed", message)
+        if any(start < place < end for place in fixed for start, end in forbidden):
+            read.fault(file.fixed[0], "fixed", "one of these lies in a forbidden stretch. Change either.")
         read.stop_if_faulty()
         grid = (*np.arange(0.0, track.length, step).tolist(), *self.railway.starters) if not candidates else ()
         return Sites(candidates or grid, fixed, tuple(forbidden), spacing)

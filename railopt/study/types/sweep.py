@@ -95,8 +95,13 @@ class Sweep(Study[SweepFile]):
             line = points.scenario_line(self.line, first)
             self.also_read |= evaluate_unchecked(line, points.overrides(first + spread)).read
         changes += [(change.target, change.place) for scenario in points.scenarios for change in scenario.changes]
+        overwritten = self.work.study.overwrites if isinstance(self.work, StudySweep) else set()
         for target, place in changes:
-            if reason := why_unread(self.line, target, self.also_read):
+            if any(self.line.hides(upper, slot) for upper in overwritten for slot in target.slots):
+                problems.warn(
+                    place, f"{target.path} has no effect where {self.file.of} samples its own values instead."
+                )
+            elif reason := why_unread(self.line, target, self.also_read):
                 problems.warn(place, reason)
 
     def workload(self) -> str:
