@@ -1,6 +1,7 @@
 """The command line. Each command parses, calls and prints, and imports what it needs only when it runs."""
 
 import importlib
+import io
 import os
 import sys
 
@@ -36,6 +37,9 @@ def main(arguments: list[str] | None = None) -> None:
     # Work is spread over processes, so more threads in the maths libraries would only compete with them.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    # A terminal or a log in a legacy encoding gets a question mark for what it can't show, not a failure.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
     try:
         app(arguments, prog_name="railopt")
     except InputError as error:

@@ -12,6 +12,8 @@ from railopt.line.units import COUNT
 from railopt.readers.document import Block, place_of, text_at
 from railopt.readers.files import beside, require_readable
 from railopt.readers.sheets import read_table
+from railopt.readers.sheets.declared import as_declared
+from railopt.readers.sheets.header import Column
 
 BUDGET = Parameter("budget", "The budget of the study that is run at each point", COUNT)
 
@@ -32,20 +34,23 @@ def read_scenarios(given: object, study: Path, line: Line, problems: Problems) -
 def _read_rows(path: Path, line: Line, scenarios: Block, problems: Problems) -> None:
     table = read_table(path, problems, expect=["scenario", "name"])
     names = table.find("name") or table.column("scenario")
-    parameters = []
+    columns = []
     for column in table.columns:
         if column is not names and not column.is_notes:
             with problems.at(place_of(column.name)):
-                parameters.append(
-                    (column, BUDGET if column.key == BUDGET.name else resolve(line, column.name).parameter)
-                )
+                columns.append((column, *_meaning(line, column)))
     for row in table.rows:
         with problems.at():
             name = text_at(row.text(names), row.place)
             if name in scenarios:
                 raise InputError(f'{row.place}: the scenario "{name}" is given twice. Rename one.')
-            cells = [(column, row.value(column, parameter)) for column, parameter in parameters]
-            paths = (BUDGET.name if column.key == BUDGET.name else column.name for column, _ in cells)
-            scenarios[name] = {
-                text_at(p, place_of(cell)): cell for p, (_, cell) in zip(paths, cells, strict=True) if cell
-            }
+            cells = [(heading, row.value(column, parameter)) for column, heading, parameter in columns]
+            scenarios[name] = {text_at(heading, place_of(cell)): cell for heading, cell in cells if cell}
+
+
+def _meaning(line: Line, column: Column) -> tuple[str, Parameter]:
+    """The path that a column stands for, and what its cells must be."""
+    if column.key == BUDGET.name:
+        return BUDGET.name, BUDGET
+    target = resolve(line, as_declared(column.name))
+    return target.path, target.parameter

@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -23,3 +26,9 @@ def test_init_copies_the_examples_and_overwrites_nothing(cli, write, configs):
     assert Path("new/configs/sengakuji.yaml").read_bytes() == (configs / "sengakuji.yaml").read_bytes()
     assert cli("capacity", "new/configs/template.xlsx").code == 0
     assert cli("init", mine).code == 2
+
+
+def test_a_terminal_that_cannot_show_a_character_is_no_failure(configs):
+    command = [sys.executable, "-m", "railopt", "capacity", configs / "harbour.yaml"]
+    ran = subprocess.run(command, capture_output=True, env={**os.environ, "PYTHONIOENCODING": "ascii"}, check=True)
+    assert b"Central (westbound)" in ran.stdout

@@ -42,7 +42,7 @@ def test_a_range_includes_its_end_and_ties_name_every_element(sweep):
 def test_scenarios_inline_or_from_a_table_cross_the_grid(sweep, write):
     grid = "line: line.yaml\ngrid: {margin: [0, 30]}\n"
     inline = results(sweep(grid + "scenarios:\n  Today:\n  101: {A.signal_headway: 1.5 min}"))
-    write("cases.csv", "Scenario;A.signal_headway (min);Notes\nToday;;as it is\n101;1,5;\n")
+    write("cases.csv", "Scenario;A.Signal Headway (min);Notes\nToday;;as it is\n101;1,5;\n")
     pd.testing.assert_frame_equal(results(sweep(grid + "scenarios: cases.csv")), inline)
     assert inline["scenario"].tolist() == ["Today", "Today", "101", "101"]
     assert inline["headway_s"].tolist() == [120, 150, 90, 120]
