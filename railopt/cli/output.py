@@ -58,7 +58,5 @@ def print_view(result: "Result", system: UnitSystem) -> None:
     from railopt.report import provenance, terminal
     from railopt.report.views import view_of
 
-    out = terminal.console()
-    terminal.show(view_of(result, system.units), out)
-    if caveats := " ".join(provenance.caveats(result, system.units)):
-        out.print(terminal.literal(f"\n{caveats}", "dim"), soft_wrap=not out.is_terminal)
+    out, caveats = terminal.console(), " ".join(provenance.caveats(result, system.units))
+    terminal.show(view_of(result, system.units), out, caveats, brief=out.is_terminal)

@@ -137,7 +137,8 @@ class Units:
         if not isinstance(known, Dimension):
             return str(value)
         number = self.convert(float(str(value)), known)
-        digits = f"{number:,.0f}" if abs(number) >= 1e5 else f"{number:,.5g}"
+        figures = 5 if self.label(known) == known.metric else 4  # a conversion adds no precision
+        digits = f"{number:,.0f}" if abs(number) >= 10 ** (figures - 1) else f"{number:,.{figures}g}"
         return f"{digits} {self.label(known)}".strip()
 
 

@@ -9,7 +9,7 @@ from markupsafe import Markup
 from railopt.line.units import METRIC, Units
 from railopt.report import provenance
 from railopt.report.charts.svg import to_svg
-from railopt.report.view import Stored, View
+from railopt.report.view import LONGEST_NUMBER, Stored, View
 from railopt.report.views import view_of
 
 
@@ -17,7 +17,9 @@ from railopt.report.views import view_of
 def template(name: str) -> jinja2.Template:
     loader = jinja2.PackageLoader("railopt.report")
     options = {"autoescape": True, "trim_blocks": True, "lstrip_blocks": True}
-    return jinja2.Environment(loader=loader, undefined=jinja2.StrictUndefined, **options).get_template(name)  # type: ignore[arg-type]
+    environment = jinja2.Environment(loader=loader, undefined=jinja2.StrictUndefined, **options)  # type: ignore[arg-type]
+    environment.globals["LONGEST_NUMBER"] = LONGEST_NUMBER
+    return environment.get_template(name)
 
 
 def report_files(result: Stored, view: View, units: Units) -> dict[str, bytes]:

@@ -1,17 +1,18 @@
 """A View as terminal text. Everything goes through `literal`, so no name is ever read as markup or as an escape."""
 
-import io
+import os
 import re
+from collections.abc import Iterable, Iterator
 
-from rich import box
 from rich.console import Console
-from rich.table import Table as RichTable
 from rich.text import Text
 
+from railopt.report.grid import Grid, wrap
 from railopt.report.view import Table, View
 
-# Where output is piped or logged, lines are not wrapped to a window.
+# Where output is piped or logged, sentences are not wrapped and tables have this much room, unless COLUMNS is set.
 UNWRAPPED = 240
+_REPR_WIDTH = 120
 
 
 def literal(text: str, style: str = "") -> Text:
@@ -20,33 +21,60 @@ def literal(text: str, style: str = "") -> Text:
 
 def console(stderr: bool = False) -> Console:
     made = Console(stderr=stderr, highlight=False)
-    return made if made.is_terminal else Console(stderr=stderr, highlight=False, width=UNWRAPPED)
+    return made if _has_edge(made) else Console(stderr=stderr, highlight=False, width=UNWRAPPED)
 
 
-def show(view: View, out: Console) -> None:
-    out.print(literal(" ".join(view.finding), "bold"), soft_wrap=not out.is_terminal)
-    for table in view.tables:
-        if table.in_terminal:
-            show_table(table, out)
+def show(view: View, out: Console, caveats: str = "", *, brief: bool = False) -> None:
+    """If `brief`, long tables are cut short, and a finding that would scroll out of the window is said again."""
+    finding = _paragraph(" ".join(view.finding), "bold", out)
+    lines = [*finding, *_tables(view, out.width, brief)]
+    if caveats:
+        lines += [Text(), *_paragraph(caveats, "dim", out)]
+    if brief and len(lines) > out.height:
+        lines += [Text(), *finding]
+    _print(lines, out)
 
 
 def show_table(table: Table, out: Console) -> None:
-    grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    narrow = out.is_terminal and out.width < 130
-    for heading, numeric in zip(table.headings, table.numeric, strict=True):
-        text = heading.replace(" ", "\n") if numeric and narrow else heading
-        grid.add_column(literal(text), justify="right" if numeric else "left", no_wrap=numeric, overflow="fold")
-    for number, row in enumerate(table.rows):
-        grid.add_row(*map(literal, row), style="bold" if number in table.marked else None)
-    out.print()
-    out.print(literal(table.title, "bold"))
-    out.print(grid)
-    notes = [f"{table.omitted:,} more rows are in the result's tables." if table.omitted else "", table.note]
-    if any(notes):
-        out.print(literal(" ".join(notes).strip(), "dim"))
+    _print(_table(table, out.width, brief=False), out)
 
 
 def as_text(view: View) -> str:
-    buffer = io.StringIO()
-    show(view, Console(file=buffer, width=120, force_jupyter=False, force_terminal=False))
-    return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())
+    return "\n".join(line.plain for line in [literal(" ".join(view.finding)), *_tables(view, _REPR_WIDTH, False)])
+
+
+def _has_edge(out: Console) -> bool:
+    return out.is_terminal or os.environ.get("COLUMNS", "").isdigit()
+
+
+def _print(lines: Iterable[Text], out: Console) -> None:
+    out.print(Text("\n").join(lines), soft_wrap=True)
+
+
+def _paragraph(text: str, style: str, out: Console) -> list[Text]:
+    return _styled(wrap(text, out.width) if _has_edge(out) else [text], style)
+
+
+def _styled(lines: Iterable[str], style: str) -> list[Text]:
+    return [literal(line, style) for line in lines]
+
+
+def _tables(view: View, width: int, brief: bool) -> list[Text]:
+    return [line for table in view.tables if table.in_terminal for line in _table(table, width, brief)]
+
+
+def _table(table: Table, width: int, brief: bool) -> Iterator[Text]:
+    grid, folded = Grid(table, width), table.folded if brief else range(0)
+    yield from _styled(["", *wrap(table.title, width), *grid.head()], "bold")
+    yield Text(grid.rule())
+    for number, row in enumerate(table.rows):
+        if number not in folded:
+            yield from _styled(grid.row(row), "bold" if number in table.marked else "")
+            yield from _styled(grid.remarks(row), "dim")
+        elif number == folded.start:
+            yield from _styled(
+                wrap(f"… and {len(folded):,} more rows. Pipe or redirect the output for all.", width), "dim"
+            )
+    notes = [f"{table.omitted:,} more rows are in the result's tables." if table.omitted else "", table.note]
+    if any(notes):
+        yield from _styled(wrap(" ".join(notes).strip(), width), "dim")

@@ -1,7 +1,7 @@
 """How a result is told: a finding, charts and tables. The terminal, the page and the notebook all show one View."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Protocol
 
 import pandas as pd
@@ -13,6 +13,10 @@ if TYPE_CHECKING:
 
 # Rows of one table on a page. The CSV file and the workbook hold them all.
 MAX_ROWS = 500
+# A long table shows this many rows at first. A few more are not worth folding.
+FIRST_ROWS, _FEW = 25, 5
+# A cell of a numeric column that is longer than this is words, which may wrap.
+LONGEST_NUMBER = 24
 
 
 class Stored(Protocol):
@@ -53,6 +57,16 @@ class Table:
     # Rows left out because there were too many.
     omitted: int = 0
     in_terminal: bool = True
+    # Whether the last row is a total.
+    total: bool = False
+    # Whether the page folds it away whole.
+    minor: bool = False
+
+    @property
+    def folded(self) -> range:
+        """The rows that are out of sight until asked for."""
+        rest = range(FIRST_ROWS, len(self.rows) - self.total)
+        return rest if len(rest) > _FEW else range(0)
 
 
 @dataclass(frozen=True)
@@ -104,6 +118,13 @@ def table(
         len(frame) - len(shown),
         in_terminal,
     )
+
+
+def totalled(listed: Table, sums: Table) -> Table:
+    """`listed` with the one row of `sums` beneath it, each figure under the heading that it shares."""
+    figures = dict(zip(sums.headings, sums.rows[0], strict=True))
+    row = ["Total", *(figures.get(heading, "") for heading in listed.headings[1:])]
+    return replace(listed, rows=[*listed.rows, row], marked=frozenset({len(listed.rows)}), total=True)
 
 
 def _cell(value: Any, column: Column, units: Units) -> str:

@@ -1,7 +1,13 @@
 """Outputs and figures in a planner's words."""
 
 import math
+import re
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from railopt.line.rounding import round_down
 
 # Charts and tables are drawn for this many outputs. The workbook holds them all.
 MOST_OUTPUTS = 4
@@ -41,6 +47,33 @@ def measure(output: str) -> Measure:
     plain = key if ending == "_per_hour" else key.removesuffix(ending)
     name, unit = _KNOWN.get(key, (plain.replace("_", " "), _ENDINGS.get(ending, "")))
     return Measure(f"{name} at {owner}" if owner else name, unit)
+
+
+def measure_in(summary: dict[str, Any], output: str) -> Measure:
+    """An output of a sensitivity study, which may be a column of the user's own table, or a sum of money."""
+    if summary["tested"] == "table":
+        return Measure(output, "")
+    return Measure("cost", summary.get("money_unit") or "") if output == "plan_cost" else measure(output)
+
+
+def never_rounding_up(rates: Any, places: int = 1) -> Any:
+    """Shown to one decimal, 11.96 trains/h would read as 12.0 beside a capacity of 11. This keeps the order."""
+    return rates - 0.6 * np.maximum(rates - round_down(rates) - (1 - 10.0**-places), 0)
+
+
+def rate(trains: float, places: int = 1) -> str:
+    return f"{never_rounding_up(trains, places):,.{places}f}"
+
+
+def carries(name: str) -> str:
+    """`Harbour Line carries`. A name that may be plural gets a verb that suits either."""
+    plural = re.search(r"[,&+]|\band\b|s\b", name, re.IGNORECASE)
+    return f"{name} {'can carry' if plural else 'carries'}"
+
+
+def ties(values: Any, with_value: float) -> Any:
+    """Which values equal one of them, but for the round-off of a small step."""
+    return np.isclose(values, with_value, rtol=1e-6, atol=0)
 
 
 def number(value: float) -> str:

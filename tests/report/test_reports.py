@@ -86,6 +86,22 @@ def test_an_example_opens_in_chromium_at_desktop_and_phone_width(example, open_p
     for width in (1200, 375):
         page.set_viewport_size({"width": width, "height": 800})
         assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.evaluate("[...document.querySelectorAll('svg')].every(s => s.clientWidth <= innerWidth)")
+
+
+def test_a_long_table_is_folded_on_screen_and_whole_on_paper(write, tmp_path, open_page):
+    elements = "".join(f"  - {{name: S{n}, kind: fixed, signal_headway: {100 + n}}}\n" for n in range(40))
+    write("line.yaml", f"format: 1\nname: Long\nelements:\n{elements}")
+    page = open_page(railopt.run(write("s.yaml", "format: 1\nstudy: capacity\nline: line.yaml"), tmp_path / "o").folder)
+    rows = page.locator(".grid").first.locator("tbody tr:visible")
+    assert rows.count() == 25
+    page.emulate_media(media="print")
+    assert rows.count() == 40
+    page.emulate_media(media="screen")
+    page.get_by_text("15 more rows").click()
+    assert rows.count() == 40
+    page.set_viewport_size({"width": 320, "height": 800})
+    page.wait_for_selector(".grid.wide")
 
 
 def test_picking_a_frontier_point_shows_its_plan(example, open_page, studies):
@@ -98,6 +114,7 @@ def test_picking_a_frontier_point_shows_its_plan(example, open_page, studies):
         assert all((name in shown) == (choice is not None) for name, choice in point["choices"].items())
     page.locator("select").select_option(index=1)
     assert page.locator(".picked").get_attribute("id") == "pick-1"
+    assert page.locator(".ring + .picked").count() == 1
 
 
 BODIES = {
@@ -138,7 +155,7 @@ def test_us_units_change_the_page_and_not_the_tables(cli, studies):
     table = (folder / "line_values.csv").read_bytes()
     assert "70 km/h" in (folder / "report.html").read_text("utf-8")
     cli("run", studies / "harbour-capacity.yaml", "--units", "us")
-    assert all(shown in (folder / "report.html").read_text("utf-8") for shown in ("43.496 mph", "462.6 ft"))
+    assert all(shown in (folder / "report.html").read_text("utf-8") for shown in ("43.5 mph", "462.6 ft"))
     assert (folder / "line_values.csv").read_bytes() == table
 
 

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from railopt.report.charts.style import ALERT, INK, MUTED
+from railopt.report.charts.style import ALERT, MUTED, text_on
+from railopt.report.words import never_rounding_up
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,10 +44,18 @@ def ratio_map(axes: "Axes", ratios: pd.DataFrame) -> None:
     axes.figure.colorbar(shaded, ax=axes, label="Line capacity (trains/h)", shrink=0.8, aspect=28).outline.set_visible(
         False
     )
-    light = np.average(scale["clim"], weights=(0.35, 0.65))
     for i in np.flatnonzero(allowed) if allowed.sum() <= _MOST_LABELS and columns * width <= _CELLS_ACROSS else ():
-        colour = INK if rate[i] > light else "white"
-        axes.text(x[i], y[i], f"{rate[i]:.1f}", color=colour, ha="center", va="center", fontsize=6.5, in_layout=False)
+        colour = text_on(shaded.to_rgba(rate[i]))
+        axes.text(
+            x[i],
+            y[i],
+            f"{never_rounding_up(rate[i]):.1f}",
+            color=colour,
+            ha="center",
+            va="center",
+            fontsize=6.5,
+            in_layout=False,
+        )
     chosen = ratios["chosen"].to_numpy(dtype=bool)
     _squares(axes, x[chosen], y[chosen], facecolors="none", edgecolors=ALERT, linewidths=2.5)
     for panel, trains in enumerate(turnback):

@@ -48,10 +48,10 @@ def theory_to_practice(axes: "Axes", stages: pd.DataFrame) -> None:
     axes.barh(rows, added, 0.68, ends - added, color=[FAINT, *[MAIN] * (len(stages) - 1), INK])
     for row, (more, end) in enumerate(zip(added, ends, strict=True)):
         share = stages["share"].get(row, np.nan)
-        text = f"{more:,.0f} s" if pd.isna(share) else f"{more:+,.0f} s ({share:.0%})"
+        text = f"{more:,.0f} s" if pd.isna(share) else f"{more:+,.0f} s ({share:.0%} of the gap)"
         axes.text(max(end, end - more) + ends.max() / 100, row, text, color=MUTED, va="center")
     label_rows(axes, [*stages["factor"], "in practice"])
-    axes.set(xlabel="Minimum headway (s)", xlim=(0, ends.max() * 1.17))
+    axes.set(xlabel="Minimum headway (s)", xlim=(0, ends.max() * 1.32))
 
 
 def headway_against_signals(axes: "Axes", curve: pd.DataFrame, marks: Mapping[str, Any], target: float | None) -> None:

@@ -42,6 +42,12 @@ SETTINGS = {
 }
 
 
+def text_on(fill: Iterable[float]) -> str:
+    """Black or white, for a fill of red, green and blue. On mid-tones small figures read better in white."""
+    luminance = sum(weight * part**2.2 for weight, part in zip((0.2126, 0.7152, 0.0722), fill, strict=False))
+    return "black" if luminance > 0.33 else "white"
+
+
 def bars_height(rows: int) -> float:
     """Inches for a chart with one bar a row."""
     return 0.9 + 0.3 * min(rows, MAX_BARS)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from railopt.report.charts.style import INK, MAIN, MAX_BARS, label_rows, legend, shorten
+from railopt.report.charts.style import INK, MAIN, MAX_BARS, label_rows, legend, shorten, text_on
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,9 +52,7 @@ def heat_map(axes: "Axes", across: Values, down: Values, values: Values) -> None
     if grid.size <= _MOST_FIGURES and len(columns) <= 14:
         for column, row, value in zip(x.tolist(), y.tolist(), values, strict=True):
             text = "–" if pd.isna(value) else f"{value:,.{1 if abs(value) < 1000 else 0}f}"
-            colour = (
-                "white" if value < (values.min() + values.max()) / 2 or values.min() == values.max() == value else INK
-            )
+            colour = INK if pd.isna(value) else text_on(mesh.cmap(mesh.norm(value)))
             axes.text(column, row, text, ha="center", va="center", fontsize=8.5, color=colour, in_layout=False)
     axes.grid(visible=False)
     axes.spines[:].set_visible(False)

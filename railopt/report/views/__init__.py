@@ -4,8 +4,9 @@ import importlib
 
 from railopt.line.units import METRIC, Units
 from railopt.report.view import Stored, View
+from railopt.report.views.changes import with_changes
 
 
 def view_of(result: Stored, units: Units = METRIC) -> View:
     view: View = importlib.import_module(f"{__name__}.{result.summary['study']}").view(result, units)
-    return view
+    return with_changes(view, result.summary.get("changes", []), units)

@@ -13,6 +13,7 @@ from railopt.line.units import SPEED, Units
 from railopt.report.charts import capacity as charts
 from railopt.report.charts.style import MAX_BARS, bars_height, first_of
 from railopt.report.view import Chart, Column, Stored, Table, View, table
+from railopt.report.words import carries, never_rounding_up
 
 # A wider matrix would not fit a terminal.
 _MOST_CLASSES = 6
@@ -21,15 +22,16 @@ _MOST_CLASSES = 6
 def view(result: Stored, units: Units) -> View:
     summary, elements, parts = result.summary, result.tables["elements"], result.tables["parts"]
     line = summary["line"]
-    finding = [f"{summary['name']} carries {throughput(line)}.", _cause(line, parts), *_more(summary)]
-    elements = elements.assign(line_trains_per_hour=_never_rounding_up(elements["line_trains_per_hour"]))
+    finding = [f"{carries(summary['name'])} {throughput(line)}.", _cause(line, parts), *_more(summary)]
+    elements = elements.assign(line_trains_per_hour=never_rounding_up(elements["line_trains_per_hour"]))
     ranked = elements.sort_values("line_trains_per_hour", kind="stable")
     strip = Chart(
         "strip",
         "What each element allows, along the line",
         partial(charts.strip, elements=elements),
         charts.strip_height(elements),
-        "Each figure is the line's trains per hour at which that element would be full.",
+        "Each figure is the line's trains per hour at which that element would be full."
+        + (" Where its directions differ, the tighter one is shown." if elements["name"].duplicated().any() else ""),
     )
     stacked = Chart(
         "headway-parts",
@@ -53,12 +55,6 @@ def throughput(line: dict[str, Any]) -> str:
 
 def bottleneck_names(line: dict[str, Any]) -> list[str]:
     return [f"{b['name']} ({b['direction']})" if b["direction"] else b["name"] for b in line["bottlenecks"]]
-
-
-def _never_rounding_up(rates: "pd.Series[float]") -> "pd.Series[float]":
-    """Shown to one decimal, 11.96 trains/h would read as 12.0 beside a capacity of 11. This keeps the order."""
-    over: pd.Series[float] = (rates - round_down(rates) - 0.9).clip(lower=0)
-    return rates - 0.6 * over
 
 
 def _cause(line: dict[str, Any], parts: pd.DataFrame) -> str:

@@ -18,7 +18,9 @@ from railopt.report.views.plans import (
     passengers,
     shopping_list,
     short_bottlenecks,
+    unpriced_trains,
 )
+from railopt.report.words import never_rounding_up, ties
 
 
 def view(result: Stored, units: Units) -> View:
@@ -44,7 +46,9 @@ def view(result: Stored, units: Units) -> View:
         ),
     ]
     tables = [_side_by_side(result, money), *left_out(result)]
-    return View("Strategies compared", list(_finding(summary, money)), drawn, tables, figures)
+    busiest = max(summary["strategies"], key=lambda each: (each.get("fleet") or 0, each["whole_trains_per_hour"]))
+    trains = unpriced_trains(f"The service under {busiest['strategy']}", busiest, summary["today"], items)
+    return View("Strategies compared", [*_finding(summary, money), *trains], drawn, tables, figures)
 
 
 def _finding(summary: dict[str, Any], money: Money) -> Iterator[str]:
@@ -53,21 +57,30 @@ def _finding(summary: dict[str, Any], money: Money) -> Iterator[str]:
     if not sound:
         yield "No strategy keeps within the budget and the constraints."
         return
-    top = max(sound, key=lambda each: (each["whole_trains_per_hour"], -each["cost"]))
-    value = max(sound, key=lambda each: each["trains_per_cost"] or 0.0)
-    carries = f"{top['strategy']} carries the most, {top['whole_trains_per_hour']} trains/h for {money(top['cost'])}"
-    if (value["trains_per_cost"] or 0.0) <= 0:
-        yield f"{carries}."
-    else:
-        yield f"{carries}; {'it also' if value is top else value['strategy']} gains the most for its money."
+    yield _leaders(sound, money)
     efficient = [each["strategy"] for each in strategies if each["on_frontier"]]
-    yield f"{listing(efficient, most=4) or 'None'} {'lie' if len(efficient) > 1 else 'lies'} on the frontier."
+    yield f"On the frontier: {listing(efficient, most=4) or 'none'}."
     worst = max(strategies, key=lambda each: each["excess_cost"] or 0.0)
     if (worst["excess_cost"] or 0.0) > 0:
         excess, trains = money(worst["excess_cost"]), worst["whole_trains_per_hour"]
-        yield f"{worst['strategy']} spends {excess} more than its {trains} trains/h need."
+        yield f"{worst['strategy']} would spend {excess} more than its {trains} trains/h need."
     if summary["status"] == "stopped":
         yield "Time ran out before the frontier was complete, so these distances may be too small."
+
+
+def _leaders(sound: list[dict[str, Any]], money: Money) -> str:
+    most = max(each["whole_trains_per_hour"] for each in sound)
+    top = sorted((each for each in sound if each["whole_trains_per_hour"] == most), key=lambda each: each["cost"])
+    priced = listing((f"{each['strategy']} for {money(each['cost'])}" for each in top), "or", most=4)
+    capacity = f"The most capacity, {most} trains/h, comes {'equally ' * (len(top) > 1)}from {priced}"
+    gain = max(each["trains_per_cost"] or 0.0 for each in sound)
+    if gain <= 0:
+        return f"{capacity}."
+    value = [each for each in sound if ties(each["trains_per_cost"] or 0.0, gain)]
+    if value == top:
+        return f"{capacity}; so does the most gain for the money."
+    names = listing((each["strategy"] for each in value), "or", most=4)
+    return f"{capacity}; the most gain for the money comes {'equally ' * (len(value) > 1)}from {names}."
 
 
 def _better(result: Stored, strategy: dict[str, Any], money: Money, units: Units) -> str:
@@ -103,4 +116,5 @@ def _side_by_side(result: Stored, money: Money) -> Table:
         "forgone are how many more it runs for the same money."
     )
     shown = short_bottlenecks(rows).assign(passengers=passengers(rows), faults=pd.Series(faults, dtype=object))
+    shown["trains_per_hour"] = never_rounding_up(rows["trains_per_hour"], 2)
     return table("Strategies", shown, columns, note=note, marked="on_frontier")

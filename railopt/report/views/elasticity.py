@@ -1,28 +1,26 @@
 """What a small change in each parameter does, and how far each can usefully go."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from railopt.errors import listing
-from railopt.line.units import DIMENSIONS, Dimension, Units
+from railopt.errors import counted, listing
+from railopt.line.units import DIMENSIONS, Units
 from railopt.report.charts import sensitivity as charts
 from railopt.report.charts.style import bars_height
 from railopt.report.view import Chart, Column, Stored, Table, View, table
 from railopt.report.views.capacity import bottleneck_names
-from railopt.report.words import MOST_OUTPUTS, Measure, measure, number
+from railopt.report.words import MOST_OUTPUTS, Measure, measure, never_rounding_up, number, rate, ties
 
 _MOST_BARS = 15
 # Up to this step the figures are slopes, told for a 1% change. Beyond it they are told for the step itself.
 _SMALL_STEP = 0.01
-_STOPS = {
-    "zero": "zero",
-    "range": "the end of its valid range",
-    "gain": "no further gain",
-    "search": "the search, at ten times today's",
-}
+_STOPS = {"range": "the end of its valid range", "gain": "no further gain"}
+# A search that ran to its end found no limit, and that end is no figure to aim for.
+_ENDLESS = {"zero": "no other bottleneck, however small", "search": "no other bottleneck, up to ten times today's"}
 
 
 def view(result: Stored, units: Units) -> View:
@@ -34,7 +32,7 @@ def view(result: Stored, units: Units) -> View:
             t[t["output"] == output] for t in (result.tables["elasticities"], result.tables["alternatives"])
         )
         rows = rows.assign(raised=rows["up"] * per_cent, lowered=-rows["down"] * per_cent)
-        moving = rows[rows[["up", "down"]].abs().max(axis=1) > 0]
+        moving = rows[_sizes(rows) > 0]
         sloped = moving[~moving["whole"]]  # there is no 1% more of a whole number
         what, suffix = measure(output), f"-{place + 1}" if place else ""
         if not place:
@@ -52,20 +50,46 @@ def view(result: Stored, units: Units) -> View:
 def _finding(
     sloped: pd.DataFrame, moving: pd.DataFrame, choices: pd.DataFrame, what: Measure, per_cent: float
 ) -> Iterator[str]:
+    changing = choices[choices["change"].abs() > 0]
     if len(sloped):
-        first = sloped.iloc[0]
-        raised = abs(first["raised"]) >= 0.9 * abs(first["lowered"]) or pd.isna(first["lowered"])
-        way, change = ("more", first["raised"]) if raised else ("less", first["lowered"])
-        effect = f"{per_cent:g}% {way} {'raises' if change > 0 else 'lowers'} it by {charts.size(change)}%"
-        others = list(sloped["input"].iloc[1:3])
-        then = f"; next {'comes' if len(others) == 1 else 'come'} {listing(others)}" if others else ""
-        yield f"{first['input']} moves {what.name} most: {effect}{then}."
+        yield _steepest(sloped, what, per_cent)
     elif len(moving):
-        yield f"{moving['input'].iloc[0]} moves {what.name} most, in whole steps."
-    elif len(choices) and abs((first := choices.iloc[0])["change"]) > 0:
-        yield f"Setting {first['input']} to {first['alternative']} moves {what.name} most, by {first['change']:+.1%}."
+        yield f"{_most(moving['input'][ties(_sizes(moving), _sizes(moving).iloc[0])], what)}, in whole steps."
+    elif len(changing):
+        top = changing[ties(changing["change"], change := changing["change"].iloc[0])]
+        yield f"Setting {_most(top['input'] + ' to ' + top['alternative'], what)}, by {change:+.1%}."
     else:
         yield f"None of these parameters moves {what.name} on its own."
+
+
+def _sizes(rows: pd.DataFrame) -> "pd.Series[float]":
+    return rows[["up", "down"]].abs().max(axis=1)
+
+
+def _most(names: "pd.Series[str]", what: Measure) -> str:
+    return f"{listing(names, most=4)} {'moves' if len(names) == 1 else 'tie in moving'} {what.name} most"
+
+
+def _steepest(sloped: pd.DataFrame, what: Measure, per_cent: float) -> str:
+    sizes = _sizes(sloped)
+    leading = ties(sizes, sizes.iloc[0])
+    top, rest = sloped[leading], sizes[~leading]
+    effects = {_effect(row, per_cent, " of any one" if len(top) > 1 else "") for row in top.to_dict("records")}
+    either_way = f"{per_cent:g}% of any one moves it by {charts.size(sizes.iloc[0] * per_cent)}%"
+    sentence = f"{_most(top['input'], what)}: {effects.pop() if len(effects) == 1 else either_way}"
+    if rest.empty:
+        return f"{sentence}."
+    # The next two, with any that tie with them.
+    following = rest[(rest >= (least := rest.head(2).min())) | ties(rest, least)]
+    tied = ", which tie" if len(following) > 1 and ties(following, least).all() else ""
+    names = listing(sloped["input"][following.index], most=3)
+    return f"{sentence}; next {'comes' if len(following) == 1 else 'come'} {names}{tied}."
+
+
+def _effect(row: dict[Any, Any], per_cent: float, of_what: str) -> str:
+    raised = abs(row["raised"]) >= 0.9 * abs(row["lowered"]) or pd.isna(row["lowered"])
+    way, change = ("more", row["raised"]) if raised else ("less", row["lowered"])
+    return f"{per_cent:g}% {way}{of_what} {'raises' if change > 0 else 'lowers'} it by {charts.size(change)}%"
 
 
 def _figures(moving: pd.DataFrame, what: Measure, per_cent: float) -> Iterator[tuple[str, str]]:
@@ -95,12 +119,15 @@ def _elasticity_tables(
         f"Elasticity is the % change in {what.name} for each % change in the parameter, for a step of {100 * step:g}%."
     )
     if len(moving):
-        more = f" {len(others):,} others have no effect, or no elasticity." if len(others) else ""
+        more = (
+            f" That leaves out {counted(len(others), 'parameter')} with no effect, or no elasticity."
+            if len(others)
+            else ""
+        )
         yield table(f"Elasticities of {what.name}", shown.loc[moving.index], columns, note=note + more)
     if len(others):
-        yield table(
-            f"Parameters with no effect on {what.name}, or no elasticity", others, columns, in_terminal=moving.empty
-        )
+        idle = table(f"Parameters with no effect on {what.name}, or no elasticity", others, columns)
+        yield replace(idle, in_terminal=moving.empty, minor=not moving.empty)
 
 
 def _remark(row: dict[Any, Any]) -> str:
@@ -114,13 +141,18 @@ def _remark(row: dict[Any, Any]) -> str:
     return "acts one way only" if (row["up"] == 0) != (row["down"] == 0) else ""
 
 
-def _shown(rows: pd.DataFrame, key: str, units: Units, digits: int = 6) -> list[str]:
+def _shown(rows: pd.DataFrame, key: str, units: Units) -> list[str]:
     pairs = zip(rows[key], rows["dimension"], strict=True)
-    return ["varies" if pd.isna(value) else _rounded(value, DIMENSIONS[name], units, digits) for value, name in pairs]
+    return ["varies" if pd.isna(value) else units.show(value, name) for value, name in pairs]
 
 
-def _rounded(value: float, dimension: Dimension, units: Units, digits: int) -> str:
-    shown = float(f"{units.convert(value, dimension):.{digits}g}")
+def _limit(row: dict[Any, Any], units: Units) -> str:
+    if row["stopped_by"] in _ENDLESS:
+        return "no limit"
+    if pd.isna(row["limit"]):
+        return "varies"
+    dimension = DIMENSIONS[row["dimension"]]
+    shown = float(f"{units.convert(row['limit'], dimension):.3g}")
     return f"{shown:,g} {units.label(dimension)}".strip()
 
 
@@ -136,7 +168,11 @@ def _alternative_tables(choices: pd.DataFrame, what: Measure) -> Iterator[Table]
         ]
         shown = choices.assign(shown=choices["result"].map(number, na_action="ignore"))
         title, matters = f"Effect of each alternative on {what.name}", choices["change"] != 0
-        note = f"{(~matters).sum():,} other alternatives change nothing." if not matters.all() else ""
+        note = (
+            f"That leaves out {counted(int((~matters).sum()), 'alternative')} with no effect."
+            if not matters.all()
+            else ""
+        )
         yield table(title, shown[matters], columns, note=note) if matters.any() else table(title, shown, columns)
 
 
@@ -161,16 +197,23 @@ def _add_headroom(made: View, line: dict[str, Any], rows: pd.DataFrame, units: U
     if rows.empty:
         return
     stops = [
-        f"{following} becomes the bottleneck" if why == "bottleneck" else _STOPS[why]
+        f"{following} becomes the bottleneck" if why == "bottleneck" else (_STOPS | _ENDLESS)[why]
         for why, following in zip(rows["stopped_by"], rows["next_bottleneck"], strict=True)
     ]
-    shown = rows.assign(today=_shown(rows, "value", units), up_to=_shown(rows, "limit", units, 3), stop=stops)
+    endless = rows["stopped_by"].isin(list(_ENDLESS))
+    shown = rows.assign(
+        today=_shown(rows, "value", units),
+        up_to=[_limit(row, units) for row in rows.to_dict("records")],
+        change=rows["change"].mask(endless),
+        trains_per_hour=never_rounding_up(rows["trains_per_hour"], 2).mask(endless),
+        stop=stops,
+    )
     if len(moves := shown[shown["stopped_by"] == "bottleneck"]):
         first = moves.iloc[0]
         span = f"by {first['change']:+.0%}" if pd.isna(first["value"]) else f"from {first['today']} to {first['up_to']}"
         made.finding.append(
-            f"Taking {first['input']} {span} lifts capacity from {line['trains_per_hour']:.1f} to "
-            f"{first['trains_per_hour']:.1f} trains/h; there {first['stop']}."
+            f"Taking {first['input']} {span} lifts capacity from {rate(line['trains_per_hour'])} to "
+            f"{rate(first['trains_per_hour'])} trains/h; there {first['stop']}."
         )
     columns = [
         Column("input", "Parameter"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import pandas as pd
@@ -10,7 +11,18 @@ from railopt.errors import listing
 from railopt.line.units import Units
 from railopt.report.charts import frontier as charts
 from railopt.report.view import Chart, Column, Stored, Table, View, table
-from railopt.report.views.plans import Money, first_few, left_out, no_plan, passengers, shopping_list, short_bottlenecks
+from railopt.report.views.plans import (
+    Money,
+    changes,
+    dearest_first,
+    first_few,
+    left_out,
+    no_plan,
+    passengers,
+    shopping_list,
+    short_bottlenecks,
+    unpriced_trains,
+)
 
 
 def view(result: Stored, units: Units) -> View:
@@ -36,8 +48,9 @@ def view(result: Stored, units: Units) -> View:
         (money.number(top["cost"]), money.heading("cost at the top")),
         (str(len(points)), "plans worth having"),
     ]
-    tables = [_levels(points, items, money), *left_out(result)]
-    return View("Cost and capacity", list(_finding(summary, money)), [chart], tables, figures)
+    tables = [_levels(points, items, money, units), *left_out(result)]
+    finding = [*_finding(summary, money), *unpriced_trains("The top level", top, summary["today"], items)]
+    return View("Cost and capacity", finding, [chart], tables, figures)
 
 
 def _finding(summary: dict[str, Any], money: Money) -> Iterator[str]:
@@ -65,13 +78,9 @@ def _jump(points: list[dict[str, Any]], index: int) -> float:
     return float(points[index + 1]["marginal_cost"] / max(point["marginal_cost"] for point in points[1 : index + 1]))
 
 
-def _levels(points: pd.DataFrame, items: pd.DataFrame, money: Money) -> Table:
-    levels = points["whole_trains_per_hour"]
-    plans = [_investments(items[items["whole_trains_per_hour"] == level]) for level in levels]
-    added = [
-        listing((item for item in plan if item not in before), most=4)
-        for before, plan in zip([[], *plans], plans, strict=False)
-    ]
+def _levels(points: pd.DataFrame, items: pd.DataFrame, money: Money, units: Units) -> Table:
+    plans = [items[items["whole_trains_per_hour"] == level] for level in points["whole_trains_per_hour"]]
+    added = [_news(before, plan, units) for before, plan in pairwise([items.head(0), *plans])]
     columns = [
         Column("whole_trains_per_hour", "Trains/h", ",.0f"),
         Column("passengers", "Passengers/h", ",.0f"),
@@ -87,6 +96,12 @@ def _levels(points: pd.DataFrame, items: pd.DataFrame, money: Money) -> Table:
     )
 
 
-def _investments(items: pd.DataFrame) -> list[str]:
-    rows = zip(items["decision"], items["after"], items["dimension"], strict=True)
-    return [f"{name} ({after})" if pd.isna(dimension) else name for name, after, dimension in rows]
+def _news(before: pd.DataFrame, plan: pd.DataFrame, units: Units) -> str:
+    """How a plan differs from the one a level below, from which its amounts are counted."""
+    had = dict(zip(before["decision"], before["after"], strict=True))
+    new = dearest_first(plan.loc[[had.get(name) != after for name, after in plan[["decision", "after"]].to_numpy()]])
+    amounts = changes(new.assign(before=new["decision"].map(had).astype(object).fillna(new["before"])), units)
+    rows = zip(new["decision"], new["after"], new["dimension"], amounts, strict=True)
+    named = (f"{name} ({after})" if pd.isna(unit) else f"{name} {amount}" for name, after, unit, amount in rows)
+    dropped = listing(before["decision"][~before["decision"].isin(plan["decision"])], most=2)
+    return "; ".join(filter(None, [listing(named, most=3), dropped and f"without {dropped}"]))

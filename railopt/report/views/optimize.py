@@ -11,9 +11,20 @@ from railopt.line.rounding import round_down
 from railopt.line.units import Units
 from railopt.report.charts import dispatch, plans
 from railopt.report.charts.style import MAX_BARS, bars_height, first_of
-from railopt.report.view import Chart, Column, Stored, Table, View, table
+from railopt.report.view import Chart, Column, Stored, Table, View, table, totalled
 from railopt.report.views.capacity import bottleneck_names, throughput
-from railopt.report.views.plans import Money, changes, in_words, left_out, no_plan, passengers, unproven
+from railopt.report.views.plans import (
+    Money,
+    changes,
+    dearest_first,
+    in_words,
+    left_out,
+    no_plan,
+    passengers,
+    unpriced_trains,
+    unproven,
+)
+from railopt.report.words import carries, never_rounding_up, rate
 
 _THROUGHPUTS = (
     "trains_per_hour",
@@ -32,11 +43,12 @@ def view(result: Stored, units: Units) -> View:
     if summary["line"] is None:
         return View("No plan", no_plan(summary, money), tables=left_out(result))
     decisions = result.tables["decisions"]
-    bought = decisions[decisions["taken"]]
+    bought = dearest_first(decisions[decisions["taken"]])
     finding = [_gain(summary, len(bought), money), *_assurance(summary, money), _limit(summary, money)]
+    finding += unpriced_trains("The plan", summary["line"], summary["today"], bought)
     tables = [
-        _shopping_list(bought, summary, money, units),
-        _before_and_after(summary),
+        *([_shopping_list(bought, summary, money, units)] if len(bought) else []),
+        _before_and_after(summary, note="" if len(bought) else _proof(summary)),
         *_reliability(result, money, units),
         *_constraints(result),
         *_alternatives(result, money, units),
@@ -50,11 +62,11 @@ def view(result: Stored, units: Units) -> View:
 def _gain(summary: dict[str, Any], items: int, money: Money) -> str:
     name, line, today, goal = summary["name"], summary["line"], summary["today"], summary["objective"]
     if not items:
-        return f"The best plan is to change nothing: {name} carries {throughput(line)}."
+        return f"The best plan is to change nothing: {carries(name)} {throughput(line)}."
     spent = f"for {money(summary['cost'])}" if summary["cost"] else "at no cost"
     spent += "" if summary["budget"] is None else f", of a budget of {money(summary['budget'])}"
     before, after = today["trains_per_hour"], line["trains_per_hour"]
-    moved = f"{name} from {before:,.1f} to {after:,.1f} trains/h"
+    moved = f"{name} from {rate(before)} to {rate(after)} trains/h"
     if line["achievable_capacity"] is not None:
         moved += f" ({round_down(line['achievable_capacity']):,.0f} passengers/h)"
     if goal["output"] not in _THROUGHPUTS and None not in (goal["before"], goal["after"]):
@@ -104,7 +116,7 @@ def _figures(summary: dict[str, Any], money: Money) -> list[tuple[str, str]]:
 
 
 def _charts(result: Stored, bought: pd.DataFrame, money: Money, units: Units) -> Iterator[Chart]:
-    tables, elements = result.tables, result.tables["elements"]
+    tables, elements = result.tables, _rates_to_show(result.tables["elements"])
     if "reliability_curve" in tables:
         curves = tables["reliability_curve"].replace({"plan": _PLAN_NAMES})
         draw = partial(plans.reliability, curves=curves, asked=result.summary["reliability"])
@@ -122,7 +134,7 @@ def _charts(result: Stored, bought: pd.DataFrame, money: Money, units: Units) ->
         bars_height(len(elements)) + 0.8,
         first_of(len(elements), "tightest elements"),
     )
-    if len(paid := bought[bought["cost"] > 0].sort_values("cost", ascending=False, kind="stable")) > 1:
+    if len(paid := bought[bought["cost"] > 0]) > 1:
         shown = paid.assign(change=changes(paid, units)).head(MAX_BARS)
         draw = partial(plans.spending, items=shown, number=money.number, axis=money.axis())
         yield Chart(
@@ -145,18 +157,20 @@ def _shopping_list(bought: pd.DataFrame, summary: dict[str, Any], money: Money, 
         Column("bottleneck_without", "Bottleneck without it"),
         Column("breaks_without", "Needed for"),
     ]
-    total = pd.DataFrame({"decision": ["Total"], "cost": [summary["cost"]], "total": [True]})
-    rows = pd.concat([bought.assign(change=changes(bought, units), total=False), total], ignore_index=True)
+    listed = table("What to buy", bought.assign(change=changes(bought, units)), columns, note=_proof(summary))
+    return totalled(listed, table("", pd.DataFrame({"cost": [summary["cost"]]}), columns))
+
+
+def _proof(summary: dict[str, Any]) -> str:
     proof = f"Proven the best of {summary['combinations']} combinations, and the cheapest of any that tie. "
-    note = (proof if summary["status"] == "optimal" else "") + "Checked against the formulas."
-    return table("What to buy", rows, columns, note=note, marked="total")
+    return (proof if summary["status"] == "optimal" else "") + "Checked against the formulas."
 
 
-def _before_and_after(summary: dict[str, Any]) -> Table:
+def _before_and_after(summary: dict[str, Any], note: str) -> Table:
     def cells(line: dict[str, Any]) -> dict[str, str]:
         passengers, trip = line["achievable_capacity"], line["round_trip_s"]
         shown = {
-            "Trains/h": f"{line['trains_per_hour']:,.2f}",
+            "Trains/h": rate(line["trains_per_hour"], 2),
             "Whole trains/h": f"{line['whole_trains_per_hour']:,}",
             "Headway (s)": f"{line['headway_s']:,.1f}",
             "Passengers/h": "" if passengers is None else f"{round_down(passengers):,.0f}",
@@ -167,7 +181,7 @@ def _before_and_after(summary: dict[str, Any]) -> Table:
 
     before, after = cells(summary["today"]), cells(summary["line"])
     rows = [[name, before[name], after[name]] for name in after if after[name]]
-    return Table("Before and after", ["", "Today", "With the plan"], rows, [False, True, True])
+    return Table("Before and after", ["", "Today", "With the plan"], rows, [False, True, True], note)
 
 
 def _reliability(result: Stored, money: Money, units: Units) -> list[Table]:
@@ -216,7 +230,11 @@ def _alternatives(result: Stored, money: Money, units: Units) -> list[Table]:
     return [
         table(
             "The next best plans",
-            ranked.assign(passengers=passengers(ranked), difference=differences),
+            ranked.assign(
+                trains_per_hour=never_rounding_up(ranked["trains_per_hour"], 2),
+                passengers=passengers(ranked),
+                difference=differences,
+            ),
             columns,
             note=note,
         )
@@ -245,6 +263,11 @@ def _verification(result: Stored) -> list[Table]:
     return [verification_table(result.tables["verification"])]
 
 
+def _rates_to_show(elements: pd.DataFrame) -> pd.DataFrame:
+    keys = ("line_trains_per_hour", "line_trains_per_hour_before")
+    return elements.assign(**{key: never_rounding_up(elements[key]) for key in keys})
+
+
 def _elements(elements: pd.DataFrame) -> Table:
     columns = [
         Column("element", "Element"),
@@ -253,5 +276,5 @@ def _elements(elements: pd.DataFrame) -> Table:
         Column("line_trains_per_hour", "Allows (trains/h)", ",.1f"),
         Column("slack_s", "Slack (s)", ",.1f"),
     ]
-    ranked = elements.sort_values("line_trains_per_hour", kind="stable")
+    ranked = _rates_to_show(elements).sort_values("line_trains_per_hour", kind="stable")
     return table("Elements under the plan, tightest first", ranked, columns, marked="bottleneck", in_terminal=False)

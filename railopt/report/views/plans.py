@@ -1,6 +1,7 @@
 """What the views of the planning studies share: money, shopping lists, and why no plan exists."""
 
 import math
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,6 +11,10 @@ from railopt.errors import counted, listing
 from railopt.line.rounding import round_down
 from railopt.line.units import Units
 from railopt.report.view import Column, Stored, Table, table
+from railopt.report.words import measure
+
+# The item of a shopping list that pays for trains.
+EXTRA_TRAINS = "Extra trains"
 
 
 class Money:
@@ -54,7 +59,24 @@ def changes(items: pd.DataFrame, units: Units) -> list[str]:
 
 def shopping_list(title: str, items: pd.DataFrame, money: Money, units: Units, note: str = "") -> Table:
     columns = [Column("decision", "Decision"), Column("change", "Change"), money.column()]
-    return table(title, items.assign(change=changes(items, units)), columns, note=note if len(items) else "No change.")
+    shown = dearest_first(items.assign(change=changes(items, units)))
+    return table(title, shown, columns, note=note if len(items) else "No change.")
+
+
+def dearest_first(items: pd.DataFrame) -> pd.DataFrame:
+    return items.sort_values("cost", ascending=False, kind="stable")
+
+
+def unpriced_trains(who: str, plan: dict[str, Any], today: dict[str, Any], items: pd.DataFrame) -> Iterator[str]:
+    """A sentence, if `plan` runs more trains than today and none of the `items` pays for them."""
+    if (items["decision"] == EXTRA_TRAINS).any():
+        return
+    if today["fleet"] is None:
+        if plan["whole_trains_per_hour"] > today["whole_trains_per_hour"]:
+            yield "Any more trains that the service needs are not in the cost."
+    elif (more := round((plan.get("fleet") or 0) - today["fleet"])) > 0:
+        trains = "1 more train than today, which is" if more == 1 else f"{more:,} more trains than today, which are"
+        yield f"{who} needs {trains} not in the cost; cost_per_train prices trains."
 
 
 def in_words(items: pd.DataFrame, units: Units, most: int = 6) -> str:
@@ -96,14 +118,25 @@ def _conflict(conflict: dict[str, Any], budget: float | None, money: Money) -> I
     else:
         yield f"No plan gives {conflict['constraint']}{' with ' + listing(limits, most=5) if limits else ''}."
     if best is not None:
-        shown = f"{best:.1%} of cases" if conflict["constraint"].endswith("of cases") else f"{best:,.6g}"
-        yield f"The best that can be reached is {shown}, for {money(conflict['nearest']['cost'])}."
+        shown, cost = _amount(best, conflict["constraint"]), money(conflict["nearest"]["cost"])
+        yield f"The best that can be reached is {shown}, at a cost of {cost}."
     if conflict.get("today") is not None:
-        yield f"Today's line gives {conflict['today']:,.6g}."
+        yield f"Today's line gives {_amount(conflict['today'], conflict['constraint'])}."
     if elements:
         yield f"{listing(elements, most=4)} {'is' if len(elements) == 1 else 'are'} in the way."
     if needed is not None:
         yield f"A budget of {money(needed)} would meet every constraint."
+
+
+def _amount(value: float, constraint: str) -> str:
+    """A value of the constraint's output, with its unit and with enough digits to show that it misses the bound."""
+    bound = re.match(r"(.*) at (?:least|most) (\S+)", constraint)
+    if bound is None or constraint.endswith("of cases"):
+        return f"{value:.1%} of cases"
+    limit = float(bound[2].replace(",", ""))
+    roundings = (float(f"{value:.{figures}g}") for figures in range(max(4, len(f"{value:.0f}")), 11))
+    shown = next((near for near in roundings if (near - limit) * (value - limit) > 0), value)
+    return f"{shown:,.10g} {measure(bound[1]).unit}".strip()
 
 
 def left_out(result: Stored) -> list[Table]:

@@ -11,8 +11,8 @@ from railopt.line.rounding import round_down
 from railopt.line.units import Units
 from railopt.report.charts import programme as charts
 from railopt.report.charts.style import MAX_BARS, bars_height, first_of
-from railopt.report.view import Chart, Column, Stored, Table, View, table
-from railopt.report.views.plans import Money, changes, left_out, no_plan, short_bottlenecks, unproven
+from railopt.report.view import Chart, Column, Stored, Table, View, table, totalled
+from railopt.report.views.plans import Money, changes, left_out, no_plan, short_bottlenecks, unpriced_trains, unproven
 
 _UNITS = {"achievable_capacity": "passengers/h", "design_capacity": "spaces/h"}
 
@@ -40,8 +40,31 @@ def view(result: Stored, units: Units) -> View:
             "whole trains/h",
         ),
     ]
-    tables = [_periods(periods, unit, money), _projects(projects, summary, money), *left_out(result)]
-    return View("Programme", list(_finding(summary, len(projects), unit, money)), drawn, tables, figures)
+    orders = [_projects(projects, summary, money)] if len(projects) else []
+    busiest = max(summary["periods"], key=lambda period: (period["fleet"] or 0, period["trains_run"]))
+    service = {"fleet": busiest["fleet"], "whole_trains_per_hour": busiest["trains_run"]}
+    finding = [
+        *_finding(summary, len(projects), unit, money),
+        *unpriced_trains(f"The service in {busiest['period']}", service, summary["today"], projects),
+        *_terms(summary),
+    ]
+    return View("Programme", finding, drawn, [_periods(periods, unit, money), *orders, *left_out(result)], figures)
+
+
+def _terms(summary: dict[str, Any]) -> Iterator[str]:
+    """What demand and present costs rest on. A result stored without these says nothing."""
+    if "discount_rate" not in summary:
+        return
+    growth, discount, years = (summary[key] for key in ("growth", "discount_rate", "years_per_period"))
+    if growth:
+        demand = f"Demand {'grows' if growth > 0 else 'falls'} {100 * abs(growth):g}% a year"
+    else:
+        demand = "Demand is as given for each period" if growth is None else "Demand does not grow"
+    costs = f"costs are discounted at {100 * discount:g}% a year" if discount else "costs are not discounted"
+    length = (
+        "periods run between the years named" if years is None else f"a period is {years:g} year{'s' * (years != 1)}"
+    )
+    yield f"{demand}, {costs}, and {length}."
 
 
 def _finding(summary: dict[str, Any], orders: int, unit: str, money: Money) -> Iterator[str]:
@@ -51,10 +74,10 @@ def _finding(summary: dict[str, Any], orders: int, unit: str, money: Money) -> I
         f"{counted(orders, 'order')}, at a present cost of {money(summary['present_cost'])}" if orders else "no change"
     )
     if not short:
-        yield f"{summary['name']} meets demand through {periods[-1]['period']} with {plan}."
+        yield f"{summary['name']} can meet demand through {periods[-1]['period']} with {plan}."
     else:
         worst = max(short, key=lambda period: period["shortfall"])
-        yield f"{summary['name']} comes closest to demand with {plan}."
+        yield f"The closest that {summary['name']} can come to demand is with {plan}."
         most = f"{worst['shortfall']:,{'.1f' if unit == 'trains/h' else '.0f'}} {unit}"
         amount = f"by {most}" if len(short) == 1 else f"by up to {most} in {worst['period']}"
         yield f"It falls short in {listing(period['period'] for period in short)}, {amount}."
@@ -87,8 +110,7 @@ def _periods(periods: pd.DataFrame, unit: str, money: Money) -> Table:
 
 
 def _projects(projects: pd.DataFrame, summary: dict[str, Any], money: Money) -> Table:
-    total = pd.DataFrame([{"period": "Total", "cost": summary["cost"], "present_cost": summary["present_cost"]}])
-    rows = pd.concat([projects.assign(total=False), total.assign(total=True)], ignore_index=True)
+    total = pd.DataFrame([{"cost": summary["cost"], "present_cost": summary["present_cost"]}])
     columns = [
         Column("period", "Ordered"),
         Column("in_service", "In service"),
@@ -99,4 +121,4 @@ def _projects(projects: pd.DataFrame, summary: dict[str, Any], money: Money) -> 
             "present_cost", "Present cost", money.spec if money.spec != ",.0f" or summary["cost"] > 1000 else ",.1f"
         ),
     ]
-    return table("What to order when", rows, columns, marked="total")
+    return totalled(table("What to order when", projects, columns), table("", total, columns))

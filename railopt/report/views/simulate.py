@@ -89,7 +89,8 @@ def _charts(result: Stored, units: Units) -> Iterator[Chart]:
         partial(curves.theory_to_practice, stages=stages),
         bars_height(len(stages) + 1),
         "By Lee's method. The first two bars are formulas at their best speed. Vehicle is a simulated run with no stop "
-        "on the way, at line speed and through the real blocks. Stops, dwell and geometry are then added in turn.",
+        "on the way, at line speed and through the real blocks. Stops, dwell and geometry are then added in turn. "
+        f"Each percentage is a share of the {stages['added_s'][1:].sum():,.0f} s between flow theory and practice.",
     )
     yield runtime.speed_chart(result, units)
 

@@ -49,23 +49,26 @@ def open_plan(study: Study[SensitivityFile], problems: Problems) -> Subject:
     study.also_read |= changed.also_read
     if file.plan == "reoptimize" and changed.brief.risk:
         raise InputError(f'{place}: {path} already plans for many cases at once. Test it with "plan: fixed".')
-    return Reoptimized(changed.brief) if file.plan == "reoptimize" else FixedPlan(changed.brief)
+    return (Reoptimized if file.plan == "reoptimize" else FixedPlan)(changed.brief, inner.file.money_unit)
 
 
 class _Planned(Subject):
     further_outputs = (COST,)
     today: Outcome | None = None
 
-    def __init__(self, brief: Brief) -> None:
+    def __init__(self, brief: Brief, money_unit: str | None) -> None:
         super().__init__(brief.line)
+        self.money_unit = money_unit
         self.brief, self.decided, self.amounts = brief, brief.decided, brief.amounts
 
     def _solve_today(self) -> dict[str, Any]:
+        """The summary's keys for the plan that is best at today's values."""
         best, self.today = quick_answer(self.brief)
-        if self.today is None:
-            return {"status": best.status, "cost": None, "choices": None}
-        self.line = self.today.evaluation.line
-        return {"status": best.status, "cost": self.today.cost, "choices": self.today.choices}
+        plan: dict[str, Any] = {"status": best.status, "cost": None, "choices": None}
+        if self.today is not None:
+            self.line = self.today.evaluation.line
+            plan |= {"cost": self.today.cost, "choices": self.today.choices}
+        return {"plan": plan, "money_unit": self.money_unit}
 
 
 class FixedPlan(_Planned):
@@ -74,14 +77,15 @@ class FixedPlan(_Planned):
     tested = "plan"
 
     def settle(self, question: Question, runner: Runner) -> Answer:
-        plan = self._solve_today()
+        summary = self._solve_today()
+        plan = summary["plan"]
         if self.today is None:
-            return Answer({"plan": plan}, status=plan["status"])
+            return Answer(summary, status=plan["status"])
         decisions = self.brief.menu.decisions
         rows = [(each.name, _label(each, choice)) for each, choice in zip(decisions, self.today.plan, strict=True)]
         warnings = [] if plan["status"] == "optimal" else ["Time ran out, so a better plan than this one may exist."]
         tables = {"plan": pd.DataFrame(rows, columns=["decision", "choice"])}
-        return Answer({"plan": plan}, tables, headline={"cost": plan["cost"]}, warnings=warnings)
+        return Answer(summary, tables, headline={"cost": plan["cost"]}, warnings=warnings)
 
     def model(self, question: Question) -> Model:
         return Joined(
@@ -121,7 +125,7 @@ class Reoptimized(_Planned):
             problems.add(place_of(name), f'{name} needs one line to simulate. Use "plan: fixed", or leave it out.')
 
     def settle(self, question: Question, runner: Runner) -> Answer:
-        return Answer({"plan": self._solve_today()})
+        return Answer(self._solve_today())
 
     def model(self, question: Question) -> Model:
         return _Solver(question, self.brief)

@@ -46,7 +46,7 @@ def test_with_no_decisions_the_strategies_make_the_frontier(solve):
     result = solve("harbour-compare", decisions=None, strategies=strategies)
     assert levels(result) == {21: 0, 24: 8}
     assert [each["excess_cost"] for each in result.summary["strategies"]] == [0, 1, 0]
-    assert "B spends 1 million more" in " ".join(repr(result).split())
+    assert "B would spend 1 million more" in " ".join(repr(result).split())
 
 
 def test_a_programme_meets_demand_and_its_costs_add_up(solve):

@@ -7,14 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from railopt.errors import listing
+from railopt.errors import counted, listing
 from railopt.line.units import Units
 from railopt.report.charts import sensitivity as charts
 from railopt.report.charts.style import MAX_BARS, bars_height, first_of
 from railopt.report.view import Chart, Column, Stored, Table, View, table
 from railopt.report.views.sensitivity.decision import decision_view
 from railopt.report.views.sensitivity.odds import odds_view
-from railopt.report.words import MOST_OUTPUTS, Measure, capital, measure, number
+from railopt.report.words import MOST_OUTPUTS, Measure, capital, measure_in, number
 
 
 @dataclass(frozen=True)
@@ -83,19 +83,17 @@ def _ranking_view(result: Stored) -> View:
     summary, indices = result.summary, result.tables["indices"]
     varying = [output for output in summary["outputs"] if output not in summary["does_not_vary"]]
     lead = summary["outputs"][0]
-    made = View("", [] if lead in varying else [f"{capital(measure(lead).name)} does not vary with these inputs."])
+    made = View(
+        "", [] if lead in varying else [f"{capital(measure_in(summary, lead).name)} does not vary with these inputs."]
+    )
     for place, output in enumerate(varying[:MOST_OUTPUTS]):
-        rows, what = indices[indices["output"] == output], _measure(summary, output)
+        rows, what = indices[indices["output"] == output], measure_in(summary, output)
         if not place:
             made.finding.append(_finding(summary["method"], rows, what))
         made.charts.extend(_charts(summary["method"], rows, what, f"-{place + 1}" if place else ""))
         made.tables.extend(_index_tables(summary, rows, what, len(varying) - MOST_OUTPUTS))
         made.tables.extend(_pair_tables(result, output, what))
     return made
-
-
-def _measure(summary: dict[str, Any], output: str) -> Measure:
-    return Measure(output, "") if summary["tested"] == "table" else measure(output)
 
 
 def _finding(method: str, rows: pd.DataFrame, what: Measure) -> str:
@@ -109,10 +107,18 @@ def _finding(method: str, rows: pd.DataFrame, what: Measure) -> str:
     names, scores = list(rows["input"]), [show(value) for value in rows[key]]
     leaders = list(rows["close_to_next"]).index(False) + 1
     if leaders > 1:
-        span = scores[0] if scores[0] == scores[leaders - 1] else f"{scores[leaders - 1]} to {scores[0]}"
-        return f"{listing(names[:leaders], most=4)} matter most to {what.name} (each {span}{scale}), too close to rank."
-    second = f", ahead of {names[1]} ({scores[1]})" if len(names) > 1 else ""
+        span = _span(scores[:leaders])
+        return f"{listing(names[:leaders], most=4)} matter most to {what.name} ({span}{scale}), too close to rank."
+    # A runner-up is named only if its effect shows, and then with all that can't be told from it.
+    clear = (rows[key] > rows.get("noise", 0)) & (pd.Series(scores, rows.index) != show(0.0))
+    end = min(list(rows["close_to_next"]).index(False, 1) + 1, int(clear.cummin().sum())) if len(rows) > 1 else 1
+    second = f", ahead of {listing(names[1:end], most=3)} ({_span(scores[1:end])})" if end > 1 else ""
     return f"{names[0]} matters most to {what.name} ({scores[0]}{scale}){second}."
+
+
+def _span(scores: list[str]) -> str:
+    span = scores[0] if scores[0] == scores[-1] else f"{scores[-1]} to {scores[0]}"
+    return f"each {span}" if len(scores) > 1 else span
 
 
 def _charts(method: str, rows: pd.DataFrame, what: Measure, suffix: str) -> Iterator[Chart]:
@@ -147,7 +153,7 @@ def _index_tables(summary: dict[str, Any], rows: pd.DataFrame, what: Measure, un
     columns += [Column(key, heading, spec) for key, heading in _FURTHER.get(method, [])]
     note = f"{telling.name}, from {summary['samples']:,} samples. ± gives a 95% interval."
     if unshown > 0:
-        note += f" The result's tables hold {unshown:,} more outputs."
+        note += f" The result's tables hold {counted(unshown, 'more output')}."
     shown = rows.assign(remark=[_remark(row, list(telling.series)) for row in rows.to_dict("records")])
     title = f"Inputs ranked by their effect on {what.name}{what.bracketed if method == 'morris' else ''}"
     columns.append(Column("remark", "Remark"))

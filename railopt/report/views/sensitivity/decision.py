@@ -10,7 +10,7 @@ from railopt.report.charts import sensitivity as charts
 from railopt.report.charts.sensitivity import per_cent
 from railopt.report.charts.style import MAX_BARS, bars_height, first_of
 from railopt.report.view import Chart, Column, Stored, Table, View, table
-from railopt.report.words import Measure, measure, number
+from railopt.report.words import Measure, measure, number, ties
 
 
 def decision_view(result: Stored) -> View:
@@ -23,9 +23,11 @@ def _strategies(result: Stored) -> View:
     output, name = measure(decision["output"]), decision["recommended"]
     payoff = Measure("net benefit", "") if decision["worth"] else Measure(f"gain in {output.name}", output.unit)
     unit, best = payoff.bracketed or " (money)" * bool(decision["worth"]), decision["strategies"][name]
+    equals = rows["strategy"][ties(rows["expected_payoff"], best["expected_payoff"]) & (rows["strategy"] != name)]
+    tied = f" (a tie with {listing(equals, most=3)})" if len(equals) else ""
     finding = [
-        f"{name} is the best choice on average, with an expected {payoff.name} of "
-        f"{payoff.show(best['expected_payoff'])}; it turns out best in {per_cent(best['chance_best'])} of cases.",
+        f"The best choice on average is {name}, with an expected {payoff.name} of "
+        f"{payoff.show(best['expected_payoff'])}{tied}; it turns out best in {per_cent(best['chance_best'])} of cases.",
         _what_to_measure(decision, knowing, payoff),
     ]
     shown = rows.head(MAX_BARS)
@@ -63,8 +65,10 @@ def _what_to_measure(decision: dict[str, Any], knowing: pd.DataFrame, payoff: Me
         return "No case would change that choice, so there is nothing to measure first."
     if not first["value"]:
         return f"No one input could change that choice; knowing them all would be worth {payoff.show(everything)}."
+    names = knowing["input"][ties(knowing["value"], first["value"])]
+    inputs, which = listing(names, "or", most=4), "it" if len(names) == 1 else "any one"
     return (
-        f"Before spending, find out about {first['input']}: knowing it is worth {payoff.show(first['value'])}, "
+        f"Before spending, find out about {inputs}: knowing {which} is worth {payoff.show(first['value'])}, "
         f"of {payoff.show(everything)} for knowing everything."
     )
 
@@ -109,7 +113,8 @@ def _fixed_plan(result: Stored) -> View:
     if plan["cost"] is None:
         return View(heading, [f"There is no plan to test: the optimisation is {plan['status']}. Run it to see why."])
     rows = result.tables["plan"]
-    finding = f"The plan that is best at today's values costs {plan['cost']:,g}"
+    cost = f"{plan['cost']:,.10g} {result.summary.get('money_unit') or ''}".strip()
+    finding = f"The plan that is best at today's values costs {cost}"
     figures = []
     if (within := result.summary.get("within_budget")) and within["chance"] < 1:
         finding += f", and stays within budget in {per_cent(within['chance'])} of cases"

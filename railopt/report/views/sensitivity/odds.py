@@ -11,12 +11,12 @@ from railopt.report.charts import sensitivity as charts
 from railopt.report.charts.sensitivity import per_cent
 from railopt.report.charts.style import MAX_BARS, bars_height, first_of
 from railopt.report.view import Chart, Column, Stored, Table, View, table
-from railopt.report.words import Measure, measure, number
+from railopt.report.words import Measure, measure_in, number
 
 
 def odds_view(result: Stored) -> View:
     summary, lead = result.summary, result.summary["outputs"][0]
-    what = Measure(lead, "") if summary["tested"] == "table" else measure(lead)
+    what = measure_in(summary, lead)
     spread, made = summary["distribution"][lead], View("", [], tables=[_percentile_table(result)])
     clauses, targets = [], summary.get("targets", [])
     if lead not in summary["does_not_vary"]:
@@ -25,10 +25,10 @@ def odds_view(result: Stored) -> View:
         made.figures.append((f"{low}–{high}", f"{what.unit or what.name} in 8 cases of 10"))
         made.charts.append(_distribution(result, lead, what))
     if targets:
-        goal = _target_words(targets[0]) if len(targets) == 1 else f"all {len(targets)} targets"
+        goal = _target_words(summary, targets[0]) if len(targets) == 1 else f"all {len(targets)} targets"
         clauses.append(f"the chance of {goal} is {per_cent(summary['all_targets']['chance'])}")
         made.figures.append((per_cent(summary["all_targets"]["chance"]), f"chance of {goal}"))
-        rows = result.tables["targets"].assign(target=[_target_words(target) for target in targets])
+        rows = result.tables["targets"].assign(target=[_target_words(summary, target) for target in targets])
         made.tables.append(_chance_table("Targets", rows, Column("target", "Target"), "Only whole trains count here."))
     if clauses:
         sentence = "; ".join(clauses)
@@ -38,8 +38,8 @@ def odds_view(result: Stored) -> View:
     return made
 
 
-def _target_words(target: dict[str, Any]) -> str:
-    what, low, high = measure(target["output"]), target["min"], target["max"]
+def _target_words(summary: dict[str, Any], target: dict[str, Any]) -> str:
+    what, low, high = measure_in(summary, target["output"]), target["min"], target["max"]
     both = low is not None and high is not None
     bound = f"{low:,g} to {high:,g}" if both else f"at least {low:,g}" if high is None else f"at most {high:,g}"
     amount = f"{bound} {what.unit}".strip()
@@ -49,7 +49,7 @@ def _target_words(target: dict[str, Any]) -> str:
 
 def _distribution(result: Stored, output: str, what: Measure) -> Chart:
     summary, bins = result.summary, result.tables["histogram"]
-    bounds = [(t["min"], t["max"]) for t in summary.get("targets", []) if measure(t["output"]) == what]
+    bounds = [(t["min"], t["max"]) for t in summary.get("targets", []) if measure_in(summary, t["output"]) == what]
     draw = partial(
         charts.distribution,
         bins=bins[bins["output"] == output],
@@ -66,6 +66,9 @@ def _percentile_table(result: Stored) -> Table:
     headings |= {f"p{share}": f"{share}%" for share in (5, 10, 50, 90, 95)}
     rows = result.tables["percentiles"]
     shown = rows.assign(**{key: rows[key].map(number, na_action="ignore") for key in headings})
+    shown["output"] = rows["output"].replace(
+        "plan_cost", f"plan_cost{measure_in(result.summary, 'plan_cost').bracketed}"
+    )
     columns = [Column("output", "Output"), *(Column(key, heading, "s") for key, heading in headings.items())]
     return table("Percentiles", shown, columns, note="Each percentile has that share of the cases below it.")
 
@@ -74,10 +77,12 @@ def _add_bottlenecks(made: View, result: Stored) -> None:
     odds = result.tables["bottleneck_odds"].sort_values("chance", ascending=False, kind="stable")
     odds = odds[(odds["chance"] > 0) | odds["today"]]
     names, chances = list(odds["element"]), [per_cent(share) for share in odds["chance"]]
-    if len(always := odds.loc[odds["chance"] == 1, "element"]) > 1:
-        made.finding.append(f"{listing(always, most=4)} tie as the bottleneck in every case.")
+    likeliest = odds.loc[odds["chance"] == odds["chance"].max(), "element"]
+    if len(likeliest) > 1:
+        often = "in every case" if odds["chance"].max() == 1 else f"in {chances[0]} of cases each"
+        made.finding.append(f"{listing(likeliest, most=4)} tie as the bottleneck {often}.")
     else:
-        second = f", and {names[1]} in {chances[1]}" if len(names) > 1 else ""
+        second = f", and {names[1]} in {chances[1]}" if (odds["chance"] > 0).sum() > 1 else ""
         made.finding.append(f"{names[0]} is the bottleneck in {chances[0]} of cases{second}.")
     made.figures.append((chances[0], f"chance that {names[0]} is the bottleneck"))
     made.charts.extend(_bottleneck_chart(odds))
