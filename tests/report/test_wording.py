@@ -76,6 +76,14 @@ def test_trains_are_said_to_be_left_out_of_the_cost_unless_priced(run, configs, 
     assert "not in the cost" not in finding(run(kind, f"{body}cost_per_train: 2", configs / "harbour.yaml", "priced"))
 
 
+def test_the_next_train_is_said_to_keep_the_passengers_that_were_maximised(run, configs):
+    options = "Big: {cost: 5, set: {seats: 900}}, Both: {cost: 8, set: {West End.layout: front_alternating}}"
+    body = f"maximize: achievable_capacity\ndecisions: [{{name: Works, options: {{{options}}}}}]"
+    told = finding(run("optimize", body, configs / "harbour.yaml"))
+    assert "from 34,557 to 44,339 passengers/h (21.8 trains/h)" in told
+    assert told.endswith("no budget buys 22 trains/h with no fewer passengers.")
+
+
 def test_a_rate_is_never_rounded_up_to_a_whole_train(run):
     assert "from 11.9 to 29.8 trains/h" in finding(run("optimize", f"maximize: trains_per_hour\n{EASE_A}"))
     assert [rate(11.996, 2), rate(11.86), rate(12 - 1e-12)] == ["11.99", "11.9", "12.0"]

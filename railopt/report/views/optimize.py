@@ -34,6 +34,7 @@ _THROUGHPUTS = (
     "achievable_capacity",
     "cost",
 )
+_KEPT = {"design_capacity": "spaces", "achievable_capacity": "passengers"}
 _PLAN_NAMES = {"reliable": "This plan", "nominal": "Plan for nominal values"}
 _MOST_MAPS = 3
 
@@ -68,7 +69,11 @@ def _gain(summary: dict[str, Any], items: int, money: Money) -> str:
     before, after = today["trains_per_hour"], line["trains_per_hour"]
     moved = f"{name} from {rate(before)} to {rate(after)} trains/h"
     if line["achievable_capacity"] is not None:
-        moved += f" ({round_down(line['achievable_capacity']):,.0f} passengers/h)"
+        old, new = (f"{round_down(each['achievable_capacity'] or 0):,.0f}" for each in (today, line))
+        if rate(before) == rate(after) and old != new:
+            moved = f"{name} from {old} to {new} passengers/h ({rate(after)} trains/h)"
+        else:
+            moved += f" ({new} passengers/h)"
     if goal["output"] not in _THROUGHPUTS and None not in (goal["before"], goal["after"]):
         moved = f"{goal['output']} from {goal['before']:,.5g} to {goal['after']:,.5g}, and {moved},"
     return f"{counted(items, 'change')} {'takes' if items == 1 else 'take'} {moved} {spent}."
@@ -91,9 +96,14 @@ def _limit(summary: dict[str, Any], money: Money) -> str:
     if more is None or summary["objective"]["output"] not in _THROUGHPUTS:
         return f"{binds}."
     level = f"{'a reliable ' if 'reliability' in summary else ''}{more['whole_trains_per_hour']} trains/h"
+    # Where passengers were maximised, the further train may not come at their expense.
+    kept = None if "reliability" in summary else _KEPT.get(summary["objective"]["output"])
+    level += f" with no fewer {kept}" if kept else ""
     if more["cost"] is not None:
         extra = f"{money(more['extra_cost'])} more" if more["extra_cost"] > 0 else "no more"
         return f"{binds}; {level} would cost {extra}."
+    if kept and not more["in_the_way"]:
+        return f"{binds}; no budget buys {level}."
     cause = (
         f"{listing(more['in_the_way'], most=3)} can't take it" if more["in_the_way"] else "the constraints rule it out"
     )
