@@ -21,6 +21,7 @@ packaging: .venv/installed-dev
 	$(BIN)/pytest -q -m packaging tests/test_packaging.py
 
 bench: .venv/installed-bench
+	$(BIN)/python -m compileall -q railopt
 	$(BIN)/pytest -q -s -m benchmark tests/benchmarks
 
 docs: .venv/installed

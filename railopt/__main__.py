@@ -1,6 +1,6 @@
 """`python -m railopt`."""
 
-from railopt.cli import main
+from railopt.cli import program
 
 if __name__ == "__main__":
-    main()
+    program()

@@ -1,5 +1,6 @@
 """How a study hands out its work, without knowing where that work runs."""
 
+import gc
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Protocol, TypeAlias, TypeVar
 
@@ -48,3 +49,8 @@ class InProcess:
         on_crash: Callable[[Task, str], Chunk] | None = None,
     ) -> Iterator[Chunk]:
         return (function(shared, task) for task in tasks)
+
+
+def collect_less() -> None:
+    """For a process that railopt owns. By default, much of the time to load its libraries goes to seeking garbage."""
+    gc.set_threshold(100_000, 10, 10)

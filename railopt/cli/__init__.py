@@ -1,5 +1,6 @@
 """The command line. Each command parses, calls and prints, and imports what it needs only when it runs."""
 
+import gc
 import importlib
 import io
 import os
@@ -10,6 +11,7 @@ import typer
 from railopt.cli.output import print_error
 from railopt.errors import InputError, reason_for
 from railopt.version import __version__
+from railopt.work import collect_less
 
 COMMANDS = ("init", "capacity", "run", "report", "validate", "runtime", "gtfs", "schema")
 
@@ -31,6 +33,15 @@ def _options(version: bool = typer.Option(False, "--version", help="Print the ve
     if version:
         print(f"railopt {__version__}")
         raise typer.Exit
+
+
+def program() -> None:
+    """The command as a process of its own, which may therefore tune the interpreter."""
+    collect_less()
+    try:
+        main()
+    finally:
+        gc.freeze()  # spares a last sweep through every library on the way out
 
 
 def main(arguments: list[str] | None = None) -> None:

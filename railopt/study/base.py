@@ -39,6 +39,8 @@ class Study(ABC, Generic[File]):
         self.file, self.path, self.line = file, path, line
         # Slots that the study reads although today's line does not, such as a `tail_gap` that one option needs.
         self.also_read: set[Slot] = set()
+        # Set where only the answer's headline is wanted, so that costly explanations may be left out.
+        self.headline_only = False
         # Slots whose values it replaces in every case, as a sampled input does.
         self.overwrites: set[Slot] = set()
 

@@ -140,12 +140,18 @@ def read_table(
     With `only`, just the rows whose first required column holds one of those values are kept.
     """
     columns = [*required, *optional]
-    wanted = None if only is None else pa.array(list(only), pa.string())
+    wanted = None if only is None else set(only)
     parts = [pa.table({**dict.fromkeys(columns, pa.array([], pa.string())), _LINE: pa.array([], pa.int64())})]
     for rows in _parsed_blocks(feed, name, required, columns) if name in feed.members else ():
-        kept = _filled(rows, columns) if wanted is None else np.asarray(pc.is_in(rows[columns[0]], wanted))
+        kept = _filled(rows, columns) if wanted is None else _among(rows[columns[0]], wanted)
         parts.append(rows if kept.all() else rows.filter(kept))
     return Table(feed.place(name), pa.concat_tables(parts), problems)
+
+
+def _among(texts: Any, wanted: set[str]) -> Flags:
+    """Arrow's own test would hash all of `wanted` again for each block, which grows as the square of the feed."""
+    coded = texts.combine_chunks().dictionary_encode()
+    return np.array([text in wanted for text in coded.dictionary.to_pylist()], dtype=bool)[np.asarray(coded.indices)]
 
 
 def _filled(rows: Any, columns: list[str]) -> Flags:

@@ -47,7 +47,7 @@ def view(result: Stored, units: Units) -> View:
     ]
     tables = [_side_by_side(result, money), *left_out(result)]
     busiest = max(summary["strategies"], key=lambda each: (each.get("fleet") or 0, each["whole_trains_per_hour"]))
-    trains = unpriced_trains(f"The service under {busiest['strategy']}", busiest, summary["today"], items)
+    trains = unpriced_trains(f"The service under {busiest['strategy']}", busiest, summary)
     return View("Strategies compared", [*_finding(summary, money), *trains], drawn, tables, figures)
 
 

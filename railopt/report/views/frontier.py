@@ -49,7 +49,7 @@ def view(result: Stored, units: Units) -> View:
         (str(len(points)), "plans worth having"),
     ]
     tables = [_levels(points, items, money, units), *left_out(result)]
-    finding = [*_finding(summary, money), *unpriced_trains("The top level", top, summary["today"], items)]
+    finding = [*_finding(summary, money), *unpriced_trains("The top level", top, summary)]
     return View("Cost and capacity", finding, [chart], tables, figures)
 
 

@@ -46,7 +46,7 @@ def view(result: Stored, units: Units) -> View:
     decisions = result.tables["decisions"]
     bought = dearest_first(decisions[decisions["taken"]])
     finding = [_gain(summary, len(bought), money), *_assurance(summary, money), _limit(summary, money)]
-    finding += unpriced_trains("The plan", summary["line"], summary["today"], bought)
+    finding += unpriced_trains("The plan", summary["line"], summary)
     tables = [
         *([_shopping_list(bought, summary, money, units)] if len(bought) else []),
         _before_and_after(summary, note="" if len(bought) else _proof(summary)),

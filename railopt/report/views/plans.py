@@ -14,7 +14,6 @@ from railopt.report.view import Column, Stored, Table, table
 from railopt.report.words import measure
 
 # The item of a shopping list that pays for trains.
-EXTRA_TRAINS = "Extra trains"
 
 
 class Money:
@@ -67,10 +66,11 @@ def dearest_first(items: pd.DataFrame) -> pd.DataFrame:
     return items.sort_values("cost", ascending=False, kind="stable")
 
 
-def unpriced_trains(who: str, plan: dict[str, Any], today: dict[str, Any], items: pd.DataFrame) -> Iterator[str]:
-    """A sentence, if `plan` runs more trains than today and none of the `items` pays for them."""
-    if (items["decision"] == EXTRA_TRAINS).any():
+def unpriced_trains(who: str, plan: dict[str, Any], summary: dict[str, Any]) -> Iterator[str]:
+    """A sentence, if `plan` runs more trains than today and the study puts no price on them."""
+    if summary["cost_per_train"] is not None:
         return
+    today = summary["today"]
     if today["fleet"] is None:
         if plan["whole_trains_per_hour"] > today["whole_trains_per_hour"]:
             yield "Any more trains that the service needs are not in the cost."

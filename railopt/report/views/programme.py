@@ -45,7 +45,7 @@ def view(result: Stored, units: Units) -> View:
     service = {"fleet": busiest["fleet"], "whole_trains_per_hour": busiest["trains_run"]}
     finding = [
         *_finding(summary, len(projects), unit, money),
-        *unpriced_trains(f"The service in {busiest['period']}", service, summary["today"], projects),
+        *unpriced_trains(f"The service in {busiest['period']}", service, summary),
         *_terms(summary),
     ]
     return View("Programme", finding, drawn, [_periods(periods, unit, money), *orders, *left_out(result)], figures)

@@ -104,6 +104,7 @@ class PlanningStudy(Study[File]):
         """An answer with the study's own `summary`, and what every planning study reports."""
         shared = {
             "budget": self.file.budget,
+            "cost_per_train": self.file.cost_per_train,
             "money_unit": self.file.money_unit,
             "combinations": self.brief.menu.count,
             "today": line_summary(today),

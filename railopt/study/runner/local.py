@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from railopt.study.runner.executor import Crashed, Function, Parcel, call, pack
+from railopt.work import collect_less
 
 # A worker takes a second or two to start and load its libraries.
 WORTH_WORKERS = 4.0
@@ -90,6 +91,7 @@ class Local:
 
 def _start_worker(parent: int) -> None:
     """Leave Ctrl-C and hang-ups to the parent, and never outlive it."""
+    collect_less()
     for name in ("SIGINT", "SIGHUP"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)

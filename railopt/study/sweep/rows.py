@@ -134,6 +134,7 @@ def _run_point(sweep: StudySweep, number: int, gathered: Problems) -> dict[str, 
     try:
         evaluate(line)
         study = type(sweep.study)(file, sweep.study.path, line)
+        study.headline_only = True
         study.prepare(problems)
         problems.raise_any()
         answer = study.run(InProcess())

@@ -102,6 +102,8 @@ class Optimize(PlanningStudy[OptimizeFile]):
         add_plan(answer, search, outcome, today)
         if self.brief.risk:
             add_reliability(answer, search, self.brief.risk, outcome, self.file.seed)
+        if self.headline_only:
+            return
         if answer.status == "optimal":
             add_explanations(answer, search, outcome, self.file.alternatives)
         if self.file.verify:

@@ -134,7 +134,7 @@ class Sweep(Study[SweepFile]):
     def _chunks(self, runner: Runner) -> Iterator[tuple[range, Chunk]]:
         work, count = self.work, self.points.count
         if isinstance(work, StudySweep) or work.simulator:
-            size, each = min(16, -(-count // 2000)), 0.2
+            size, each = min(16, -(-count // 200)), 0.2
         else:
             elements = len(self.line.elements)
             size = min(16_384, 4_000_000 // elements, 50 * self.points.per_scenario)
