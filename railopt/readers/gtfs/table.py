@@ -55,10 +55,11 @@ class Table:
     def equals(self, column: str, text: str) -> Flags:
         return np.asarray(pc.equal(self.data[column], text))
 
-    def positions(self, column: str, among: Sequence[str]) -> Indices:
-        """Where each value stands in `among`, or -1."""
-        found = pc.index_in(self.data[column], pa.array(among, pa.string()))
-        return np.asarray(found.fill_null(-1), dtype=np.intp)
+    def positions(self, column: str, among: Sequence[str], in_runs: bool = False) -> Indices:
+        """Where each value stands in `among`, or -1. `in_runs` is faster where equal values mostly stand together."""
+        values, lengths = _runs(self.data[column]) if in_runs else (self.data[column], None)
+        found = np.asarray(pc.index_in(values, pa.array(among, pa.string())).fill_null(-1), dtype=np.intp)
+        return found if lengths is None else np.repeat(found, lengths)
 
     def numbers(self, column: str, required: bool = False) -> Floats:
         """NaN where blank."""
@@ -150,8 +151,16 @@ def read_table(
 
 def _among(texts: Any, wanted: set[str]) -> Flags:
     """Arrow's own test would hash all of `wanted` again for each block, which grows as the square of the feed."""
-    coded = texts.combine_chunks().dictionary_encode()
-    return np.array([text in wanted for text in coded.dictionary.to_pylist()], dtype=bool)[np.asarray(coded.indices)]
+    values, lengths = _runs(texts)
+    coded = values.dictionary_encode()
+    flags = np.array([text in wanted for text in coded.dictionary.to_pylist()], dtype=bool)
+    return np.repeat(flags[np.asarray(coded.indices)], lengths)
+
+
+def _runs(texts: Any) -> tuple[Any, Indices]:
+    """Each run of equal values, and its length. A trip's rows mostly stand together, and comparing beats hashing."""
+    runs = pc.run_end_encode(texts.combine_chunks())
+    return runs.values, np.diff(np.asarray(runs.run_ends), prepend=0)
 
 
 def _filled(rows: Any, columns: list[str]) -> Flags:

@@ -70,7 +70,8 @@ def _group(trips: Table, stops: Indices, firsts: Indices, counts: Indices) -> di
 
 
 def _read_calls(table: Table, trip_ids: list[str], stop_ids: list[str], problems: Problems) -> _Calls:
-    trips, sequence = table.positions("trip_id", trip_ids), table.numbers("stop_sequence", required=True)
+    trips = table.positions("trip_id", trip_ids, in_runs=True)
+    sequence = table.numbers("stop_sequence", required=True)
     if np.any(np.where(trips[1:] == trips[:-1], sequence[1:] < sequence[:-1], trips[1:] < trips[:-1])):
         order = np.lexsort((sequence, trips))
         table, trips, sequence = table.take(order), trips[order], sequence[order]
