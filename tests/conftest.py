@@ -61,6 +61,7 @@ class Ran:
 def cli(capsys, monkeypatch, tmp_path):
     """Run a railopt command in this process, from the scratch folder."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("COLUMNS", raising=False)  # output is compared unwrapped
 
     def run(*arguments):
         with pytest.raises(SystemExit) as stop:

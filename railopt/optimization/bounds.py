@@ -10,7 +10,6 @@ from railopt.formulas.throughput import HOUR
 from railopt.line.evaluation import Output
 from railopt.line.rounding import ROUND_OFF, round_down
 
-TRAINS = Output(None, "trains_per_hour", "trains_per_hour")
 WHOLE_TRAINS = Output(None, "whole_trains_per_hour", "whole_trains_per_hour")
 ROUND_TRIP = Output(None, "round_trip_s", "round_trip_s")
 FLEET = Output(None, "fleet", "fleet")
