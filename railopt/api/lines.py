@@ -37,7 +37,7 @@ def capacity(line: Line | FilePath, changes: Mapping[str, Any] | None = None) ->
     line, made = _open(line, changes, problems)
     line = apply_changes(line, made)
     evaluated = evaluation.evaluate(line)
-    warn_of_unread(line, made, problems)
+    warn_of_unread(evaluated, made, problems)
     return finish(capacity_answer(evaluated), "capacity", line, [*problems.warnings, *line_warnings(evaluated)])
 
 

@@ -44,6 +44,11 @@ def tidy(money: float) -> float:
     return float(f"{money:.15g}")
 
 
+def tidy_difference(money: float) -> float:
+    """As `tidy`, for one sum less another, which leaves fewer sound digits."""
+    return float(f"{money:.13g}")
+
+
 def outcome_of(brief: Brief, plan: Plan) -> Outcome:
     return Outcome(brief, plan, evaluate(brief.planned(plan)))
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Set
 from dataclasses import dataclass
 
 from railopt.errors import InputError, Problems, located
-from railopt.line.evaluation import evaluate_unchecked
+from railopt.line.evaluation import Evaluation
 from railopt.line.model import Line, Slot
 from railopt.line.notes import why_unread
 from railopt.line.parameter import Value
@@ -43,10 +43,10 @@ def apply_changes(line: Line, changes: list[Change]) -> Line:
 
 
 def warn_of_unread(
-    changed: Line, changes: list[Change], problems: Problems, also_read: Set[Slot] = frozenset()
+    changed: Evaluation, changes: list[Change], problems: Problems, also_read: Set[Slot] = frozenset()
 ) -> None:
-    """Warn of each change that nothing in the changed line reads."""
-    read = evaluate_unchecked(changed, {}).read | also_read if changes else set()
+    """Warn of each change that nothing in the changed line read."""
+    read = changed.read | also_read
     for change in changes:
-        if reason := why_unread(changed, change.target, read):
+        if reason := why_unread(changed.line, change.target, read):
             problems.warn(change.place, reason)

@@ -81,13 +81,14 @@ def _prepare(
     if not line_is_sound:
         _check_beside_a_faulty_line(study, problems)
         return study
-    if line.elements:
-        evaluate(study.line)  # raises what is missing or invalid
+    today = evaluate(study.line) if line.elements else None  # raises what is missing or invalid
     study.prepare(problems)
     if study.line.elements and not problems.errors:
-        for warning in line_warnings(evaluate(study.line), study.also_read):
+        if today is None or today.line is not study.line:  # a study of another study takes that one's line
+            today = evaluate(study.line)
+        for warning in line_warnings(today, study.also_read):
             problems.warn("", warning)
-        warn_of_unread(study.line, changes, problems, study.also_read)
+        warn_of_unread(today, changes, problems, study.also_read)
     return study
 
 

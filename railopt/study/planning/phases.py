@@ -11,7 +11,7 @@ from railopt.formulas.throughput import HOUR
 from railopt.line.evaluation import Evaluation, Output, evaluate
 from railopt.line.rounding import round_up
 from railopt.optimization.brief import Brief
-from railopt.optimization.outcome import tidy
+from railopt.optimization.outcome import tidy, tidy_difference
 from railopt.optimization.phasing import Horizon, Schedule
 from railopt.study.capacity import line_headline
 from railopt.study.planning import tables
@@ -27,7 +27,7 @@ def project_rows(brief: Brief, horizon: Horizon, schedule: Schedule) -> Iterator
             decision = brief.menu.decisions[index]
             choice = decision.choices[schedule.ordered[period][index]]
             earlier = decision.choices[schedule.ordered[period - 1][index] if period else 0]
-            row = tables.item_row(decision, choice) | {"cost": float(f"{cost:.13g}")}
+            row = tables.item_row(decision, choice) | {"cost": tidy_difference(cost)}
             row |= {"before": str(earlier.label)} if earlier.label is not None else {}
             row |= {"after": str(decision.today)} if choice.label is None else {}
             orders.append((row, max(choice.lead_time, earlier.lead_time)))

@@ -40,7 +40,7 @@ def read_strategy(brief: Brief, name: str, section: StrategySection, problems: P
         own = Decision(f"{name}, directly", "options", (Choice(), Choice(label, section.cost or 0.0, writes)))
         brief, plan = replace(brief, menu=replace(brief.menu, decisions=(*brief.menu.decisions, own))), (*plan, 1)
     outcome = outcome_of(brief, plan)
-    warn_of_unread(outcome.evaluation.line, changes, problems)
+    warn_of_unread(outcome.evaluation, changes, problems)
     return outcome
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from railopt.errors import InputError, Problems, located
 from railopt.line.cases import Overrides
-from railopt.line.evaluation import Output, evaluate
+from railopt.line.evaluation import Output, evaluate, evaluate_unchecked
 from railopt.line.model import Line
 from railopt.line.paths import assign
 from railopt.readers.changes import apply_changes, read_changes, warn_of_unread
@@ -41,7 +41,7 @@ class Strategies(Subject):
             if name == AS_IT_IS:
                 problems.add(place_of(name), f'"{AS_IT_IS}" is always among the strategies. Remove or rename this one.')
             changes = read_changes(line, strategy.set, problems)
-            warn_of_unread(apply_changes(line, changes), changes, problems)
+            warn_of_unread(evaluate_unchecked(apply_changes(line, changes), {}), changes, problems)
             self.changes[str(name)] = assign((change.target, change.value) for change in changes)
         sums = {f"{name}.cost": strategy.cost for name, strategy in file.strategies.items()}
         self.sums = sums | {key: value for key in ("worth", "budget") if (value := getattr(file, key)) is not None}

@@ -11,7 +11,7 @@ from railopt.errors import Problems, listing, located
 from railopt.line.evaluation import Evaluation, evaluate
 from railopt.line.notes import cautions
 from railopt.optimization.frontier import trace_frontier
-from railopt.optimization.outcome import Outcome
+from railopt.optimization.outcome import Outcome, tidy_difference
 from railopt.optimization.search import Search
 from railopt.readers.document import place_of
 from railopt.readers.sections import Name
@@ -94,7 +94,7 @@ class Compare(PlanningStudy[CompareFile]):
 
 
 def _excess(cost: float, least: float) -> float:
-    return 0.0 if math.isclose(cost, least, rel_tol=_SAME) else float(f"{cost - least:.13g}")
+    return 0.0 if math.isclose(cost, least, rel_tol=_SAME) else tidy_difference(cost - least)
 
 
 def _breaks(outcome: Outcome) -> list[str]:
