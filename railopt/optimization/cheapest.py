@@ -99,13 +99,22 @@ class WindowSearch:
 
         offered = self._designs(settings[self.bounds[settings] <= ceiling], ceiling)
         plan, ending = Covering(self.window, offered, self.model).solve(self.clock, ceiling)
-        if plan is not None and self._offer(plan) == math.inf:
-            # It got through on the solver's tolerance. Rule it out and ask again.
+        if plan is not None and (self._rests_on_idle_trains(plan) or self._offer(plan) == math.inf):
+            # It got through on idle trains, or on the solver's tolerance. Rule it out and ask again.
             self.window.terms.departures.append(departure(self.space, plan, in_kind=False))
         else:
             self.bounds[list(offered)] = (
                 math.inf if ending.proven else np.maximum(self.bounds[list(offered)], ending.bound)
             )
+
+    def _rests_on_idle_trains(self, plan: Plan) -> bool:
+        """Whether a user's constraint, such as a least cost, was met only by buying trains that the plan won't need."""
+        from railopt.optimization.own_constraints import admits
+
+        if self.model is None or not self.space.prices.of_train:
+            return False
+        needed = self.space.extra_trains(self.space.read(plan))
+        return self.model.extra_trains.value > needed and not admits(self.model, self.space.brief.menu, plan, needed)
 
     def _designs(self, settings: Array, ceiling: float) -> dict[int, Array]:
         offered: dict[int, Array] = {}

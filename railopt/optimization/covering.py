@@ -10,7 +10,6 @@ from pyomo.core import Binary, Block, ConcreteModel, Constraint, ConstraintList,
 
 from railopt.formulas.throughput import HOUR
 from railopt.line.rounding import ROUND_OFF
-from railopt.optimization.bounds import FLEET
 from railopt.optimization.clock import Clock
 from railopt.optimization.decisions import Array, Plan
 from railopt.optimization.open_model import choice_variables
@@ -172,7 +171,7 @@ class Covering:
         for position in np.searchsorted(self.offered[reading.setting], reading.designs):
             self.variables[reading.setting][position].set_value(1)
         if self.open_model is not None:
-            self.open_model.extra_trains.set_value(self.space.brief.extra_trains(self.space.value(reading, FLEET)))
+            self.open_model.extra_trains.set_value(self.space.extra_trains(reading))
         if self.space.misses is not None:
             missed = np.bitwise_or.reduce(self.space.misses[reading.setting, reading.designs])
             for case in np.flatnonzero(np.unpackbits(missed)).tolist():

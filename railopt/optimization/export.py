@@ -3,6 +3,7 @@
 import math
 import re
 import tempfile
+import threading
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from pyomo.core import Constraint, Objective
 from railopt.optimization.covering import Covering
 from railopt.optimization.decisions import Plan
 from railopt.optimization.open_model import choice_variables, open_model
+from railopt.optimization.own_constraints import admits
 from railopt.optimization.search import Search
 from railopt.optimization.solver import scale_for
 from railopt.optimization.terms import Terms, Window
@@ -19,6 +21,8 @@ from railopt.optimization.terms import Terms, Window
 FORMATS = ("lp", "mps")
 # Past this many designs, only the plan's own line-wide setting and the cheapest others are included.
 MOST_DESIGNS = 200_000
+# Pyomo's writers keep global state.
+_WRITING = threading.Lock()
 
 
 def final_model(search: Search, plan: Plan | None) -> Any:
@@ -28,6 +32,9 @@ def final_model(search: Search, plan: Plan | None) -> Any:
     """
     brief, space = search.brief, search.space
     model = open_model(brief) if search.model is None else search.model
+    if search.model is not None and plan is not None:
+        # The user's own variables hold the values of the last plan tried, which was an alternative.
+        admits(model, brief.menu, plan, space.extra_trains(space.read(plan)))
     window = _window(search, plan)
     settings = np.flatnonzero(space.top >= window.low) if plan is not None else np.arange(len(space.top))
     own = None if plan is None else space.read(plan).setting
@@ -69,7 +76,7 @@ def model_file(model: Any, form: str) -> bytes:
         taken.add(name)
         return name
 
-    with tempfile.TemporaryDirectory() as folder:
+    with _WRITING, tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / f"model.{form}"
         model.write(str(path), io_options={"labeler": label})
         return path.read_bytes()

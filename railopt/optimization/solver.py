@@ -1,18 +1,17 @@
 """The one boundary to HiGHS."""
 
 import math
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple, TypeAlias
 
 import highspy
-from pyomo.contrib.solver.common.results import TerminationCondition
-from pyomo.contrib.solver.solvers.highs import Highs
 from pyomo.core import Objective
 from pyomo.core.expr import LinearExpression
 
 from railopt.errors import RailoptError
 from railopt.optimization.clock import Clock
+from railopt.optimization.matrix import Matrix
 
 # Pairs of a variable and its coefficient.
 Sum: TypeAlias = Iterable[tuple[Any, float]]
@@ -21,11 +20,8 @@ Sum: TypeAlias = Iterable[tuple[Any, float]]
 _LARGEST, _EXACT = 2.0**20, 2.0**36
 # On a model that comes pruned, HiGHS's own presolve takes ten times as long as the solve.
 _FOR_PRUNED = {"presolve": "off", "mip_feasibility_tolerance": 1e-8, "mip_heuristic_run_feasibility_jump": False}
-_NO_PLAN = (
-    TerminationCondition.provenInfeasible,
-    TerminationCondition.infeasibleOrUnbounded,
-    TerminationCondition.objectiveLimit,
-)
+_Status = highspy.HighsModelStatus
+_NO_PLAN = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible, _Status.kObjectiveBound)
 
 
 class Ending(NamedTuple):
@@ -68,44 +64,67 @@ def minimise(block: Any, prices: Sum, clock: Clock, ceiling: float = math.inf, p
     return ending
 
 
-@contextmanager
-def _own_threads() -> Iterator[None]:
-    """HiGHS keeps one pool of threads a process, and fails if asked for another size. The caller may solve too."""
-    highspy.Highs.resetGlobalScheduler(True)
-    try:
-        yield
-    finally:
-        highspy.Highs.resetGlobalScheduler(True)
-
-
 def _solve(block: Any, prices: list[tuple[Any, float]], clock: Clock, ceiling: float, pruned: bool) -> Ending:
     scale = scale_for(max((price for _, price in prices), default=0.0))
+    objective = [(variable, price * scale) for variable, price in prices]
     block.del_component("objective")
-    block.objective = Objective(expr=linear((variable, price * scale) for variable, price in prices))
+    block.objective = Objective(expr=linear(objective))
     options = {
         **(_FOR_PRUNED if pruned else {}),
         "objective_bound": (ceiling * (1 + 1e-6) + 1) * scale,
+        "mip_abs_gap": 0.4 * scale,
     }
-    with _own_threads():
-        results = Highs().solve(
-            block.model(),
-            threads=1,
-            rel_gap=0.0,
-            abs_gap=0.4 * scale,
-            time_limit=clock.left if math.isfinite(clock.left) else None,
-            solver_options=options,
-            load_solutions=False,
-            raise_exception_on_nonoptimal_result=False,
-        )
-    condition = results.termination_condition
-    if condition in _NO_PLAN:
-        return Ending(solved=False, proven=True, bound=ceiling)
-    if condition not in (TerminationCondition.convergenceCriteriaSatisfied, TerminationCondition.maxTimeLimit):
-        raise RailoptError(f"HiGHS ended with the status {condition.name}, so no plan can be trusted.")
-    solved = results.incumbent_objective is not None
-    if solved:
-        for variable, value in results.solution_loader.get_vars().items():
-            variable.set_value(round(value) if variable.is_integer() else value, skip_validation=True)
-    return Ending(
-        solved, condition != TerminationCondition.maxTimeLimit, max(results.objective_bound or 0.0, 0.0) / scale
-    )
+    matrix = Matrix(block.model(), block)
+    while not matrix.contradictory:
+        highs = _run(matrix.for_highs(objective), {**options, "time_limit": clock.left})
+        status, info = highs.getModelStatus(), highs.getInfo()
+        if status in _NO_PLAN:
+            break
+        if status not in (_Status.kOptimal, _Status.kTimeLimit, _Status.kModelEmpty):
+            raise RailoptError(f'HiGHS ended with "{highs.modelStatusToString(status)}", so no plan can be trusted.')
+        proven = status != _Status.kTimeLimit
+        bound = max(info.mip_dual_bound, 0.0) / scale
+        if not proven and info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+            return Ending(solved=False, proven=False, bound=bound)
+        if _load(matrix, highs.getSolution().col_value):
+            return Ending(solved=True, proven=proven, bound=bound)
+    return Ending(solved=False, proven=True, bound=ceiling)
+
+
+def _load(matrix: Matrix, solution: list[float]) -> bool:
+    """Put a solution into the variables, unless it breaks one of a user's rows. It is then cut off."""
+    pairs = zip(matrix.variables, solution, strict=True)
+    values = [round(value) if variable.is_integer() else value for variable, value in pairs]
+    if matrix.cut_off(values):
+        return False
+    for variable, value in zip(matrix.variables, values, strict=True):
+        variable.set_value(value, skip_validation=True)
+    return True
+
+
+def _run(problem: Any, options: dict[str, Any]) -> Any:
+    """Solve in a new thread, which leaves the caller's free to take Ctrl-C and cancel the solve."""
+    # HiGHS keeps a pool of workers for each thread, and fails if asked for another size. The caller may solve too.
+    highspy.Highs.resetGlobalScheduler(True)
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, **options}.items():
+        highs.setOptionValue(name, value)
+    if highs.passModel(problem) == highspy.HighsStatus.kError:
+        raise RailoptError("HiGHS refused the model, so no plan can be trusted. Look for a huge cost or bound.")
+    highs.HandleUserInterrupt = True
+    with ThreadPoolExecutor(1, "railopt-highs") as thread:
+        try:
+            solving = thread.submit(_run_and_release, highs)
+            # On Windows, only a wait with a timeout can be interrupted.
+            while not wait([solving], timeout=0.1).done:
+                pass
+        except BaseException:
+            highs.cancelSolve()
+            raise
+    solving.result()
+    return highs
+
+
+def _run_and_release(highs: Any) -> None:
+    highs.run()
+    highspy.Highs.resetGlobalScheduler(False)  # on Windows, a thread that ends with its pool may hang

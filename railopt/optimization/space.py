@@ -176,6 +176,10 @@ class Space:
             return 0
         return int(count_bits(np.bitwise_or.reduce(self.misses[reading.setting, reading.designs])))
 
+    def extra_trains(self, reading: Reading) -> int:
+        """The trains that the plan must buy, where trains are priced."""
+        return self.brief.extra_trains(self.value(reading, FLEET))
+
     def cell(self, reading: Reading, block: int) -> tuple[int, int]:
         """A plan's place in the arrays of one block's gauges."""
         return reading.setting, int(reading.designs[block] - self.starts[block])

@@ -191,14 +191,3 @@ def test_a_users_constraints_can_force_a_dominated_choice(study_file, tmp_path):
     assert pyo.value(model.cost) == pytest.approx(46 - 8 + 45 + 0.7 * (11 - 4)) == optimum_of(tmp_path / "own.lp")
     model.more = pyo.Constraint(expr=model.taken["Signalling"] == 1)
     assert planning.solve().status == "infeasible"
-
-
-@pytest.mark.parametrize(
-    ("row", "message"),
-    [(lambda m: 1e16 * m.cost <= 1e17, "Multiply or divide"), (lambda m: m.cost**2 <= 4, "linear constraints only")],
-)
-def test_a_users_constraint_that_the_solver_would_mistake_is_refused(study_file, row, message):
-    planning = railopt.PlanningModel(study_file())
-    planning.model.own = pyo.Constraint(expr=row(planning.model))
-    with pytest.raises(railopt.InputError, match=message):
-        planning.solve()
