@@ -1,7 +1,12 @@
-"""How a study hands out its work, without knowing where that work runs."""
+"""How a study hands out its work, without knowing where that work runs, and how it hears a request to stop."""
 
 import gc
+import signal
+import threading
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import partial
 from typing import Any, Protocol, TypeAlias, TypeVar
 
 Shared = TypeVar("Shared")
@@ -12,6 +17,10 @@ Task = TypeVar("Task")
 Chunk: TypeAlias = dict[str, Any]
 # A chunk with this key set holds a failure that may not recur, so it is not saved and the next run tries again.
 TRANSIENT = "transient"
+# Windows alone has the last, for Ctrl-Break.
+STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
+
+_stops: ContextVar[Sequence[BaseException]] = ContextVar("stops", default=())
 
 
 class Runner(Protocol):
@@ -48,7 +57,55 @@ class InProcess:
         seconds: float = 0.0,
         on_crash: Callable[[Task, str], Chunk] | None = None,
     ) -> Iterator[Chunk]:
-        return (function(shared, task) for task in tasks)
+        for task in tasks:
+            chunk = function(shared, task)
+            raise_if_stopped()
+            yield chunk
+
+
+@contextmanager
+def handling(handlers: dict[int, Any]) -> Iterator[None]:
+    """Signal handlers for the length of the block. Only the main thread may set any, or ever runs one."""
+    before = {}
+    try:
+        if threading.current_thread() is threading.main_thread():
+            for number, handler in handlers.items():
+                if (earlier := signal.getsignal(number)) is not None:  # one set outside Python can't be put back
+                    before[number] = earlier
+                    signal.signal(number, handler)
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+@contextmanager
+def heeding_stops() -> Iterator[None]:
+    """What the handler of Ctrl-C or SIGTERM raises ends the block, even if a library swallows or converts it."""
+    stops: list[BaseException] = []
+
+    def noting(handler: Callable[..., Any], *arguments: Any) -> None:
+        try:
+            handler(*arguments)
+        except BaseException as stop:
+            stops.append(stop)
+            raise
+
+    present = {number: signal.getsignal(number) for number in STOP_SIGNALS}
+    token = _stops.set(stops)
+    try:
+        with handling({number: partial(noting, handler) for number, handler in present.items() if callable(handler)}):
+            yield
+    finally:
+        _stops.reset(token)
+        if stops:
+            raise stops[0] from None
+
+
+def raise_if_stopped() -> None:
+    """Call it before trusting an outcome: work that a stop request landed in may have ended in any way."""
+    if stops := _stops.get():
+        raise stops[0] from None
 
 
 def collect_less() -> None:

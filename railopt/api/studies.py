@@ -9,12 +9,14 @@ import pandas as pd
 
 from railopt.api.lines import FilePath, as_path
 from railopt.study.batch.delivery import Delivery, Options
-from railopt.study.job import open_job
+from railopt.study.job import Job, open_job
 from railopt.study.result import Result
 from railopt.study.runner.choice import executor_for
 from railopt.study.runner.progress import Progress
 from railopt.study.runner.resumable import Resumable
+from railopt.study.runner.turns import taking_turns
 from railopt.study.store.reading import open_result
+from railopt.work import heeding_stops
 
 
 def run(
@@ -23,12 +25,17 @@ def run(
     """Run a study file, or the one in a result's manifest.
 
     With `out`, the result folder is written under it, as by `railopt run`. Without, nothing is kept on disk. Bad input
-    raises InputError. A study with no feasible plan does not raise: look at the result's `status`.
+    raises InputError. A study with no feasible plan does not raise: look at the result's `status`. Calls from
+    several threads take turns.
     """
-    job = open_job(as_path(study))
+    with taking_turns(), heeding_stops():
+        return _run(open_job(as_path(study)), out, jobs, scheduler)
+
+
+def _run(job: Job, out: FilePath | None, jobs: int | None, scheduler: str | None) -> Result:
     with executor_for(jobs, scheduler) as executor:
         if out is None:
-            with tempfile.TemporaryDirectory() as scratch:
+            with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
                 result, answer = job.run(Resumable(executor, Path(scratch), Progress(), job.name))
             spooled = {name: pd.concat(spool, ignore_index=True) for name, spool in answer.spools.items()}
             return replace(result, tables={**spooled, **result.tables})
@@ -37,7 +44,7 @@ def run(
             if not delivery.is_current():
                 delivery.run(executor, Progress())
             for warning in delivery.folder.warnings:
-                warnings.warn(warning, stacklevel=2)
+                warnings.warn(warning, stacklevel=3)
             return load(delivery.folder.path)
 
 

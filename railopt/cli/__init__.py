@@ -1,13 +1,16 @@
 """The command line. Each command parses, calls and prints, and imports what it needs only when it runs."""
 
+import faulthandler
 import gc
 import importlib
 import io
 import os
 import sys
+from contextlib import suppress
 
 import typer
 
+from railopt.cli.endings import explained
 from railopt.cli.output import print_error
 from railopt.errors import InputError, reason_for
 from railopt.version import __version__
@@ -25,7 +28,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _name in COMMANDS:
-    app.command(_name)(importlib.import_module(f"railopt.cli.{_name}").command)
+    app.command(_name)(explained(_name, importlib.import_module(f"railopt.cli.{_name}").command))
 
 
 @app.callback(invoke_without_command=True)
@@ -38,6 +41,8 @@ def _options(version: bool = typer.Option(False, "--version", help="Print the ve
 def program() -> None:
     """The command as a process of its own, which may therefore tune the interpreter."""
     collect_less()
+    with suppress(RuntimeError, OSError):  # there may be no standard error
+        faulthandler.enable()  # a crash in compiled code says where
     try:
         main()
     finally:
@@ -48,9 +53,7 @@ def main(arguments: list[str] | None = None) -> None:
     # Work is spread over processes, so more threads in the maths libraries would only compete with them.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
-    # A terminal or a log in a legacy encoding gets a question mark for what it can't show, not a failure.
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
+    _set_encodings()
     try:
         app(arguments, prog_name="railopt")
     except InputError as error:
@@ -59,3 +62,13 @@ def main(arguments: list[str] | None = None) -> None:
     except Exception as error:
         print_error(reason_for(error))
         sys.exit(1)
+
+
+def _set_encodings() -> None:
+    """Files and pipes get UTF-8. Windows would give them its legacy code page, which lacks most names."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and not stream.isatty() and not os.environ.get("PYTHONIOENCODING"):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    # A terminal in a legacy encoding gets a question mark for what it can't show, not a failure.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")

@@ -1,6 +1,5 @@
 """`railopt gtfs`."""
 
-import shlex
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,6 +9,7 @@ import typer
 from railopt.cli.output import JsonFlag, print_json, print_text, print_warnings
 from railopt.errors import counted, listing
 from railopt.readers.gtfs import MAX_MEGABYTES
+from railopt.report.shell import command_line
 
 
 def command(
@@ -66,4 +66,5 @@ def _sentences(summary: dict[str, Any]) -> Iterator[str]:
     if out is None:
         yield "Nothing was written. Add --out line.yaml to keep the line."
     else:
-        yield f"Wrote {out}. Replace its assumed values with your own, then run: railopt capacity {shlex.quote(out)}"
+        following = command_line("railopt", "capacity", Path(out))
+        yield f"Wrote {out}. Replace its assumed values with your own, then run: {following}"

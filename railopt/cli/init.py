@@ -1,6 +1,5 @@
 """`railopt init`."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +7,7 @@ import typer
 
 from railopt.cli.output import print_text, print_warnings
 from railopt.errors import InputError, listing
+from railopt.report.shell import change_folder
 
 
 def command(folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where the files go.")]) -> None:
@@ -34,5 +34,5 @@ def command(folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where
     print_text(
         f"Wrote {len(files) - len(kept)} files to {folder}: lines in configs/, questions in studies/. Now try:\n"
     )
-    print_text(f"  cd {shlex.quote(str(folder))}")
+    print_text(f"  {change_folder(folder)}")
     print_text("  railopt capacity configs/harbour.yaml\n  railopt run studies/harbour-plan.yaml")

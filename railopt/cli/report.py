@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from railopt.cli.output import UnitsOption, UnitSystem, print_text, print_warnings
+from railopt.cli.output import UnitsOption, UnitSystem, print_error, print_text, print_warnings
 
 
 def command(
@@ -21,12 +21,21 @@ def command(
     from railopt.study.batch.delivery import redraw
     from railopt.study.store.folder import ResultFolder
     from railopt.study.store.manifest import MANIFEST, read_manifest
+    from railopt.study.store.saving import FileInUse
 
     within = [] if (folder / MANIFEST).exists() else sorted(file.parent for file in folder.glob(f"*/{MANIFEST}"))
+    refused = False
     for path in within or [folder]:
         read_manifest(path / MANIFEST)  # before a lock is left beside something that is no result
         stored = ResultFolder(path.resolve())
-        with stored.locked():
-            redraw(stored, units.units)
+        try:
+            with stored.locked():
+                redraw(stored, units.units)
+        except FileInUse as error:
+            print_error(str(error))
+            refused = True
+            continue
         print_warnings(stored.warnings)
         print_text(f"Report: {path / 'report.html'}")
+    if refused:
+        raise typer.Exit(1)

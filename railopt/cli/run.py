@@ -1,8 +1,6 @@
 """`railopt run`."""
 
 import signal
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -18,7 +16,7 @@ from railopt.cli.output import (
     print_view,
     print_warnings,
 )
-from railopt.errors import RailoptError
+from railopt.work import handling
 
 if TYPE_CHECKING:
     from railopt.study.batch.outcome import Outcome
@@ -58,37 +56,27 @@ def command(
     from railopt.study.batch.running import Batch
     from railopt.study.runner.choice import executor_for
     from railopt.study.runner.progress import on_standard_error
+    from railopt.study.runner.turns import taking_turns
 
-    with _stopping_cleanly():
-        batch = Batch(find_studies(studies), Options(out, units.units, force), on_standard_error())
+    progress = on_standard_error()
+    logging_out: dict[int, object] = {signal.SIGHUP: signal.SIG_IGN} if hasattr(signal, "SIGHUP") else {}
+    with handling(logging_out), taking_turns():
+        batch = Batch(find_studies(studies), Options(out, units.units, force), progress)
         if dry_run or not batch.has_work:
             outcomes = batch.dry_run()
         else:
-            with executor_for(jobs, scheduler, wait) as executor:
+            with executor_for(jobs, scheduler, wait, progress) as executor:
                 outcomes = batch.run(executor)
     if len(studies) == 1 and not is_study_folder(studies[0]):
         _print_one(outcomes[0], units, as_json)
         raise typer.Exit(outcomes[0].exit_code)
-    index = None if dry_run else write_index(out, outcomes)
-    _print_batch(outcomes, as_json)
+    try:
+        index = None if dry_run else write_index(out, outcomes)
+    finally:  # the outcomes stand, though the page that links them can't be written
+        _print_batch(outcomes, as_json)
     if index:
         print_text(f"\nReports: {index}", stderr=as_json)
     raise typer.Exit(batch_exit_code(outcomes))
-
-
-@contextmanager
-def _stopping_cleanly() -> Iterator[None]:
-    """SIGTERM ends the run as Ctrl-C does, and logging out does not end it."""
-    handlers = {"SIGTERM": signal.default_int_handler, "SIGHUP": signal.SIG_IGN}
-    wanted = {getattr(signal, name): handler for name, handler in handlers.items() if hasattr(signal, name)}
-    before = {number: signal.signal(number, handler) for number, handler in wanted.items()}  # type: ignore[arg-type]
-    try:
-        yield
-    except KeyboardInterrupt:
-        raise RailoptError("Stopped. Finished work is saved, and the same command carries on.") from None
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 def _print_one(outcome: "Outcome", units: UnitSystem, as_json: bool) -> None:

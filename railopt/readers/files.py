@@ -1,10 +1,15 @@
-"""The one way to read an input file, so that a result can record, fingerprint and replay all that it stood on."""
+"""The one way to read an input file, so that a result can record, fingerprint and replay all that it stood on.
 
+The record names files with forward slashes on every system, and is replayed by the rules of either system.
+"""
+
+import ntpath
 import os
+import posixpath
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from pathlib import Path
+from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from railopt.errors import InputError, closest, located
 from railopt.readers.document import place_of
@@ -18,17 +23,30 @@ _replayed: ContextVar[Mapping[str, bytes] | None] = ContextVar("replayed", defau
 
 def beside(file: str | Path, name: str) -> Path:
     """The path of `name` as written in `file`: relative to that file's folder, with either kind of slash."""
-    return Path(file).parent / name.strip().replace("\\", "/")
+    name = name.strip().replace("\\", "/")
+    if (replayed := _replayed.get()) is not None:
+        # Only Windows takes `D:/line.yaml` for absolute, or puts `/line.yaml` on the drive of `file`.
+        for system in (PurePosixPath, PureWindowsPath):
+            path = Path((system(Path(file).as_posix()).parent / name).as_posix())
+            if _stored_name(file_of(path), replayed):
+                return path
+    return Path(file).parent / name
+
+
+def local_path(name: str) -> Path:
+    """The path for a name that came from another machine, with forward slashes."""
+    return Path(name)
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     """A file's contents. Within one recording, a file is read once, so a study never sees two versions of it."""
     path = file_of(path)
-    key, recorded, replayed = os.path.normpath(path), _recorded.get(), _replayed.get()
+    recorded, replayed = _recorded.get(), _replayed.get()
+    key = os.path.normpath(path).replace(os.sep, "/") if replayed is None else _stored_name(path, replayed)
+    if key is None:
+        raise InputError(f"{path}: this file is not among the stored inputs. Run the study from its own files.")
     if recorded is not None and key in recorded:
         return recorded[key]
-    if replayed is not None and key not in replayed:
-        raise InputError(f"{path}: this file is not among the stored inputs. Run the study from its own files.")
     content = _from_disk(path, limit) if replayed is None else replayed[key]
     if recorded is not None:
         recorded[key] = content
@@ -61,6 +79,16 @@ def recorded() -> dict[str, bytes]:
     return dict(_recorded.get() or {})
 
 
+def _stored_name(path: Path, stored: Mapping[str, bytes]) -> str | None:
+    """The name under which a record holds `path`, whichever system made the record."""
+    on_posix, on_windows = posixpath.normpath(path.as_posix()), ntpath.normpath(path).replace("\\", "/")
+    for name in (on_posix, on_windows):
+        if name in stored:
+            return name
+    alike = [name for name in stored if name.lower() == on_windows.lower()]
+    return alike[0] if len(alike) == 1 else None
+
+
 def _from_disk(path: Path, limit: int) -> bytes:
     try:
         with path.open("rb") as file:
@@ -69,10 +97,13 @@ def _from_disk(path: Path, limit: int) -> bytes:
         match = closest(path.name, [near.name for near in path.parent.glob("*")])
         remedy = f'Did you mean "{path.with_name(match)}"?' if match else "Check the name and the folder."
         raise InputError(f"{path}: no such file. {remedy}") from None
-    except IsADirectoryError:
-        raise InputError(f"{path}: this is a folder. Name a file in it.") from None
     except (OSError, ValueError) as error:
-        raise InputError(f"{path}: the file can't be read ({error}). Check its name and permissions.") from None
+        if os.path.isdir(path):  # noqa: PTH112 (it never raises). Windows reports a folder as a lack of permission.
+            raise InputError(f"{path}: this is a folder. Name a file in it.") from None
+        remedy = "Check its name and permissions"
+        if isinstance(error, PermissionError):
+            remedy += ", and close it if another program has it open"
+        raise InputError(f"{path}: the file can't be read ({error}). {remedy}.") from None
     if len(content) > limit:
         raise InputError(f"{path}: the file is over the limit of {limit / 1e6:g} MB. Check that it is the right one.")
     return content

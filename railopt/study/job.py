@@ -21,7 +21,8 @@ from railopt.study.loading import load_study
 from railopt.study.result import Result
 from railopt.study.software import versions
 from railopt.study.store.manifest import FORMAT, MANIFEST, embed, embedded_files, read_manifest
-from railopt.work import Runner
+from railopt.study.store.saving import folder_name
+from railopt.work import Runner, raise_if_stopped
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Job:
 
     @property
     def name(self) -> str:
-        return file_of(self.study.path).stem
+        return folder_name(file_of(self.study.path).stem)
 
     @property
     def fingerprint(self) -> str:
@@ -51,13 +52,14 @@ class Job:
         # One thread, as in the workers, so that sums come out the same wherever they are made.
         with threadpool_limits(1), recording(self.files):
             answer = study.run(runner)
+        raise_if_stopped()
         labels = {"title": study.file.name, "basis": study.file.basis}
         result = finish(answer, study.type_name, study.line, self.warnings, also_read=study.also_read, **labels)
         manifest = {
             "format": FORMAT,
             "study": study.type_name,
             "status": answer.status,
-            "study_file": str(study.path),
+            "study_file": study.path.as_posix(),
             "seed": answer.seed,
             "versions": versions(),
             "timings": {"started": f"{started:%Y-%m-%d %H:%M:%S} UTC", "seconds": time.perf_counter() - clock},
@@ -86,10 +88,11 @@ def open_job(path: Path, files: dict[str, bytes] | None = None) -> Job:
     problems = Problems()
     with recording(files) as read:
         study = load_study(path, problems)
+    raise_if_stopped()
     return Job(study, read, problems.warnings, file_of(source).resolve())
 
 
 def _manifest_at(path: Path) -> Path | None:
-    if path.name == MANIFEST:
+    if path.name.lower() == MANIFEST:
         return path
     return path / MANIFEST if (path / MANIFEST).is_file() else None

@@ -1,7 +1,9 @@
 """Result folders: what they hold, when they are reused, and how one replaces another."""
 
 import json
+import os
 import shutil
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +12,9 @@ import pytest
 
 import railopt
 from railopt.study.finishing import typed
-from railopt.study.store import writing
+from railopt.study.job import Job
+from railopt.study.store import folder as folders
+from railopt.study.store import saving, writing
 from railopt.study.store.folder import ResultFolder
 from railopt.study.store.tables import read_table, write_csv
 from tests.study.batches import CAPACITY, LINE
@@ -115,7 +119,7 @@ def test_a_manifest_cannot_name_a_file_outside_its_folder(cli, study, write):
     cli("run", study)
     file = Path("results/today/manifest.json")
     manifest = json.loads(file.read_text())
-    manifest["outputs"]["../../line.yaml"] = manifest["files"][str(study.with_name("line.yaml"))]["sha256"]
+    manifest["outputs"]["../../line.yaml"] = manifest["files"][study.with_name("line.yaml").as_posix()]["sha256"]
     file.write_text(json.dumps(manifest))
     assert cli("run", study, "--force").code == 2
     assert Path("line.yaml").exists()
@@ -163,7 +167,7 @@ def test_a_swap_cut_short_at_any_step_leaves_one_whole_result(study, write, tmp_
             with monkeypatch.context() as patch, folder.locked(), folder.replacing() as staged:
                 shutil.copytree(new, staged, dirs_exist_ok=True)
                 steps = iter(range(allowed - 1))
-                for owner, name in ((Path, "replace"), (Path, "unlink"), (shutil, "move")):
+                for owner, name in ((Path, "replace"), (shutil, "rmtree")):
                     patch.setattr(owner, name, cut_after(steps, getattr(owner, name)))
             break
         except Cut:
@@ -172,7 +176,85 @@ def test_a_swap_cut_short_at_any_step_leaves_one_whole_result(study, write, tmp_
                 assert not folder.warnings
                 rates.append(rate(folder.path))
     assert len(rates) > 15
-    assert rates == [30] + [20] * (len(rates) - 1)
+    assert set(rates) == {20}
+
+
+@contextmanager
+def held_open(file):
+    """As on Windows while Excel has the file: it can be read, but not renamed, replaced or deleted."""
+
+    def refusing(action):
+        def act(*paths, **options):
+            if any(Path(path).absolute() == file.absolute() for path in paths):
+                raise PermissionError(13, "The process cannot access the file", str(paths[0]))
+            return action(*paths, **options)
+
+        return act
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(saving, "PAUSES", (0,))
+        for name in ("replace", "rename", "unlink", "remove"):
+            patch.setattr(os, name, refusing(getattr(os, name)))
+        yield
+
+
+def test_an_open_file_costs_neither_the_old_result_nor_the_new(cli, study, write, monkeypatch):
+    cli("run", study)
+    folder = Path("results/today")
+    write("results/today/elements.csv", "edited")
+    before = snapshot(folder)
+    write("line.yaml", LINE.replace("120 s", "180 s"))
+    for file in before:
+        with held_open(file):
+            ran = cli("run", study)
+        assert ran.code == 1
+        assert f"{file}: this file is open in another program" in ran.err
+        assert snapshot(folder) == before
+        monkeypatch.setattr(Job, "run", lambda *_: pytest.fail("the work was done twice"))
+    ran = cli("run", study)
+    assert (ran.code, rate(folder)) == (0, 20)
+    assert "Nothing has changed" not in ran.err
+    assert "kept as elements.edited-1.csv" in ran.err
+    assert [file.suffix for file in snapshot(Path("results/.railopt"))] in ([], [".lock"])
+
+
+def test_a_new_file_that_cannot_move_brings_the_old_result_back(cli, study, write):
+    cli("run", study)
+    before = snapshot(Path("results/today"))
+    write("line.yaml", LINE.replace("120 s", "180 s"))
+    with held_open(Path("results/.railopt/today/staged/tables.xlsx")):
+        assert cli("run", study).code == 1
+    assert snapshot(Path("results/today")) == before
+
+
+def test_an_open_file_holds_up_only_its_own_report_or_page(cli, study, write):
+    studies = study, write("tomorrow.yaml", CAPACITY)
+    cli("run", *studies, "--jobs", 1)
+    before = snapshot(Path("results/today"))
+    with held_open(Path("results/today/tables.xlsx")):
+        ran = cli("report", "results", "--units", "us")
+    assert (ran.code, "tables.xlsx: this file is open" in ran.err, "tomorrow" in ran.out) == (1, True, True)
+    assert snapshot(Path("results/today")) == before
+    with held_open(Path("results/index.html")):
+        ran = cli("run", *studies)
+    assert (ran.code, "index.html: this file is open" in ran.err, "2 of 2 studies" in ran.out) == (1, True, True)
+    assert not list(Path("results").glob("*.part"))
+
+
+def test_work_in_progress_needs_no_longer_a_path_than_the_result(write, tmp_path, monkeypatch):
+    write("line.yaml", LINE)
+    name = "Dwell at every station of the Harbour Line, autumn"
+    sweep = write(f"{name}.yaml", "format: 1\nstudy: sweep\nline: line.yaml\ngrid: {B.signal_headway: [60, 70]}")
+    moved, replace = [], os.replace
+    monkeypatch.setattr(os, "replace", lambda source, target: (moved.append(str(source)), replace(source, target)))
+    folder = railopt.run(sweep, tmp_path / "out").folder
+    assert any("chunks-" in path for path in moved)
+    assert max(map(len, moved)) <= len(str(folder / "summary.json"))
+
+    monkeypatch.setattr(folders, "longest_path", lambda: len(str(folder)) + 5)
+    with pytest.raises(railopt.InputError, match="shorter path"):
+        railopt.run(sweep, tmp_path / "new")
+    assert not (tmp_path / "new").exists()
 
 
 def test_report_redraws_from_the_stored_result_alone(cli, study):

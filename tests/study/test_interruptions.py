@@ -155,6 +155,31 @@ def test_an_unfit_cluster_gives_a_message_not_a_hang(cli, cluster, sweep, tmp_pa
         assert "has railopt 0.0.1" in refusal()
 
 
+def paused_if_asked(folder):
+    """A worker's environment, in which Dask finds it short of memory for as long as the file `full` exists."""
+    (folder / "sitecustomize.py").write_text(
+        "import pathlib\n"
+        "from distributed.system_monitor import SystemMonitor\n"
+        f"SystemMonitor.get_process_memory = lambda _: 2**60 * pathlib.Path({str(folder / 'full')!r}).exists()\n"
+    )
+    return {"PYTHONPATH": str(folder)}
+
+
+def test_a_paused_worker_is_named_and_its_tasks_go_elsewhere(cli, cluster, sweep, undisturbed, tmp_path):
+    _, address, worker = cluster
+    with worker(**paused_if_asked(tmp_path)):
+        run = start("run", sweep, "--out", tmp_path, "--scheduler", address, "--wait", 60)
+        wait_for(lambda: chunks(tmp_path), run)
+        (tmp_path / "full").touch()
+        assert "is paused, because it is near its memory limit" in run.stderr.readline()
+        refused = cli("run", sweep, "--scheduler", address, "--wait", 1)
+        assert (refused.code, "paused for 1 s" in refused.err, "--memory-limit" in refused.err) == (1, True, True)
+        with worker():
+            _, said = run.communicate(timeout=120)
+    assert run.returncode == 0, said
+    assert stored(tmp_path / "sweep") == undisturbed
+
+
 def test_an_address_with_no_scheduler(cli, sweep):
     pytest.importorskip("distributed")
     with socket.socket() as ours:

@@ -2,6 +2,7 @@
 
 import io
 import re
+import threading
 import warnings
 from typing import Any
 
@@ -14,12 +15,14 @@ from railopt.report.view import Chart
 
 # Layout is measured in DejaVu Sans, which Matplotlib ships. These are no wider, so what fitted still fits.
 _FONTS = "'Segoe UI', 'Helvetica Neue', Arial, 'Liberation Sans', sans-serif"
+# Matplotlib's settings belong to the whole process.
+_drawing = threading.RLock()
 
 
 def to_svg(chart: Chart) -> str:
     """The chart as an `<svg>` element. The same chart always gives the same text."""
     buffer = io.StringIO()
-    with matplotlib.rc_context(), warnings.catch_warnings():
+    with _drawing, matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()
         settings: Any = {**SETTINGS, "axes.prop_cycle": cycler(color=SERIES), "svg.hashsalt": chart.name}
         matplotlib.rcParams.update(settings)

@@ -19,7 +19,7 @@ from railopt.study.store.folder import ResultFolder
 from railopt.study.store.manifest import MANIFEST, read_manifest
 from railopt.study.store.reading import open_result
 from railopt.study.store.writing import WORKBOOK, files_in, seal, write_files, write_redrawn, write_result
-from railopt.work import Chunk
+from railopt.work import Chunk, raise_if_stopped
 
 # A study that would take longer is not left whole to one worker: it is spread over all, with checkpoints.
 WHOLE_SECONDS = 10.0
@@ -54,11 +54,12 @@ class Delivery:
             return False
         if (manifest["units"] == "us") != self.options.units.us:
             redraw(self.folder, self.options.units)
+        self.folder.drop_checkpoints()  # left by a run that could not put this result in place
         return True
 
     def _require_same_study(self, manifest: dict[str, Any]) -> None:
         earlier = (self.folder.path / manifest.get("source", "")).resolve()
-        if earlier != self.job.source and earlier.is_file():
+        if earlier.is_file() and not (self.job.source.is_file() and earlier.samefile(self.job.source)):
             raise InputError(
                 f"{self.job.study.path}: {self.folder.path} holds the result of another study file, {earlier}. "
                 "Rename one, change --out, or pass --force to replace it."
@@ -113,7 +114,7 @@ def run_whole(units: Units, path: Path, files: dict[str, bytes]) -> Made | None:
         result, answer = open_job(path, files).run(_Brief())
     except _TooLong:
         return None
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         folder = Path(scratch)
         write_result(folder, result, answer, units)
         made = {name: (folder / name).read_bytes() for name in files_in(folder) if name != MANIFEST}
@@ -142,4 +143,6 @@ class _Brief:
         for task in tasks:
             if seconds > WHOLE_SECONDS or time.monotonic() > self._deadline:
                 raise _TooLong
-            yield decode(encode(function(shared, task)))  # as a checkpoint would give it back
+            chunk = function(shared, task)
+            raise_if_stopped()
+            yield decode(encode(chunk))  # as a checkpoint would give it back

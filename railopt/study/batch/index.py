@@ -1,6 +1,5 @@
 """The page that links a batch's reports."""
 
-import os
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import count
@@ -8,8 +7,8 @@ from pathlib import Path
 
 from railopt.errors import InputError
 from railopt.study.batch.outcome import Outcome, stored_outcome
-from railopt.study.store.folder import WORK
 from railopt.study.store.manifest import MANIFEST
+from railopt.study.store.saving import FileInUse, save
 
 
 def write_index(out: Path, outcomes: list[Outcome]) -> Path:
@@ -29,10 +28,9 @@ def write_index(out: Path, outcomes: list[Outcome]) -> Path:
         }
         for outcome in (*outcomes, *_earlier(out, outcomes))
     ]
-    draft = out / WORK / f"index-{os.getpid()}.part"
-    draft.parent.mkdir(parents=True, exist_ok=True)
-    draft.write_bytes(index_page(entries))
-    return draft.replace(file)
+    out.mkdir(parents=True, exist_ok=True)
+    save(file, index_page(entries))
+    return file
 
 
 def _earlier(out: Path, outcomes: list[Outcome]) -> Iterator[Outcome]:
@@ -40,5 +38,5 @@ def _earlier(out: Path, outcomes: list[Outcome]) -> Iterator[Outcome]:
     own = {outcome.folder.name if outcome.folder else outcome.file.stem for outcome in outcomes}
     for manifest in sorted(out.glob(f"*/{MANIFEST}")):
         if manifest.parent.name not in own:
-            with suppress(InputError):  # someone else's folder, or one being replaced
+            with suppress(InputError, FileInUse, OSError):  # someone else's folder, or one being replaced
                 yield stored_outcome(manifest.parent, manifest.parent)

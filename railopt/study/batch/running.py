@@ -14,6 +14,7 @@ from railopt.study.job import open_job
 from railopt.study.runner.executor import ClusterError, Crashed, Executor
 from railopt.study.runner.local import Local
 from railopt.study.runner.progress import Progress
+from railopt.work import raise_if_stopped
 
 # Each study under way holds a lock, and a process may keep only so many files open.
 _AT_ONCE = 200
@@ -32,6 +33,7 @@ class Batch:
             try:
                 self._waiting[number] = Delivery(open_job(file), options)
             except Exception as error:
+                raise_if_stopped()
                 self._end(number, failure(file, error))
         self._refuse_shared_names()
 
@@ -73,8 +75,9 @@ class Batch:
         """Lock a study's folder, and say whether there is work to do."""
         with self._failing_alone(number) as delivery:
             locks.enter_context(delivery.folder.locked())
+            is_new = delivery.folder.published
             if delivery.is_current():
-                self._succeed(number, skipped=True)
+                self._succeed(number, skipped=not is_new)
         return number in self._waiting
 
     def _goes_whole(self, number: int, executor: Executor) -> bool:
@@ -89,6 +92,7 @@ class Batch:
         arriving: Any = executor.unordered(_try_whole, self._options.units, tasks, _SECONDS_EACH * len(tasks))
         with closing(arriving), self._progress.stage("Studies", len(tasks), len(tasks)) as advance:
             for number, made in arriving:
+                raise_if_stopped()
                 with self._failing_alone(number) as delivery:
                     if isinstance(made, Made):
                         delivery.accept(made)
@@ -101,12 +105,14 @@ class Batch:
 
     @contextmanager
     def _failing_alone(self, number: int) -> Iterator[Delivery]:
+        raise_if_stopped()
         delivery = self._waiting[number]
         try:
             yield delivery
         except ClusterError:
             raise  # every other study would fail the same way
         except Exception as error:
+            raise_if_stopped()
             self._end(number, failure(self._files[number], error, delivery.job.study.type_name))
 
     def _succeed(self, number: int, skipped: bool = False) -> None:

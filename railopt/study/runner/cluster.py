@@ -3,17 +3,21 @@
 import pickle
 import queue
 import time
-from collections.abc import Iterator, Mapping
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from itertools import islice
 from typing import Any
 from uuid import uuid4
 
-from railopt.errors import InputError
-from railopt.study.runner.executor import ClusterError, Crashed, Function, Parcel, call, pack
+from railopt.errors import InputError, listing
+from railopt.study.runner.executor import ClusterError, Crashed, Function, Parcel, call, pack, portable
+from railopt.study.runner.progress import Progress
 from railopt.study.software import versions
+from railopt.work import raise_if_stopped
 
 CONNECT_SECONDS = 10.0
+# How often the workers are looked over while tasks run.
+CHECK_SECONDS = 1.0
 _RESUME = "Finished work is saved, and the same command carries on."
 # Evaluated on each worker. It needs no railopt there, so that a missing one can be told from a different one.
 _ASK_VERSIONS = (
@@ -23,8 +27,8 @@ _ASK_VERSIONS = (
 
 
 @contextmanager
-def connect(address: str, wait: float) -> Iterator["Cluster"]:
-    """A checked cluster. `wait` is how many seconds to go on with no worker before giving up."""
+def connect(address: str, wait: float, progress: Progress) -> Iterator["Cluster"]:
+    """A checked cluster. `wait` is how many seconds to go on with no worker at work before giving up."""
     try:
         from distributed import Client
     except ImportError:
@@ -36,7 +40,7 @@ def connect(address: str, wait: float) -> Iterator["Cluster"]:
     except OSError:
         raise ClusterError(f"No Dask scheduler answers at {address}. Check the address, and that it runs.") from None
     try:
-        cluster = Cluster(client, address, wait)
+        cluster = Cluster(client, address, wait, progress)
         cluster.await_workers()
         yield cluster
     finally:
@@ -44,20 +48,26 @@ def connect(address: str, wait: float) -> Iterator["Cluster"]:
 
 
 class Cluster:
-    def __init__(self, client: Any, address: str, wait: float) -> None:
-        self._client, self._address, self._wait = client, address, wait
+    """An Executor on the workers of a Dask scheduler."""
+
+    def __init__(self, client: Any, address: str, wait: float, progress: Progress) -> None:
+        self._client, self._address, self._wait, self._progress = client, address, wait, progress
         self._checked: set[str] = set()
+        self._paused: set[str] = set()
         self.workers = 0
 
-    def await_workers(self) -> None:
-        """Return once there is a worker, and every worker present is fit to run railopt."""
-        deadline = time.monotonic() + self._wait
+    def await_workers(self, needless: Callable[[], bool] = lambda: False) -> None:
+        """Return once a worker can take tasks and every such worker is fit to run railopt, or once `needless`."""
+        deadline, said = time.monotonic() + self._wait, False
         while not (threads := self._threads()):
+            raise_if_stopped()
+            if needless():
+                return
             if time.monotonic() > deadline:
-                raise ClusterError(
-                    f"The cluster at {self._address} has had no workers for {self._wait:g} s. Start some with "
-                    f"`dask worker {self._address} --nthreads 1`, or allow longer with --wait. {_RESUME}"
-                )
+                raise self._idle()
+            if not said:
+                self._progress.note(f"No Dask worker can take tasks. Waiting up to {self._wait:g} s for one.")
+                said = True
             time.sleep(0.2)
         self.workers = len(threads)
         if new := sorted(threads.keys() - self._checked):
@@ -68,12 +78,36 @@ class Cluster:
                     self._checked.add(worker)
 
     def _threads(self) -> dict[str, int]:
+        """The threads of each worker that is not paused."""
+        workers = self._present()
+        paused = {name for name, worker in workers.items() if _is_stalled(worker)}
+        for name in sorted(paused - self._paused):
+            self._progress.note(f"Dask worker {name} is paused, because it is near its memory limit.")
+        self._paused = paused
+        return {name: worker["nthreads"] for name, worker in workers.items() if name not in paused}
+
+    def _present(self) -> dict[str, Any]:
+        client = self._client
         try:
-            if self._client.status == "running":
-                return dict(self._client.nthreads(callback_timeout=3 * CONNECT_SECONDS))
+            if client.status == "running":
+                # Client.scheduler_info would give its last answer when the scheduler has gone.
+                found = client.sync(client.scheduler.identity, callback_timeout=3 * CONNECT_SECONDS)
+                return dict(found["workers"])
         except (OSError, RuntimeError, AttributeError):
             pass
         raise self._lost()
+
+    def _idle(self) -> ClusterError:
+        if self._paused:
+            return ClusterError(
+                f"Every Dask worker ({listing(sorted(self._paused), most=4)}) has been paused for {self._wait:g} s, "
+                "for lack of memory. Restart the workers with a higher `--memory-limit` or a lower `--nworkers`, "
+                f"or allow longer with --wait. {_RESUME}"
+            )
+        return ClusterError(
+            f"The cluster at {self._address} has had no workers for {self._wait:g} s. Start some with "
+            f"`dask worker {self._address} --nthreads 1`, or allow longer with --wait. {_RESUME}"
+        )
 
     def _lost(self) -> ClusterError:
         return ClusterError(f"The Dask scheduler at {self._address} stopped answering. Restart it. {_RESUME}")
@@ -81,35 +115,59 @@ class Cluster:
     def unordered(
         self, function: Function, shared: Any, tasks: Mapping[int, Any], seconds: float
     ) -> Iterator[tuple[int, Any]]:
+        if not tasks:
+            return
         self.await_workers()
-        # A task, not scattered data: Dask can then make it again when the worker that held it dies.
-        parcel = self._client.submit(Parcel, *pack(shared), key=f"railopt-inputs-{uuid4().hex}")
-        waiting, running = iter(tasks.items()), dict[Any, int]()
+        packed = pack(shared)
+        parcel = self._send(packed)
+        waiting, running = deque(tasks), dict[Any, int]()
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         checked_at = time.monotonic()
         try:
-            while True:
-                for number, task in islice(waiting, max(0, 3 * self.workers - len(running))):
-                    future = self._submit(function, parcel, number, task)
+            while waiting or running:
+                raise_if_stopped()
+                while waiting and len(running) < 3 * self.workers:
+                    number = waiting.popleft()
+                    future = self._submit(function, parcel, number, tasks[number])
                     running[future] = number
                     future.add_done_callback(finished.put)
-                if not running:
-                    return
-                if time.monotonic() - checked_at > 1:
-                    self.await_workers()
-                    checked_at = time.monotonic()
+                if time.monotonic() - checked_at > CHECK_SECONDS:
+                    self.await_workers(needless=lambda: not finished.empty())
+                    checked_at, stranded = time.monotonic(), self._stranded()
+                    if parcel.key in stranded:
+                        parcel, stranded = self._send(packed), {future.key for future in running}
+                    for future in [future for future in running if future.key in stranded]:
+                        waiting.appendleft(running.pop(future))
+                        future.release()
                 try:
-                    future = finished.get(timeout=1)
+                    future = finished.get(timeout=CHECK_SECONDS)
                 except queue.Empty:
                     continue
-                yield running.pop(future), self._result(future)
+                if future in running:
+                    yield running.pop(future), self._result(future)
         finally:
             for future in running:
                 future.release()
 
+    def _stranded(self) -> set[str]:
+        """The keys of the tasks that wait on paused workers. Dask may leave them there while other workers idle."""
+        if not self._paused:
+            return set()
+        try:
+            held = self._client.processing()
+        except OSError:
+            raise self._lost() from None
+        if held.keys() <= self._paused:
+            return set()
+        return {key for worker in self._paused for key in held.get(worker, ())}
+
+    def _send(self, parcel: Parcel) -> Any:
+        # A task, not scattered data: Dask can then make it again when the worker that held it dies.
+        return self._client.submit(Parcel, *parcel, key=f"railopt-inputs-{uuid4().hex}")
+
     def _submit(self, function: Function, parcel: Any, number: int, task: Any) -> Any:
         # Pickled here, or Dask would search the task's tuples and lists for work of its own.
-        job = pickle.dumps((function, versions(), number, task))
+        job = portable((function, versions(), number, task))
         return self._client.submit(_call_checked, parcel, job, key=f"railopt-{uuid4().hex}")
 
     def _result(self, future: Any) -> Any:
@@ -126,10 +184,15 @@ class Cluster:
                 self.await_workers()
 
 
+def _is_stalled(worker: dict[str, Any]) -> bool:
+    """A paused worker starts no task, but finishes the one in hand, which may free its memory."""
+    return worker["status"] == "paused" and not worker["metrics"].get("task_counts", {}).get("executing")
+
+
 def _check(worker: str, threads: int, theirs: Any, ours: dict[str, str]) -> None:
     if threads != 1:
         raise ClusterError(
-            f"Dask worker {worker} has {threads} threads, and the solver hangs in threads. "
+            f"Dask worker {worker} has {threads} threads, and railopt runs one task at a time in a process. "
             "Start workers with `--nthreads 1`, and use `--nworkers` for more of them."
         )
     if not isinstance(theirs, dict):

@@ -1,11 +1,14 @@
 """What the local and the cluster executors have in common."""
 
 import hashlib
+import io
 import pickle
 from collections.abc import Callable, Iterator, Mapping
+from pathlib import PurePath
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from railopt.errors import RailoptError
+from railopt.readers.files import local_path
 
 Function: TypeAlias = Callable[[Any, Any], Any]
 
@@ -34,8 +37,21 @@ class Parcel(NamedTuple):
     content: Any
 
 
+class _Portable(pickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        # A path's own pickle names a class that only this system has, in a module that Python releases move.
+        return (local_path, (value.as_posix(),)) if isinstance(value, PurePath) else NotImplemented
+
+
+def portable(value: Any) -> bytes:
+    """A pickle that a worker can load on any system and any supported Python."""
+    buffer = io.BytesIO()
+    _Portable(buffer, protocol=5).dump(value)
+    return buffer.getvalue()
+
+
 def pack(shared: Any) -> Parcel:
-    content = pickle.dumps(shared, pickle.HIGHEST_PROTOCOL)
+    content = portable(shared)
     return Parcel(hashlib.sha256(content).hexdigest(), content)
 
 

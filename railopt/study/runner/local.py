@@ -2,19 +2,20 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 import warnings
 from collections.abc import Iterator, Mapping
 from concurrent.futures import BrokenExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from railopt.study.runner.executor import Crashed, Function, Parcel, call, pack
-from railopt.work import collect_less
+from railopt.work import collect_less, raise_if_stopped
 
 # A worker takes a second or two to start and load its libraries.
 WORTH_WORKERS = 4.0
@@ -30,6 +31,8 @@ def allowed_cores() -> int:
 
 
 class Local:
+    """An Executor with at most `jobs` processes."""
+
     def __init__(self, jobs: int | None = None) -> None:
         self._jobs = jobs
 
@@ -66,6 +69,7 @@ class Local:
                     del pending[number]
                     yield number, result
             except BrokenExecutor:
+                raise_if_stopped()  # a signal to the whole process group ends the workers too
                 crashes += 1
                 suspects = list(islice(pending, 2 * self.workers)) if crashes > 1 else []
                 for number in suspects:
@@ -81,7 +85,6 @@ class Local:
     def _in_workers(self, function: Function, parcel: Parcel, tasks: dict[int, Any]) -> Iterator[tuple[int, Any]]:
         from joblib import Parallel, delayed, parallel_config
 
-        # Processes, never threads: Pyomo's output capture hangs in threads.
         with parallel_config("loky", inner_max_num_threads=1, initializer=_start_worker, initargs=(os.getpid(),)):
             pool = Parallel(self.workers, return_as="generator_unordered", batch_size=1)
         warnings.filterwarnings("ignore", r"\d+ tasks .* (cancelled|not used)", module="joblib")
@@ -92,14 +95,20 @@ class Local:
 def _start_worker(parent: int) -> None:
     """Leave Ctrl-C and hang-ups to the parent, and never outlive it."""
     collect_less()
-    for name in ("SIGINT", "SIGHUP"):
+    for name in ("SIGINT", "SIGBREAK", "SIGHUP"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)
+    threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
 
-    def watch() -> None:
+
+def _exit_with(parent: int) -> None:
+    if sys.platform == "win32":
+        import _winapi
+
+        # Windows gives an orphan no new parent, but lets it wait for the old one. One that has gone can't be opened.
+        with suppress(OSError):
+            _winapi.WaitForSingleObject(_winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent), _winapi.INFINITE)
+    else:
         while os.getppid() == parent:
             time.sleep(0.5)
-        os._exit(1)
-
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
+    os._exit(1)

@@ -1,7 +1,7 @@
 """The runner that studies see: it saves each chunk as it arrives, and serves saved ones after an interruption."""
 
-import re
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from functools import partial
@@ -12,10 +12,13 @@ from railopt.errors import RailoptError
 from railopt.study.runner.chunks import decode, encode
 from railopt.study.runner.executor import Crashed, Executor, Function
 from railopt.study.runner.progress import Progress
-from railopt.work import TRANSIENT, Chunk
+from railopt.study.store.saving import move
+from railopt.work import TRANSIENT, Chunk, raise_if_stopped
 
 
 class Resumable:
+    """A Runner whose checkpoints lie in `folder`."""
+
     def __init__(self, executor: Executor, folder: Path, progress: Progress, name: str) -> None:
         self._executor, self._folder, self._progress, self._name = executor, folder, progress, name
         self._stages = 0
@@ -31,7 +34,8 @@ class Resumable:
         on_crash: Callable[[Any, str], Chunk] | None = None,
     ) -> Iterator[Chunk]:
         self._stages += 1
-        folder = self._folder / f"{self._stages}-{re.sub(r'[^a-z0-9]+', '-', stage.lower())[:40]}-{len(tasks)}"
+        mark = zlib.crc32(f"{stage} {len(tasks)}".encode(errors="replace")) >> 16  # short, for the sake of Windows
+        folder = self._folder / f"{self._stages}-{mark:04x}"
         folder.mkdir(parents=True, exist_ok=True)
         files = [folder / f"{number}.npz" for number in range(len(tasks))]
         missing = {number: task for number, task in enumerate(tasks) if not _is_whole(files[number])}
@@ -43,6 +47,7 @@ class Resumable:
             for wanted, file in enumerate(files):
                 while wanted in missing and wanted not in arrived:
                     number, result = next(arriving)
+                    raise_if_stopped()
                     if not isinstance(result, Crashed):
                         arrived[number] = _save(files[number], *result)
                     elif on_crash:
@@ -67,7 +72,7 @@ def _save(file: Path, content: bytes, transient: bool) -> Chunk | None:
         return decode(content)
     partial_file = file.with_suffix(".part")
     partial_file.write_bytes(content)
-    partial_file.replace(file)
+    move(partial_file, file)
     return None
 
 

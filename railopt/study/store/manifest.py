@@ -8,6 +8,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from railopt.errors import InputError
+from railopt.study.store.saving import FileInUse, save
 
 FORMAT = 1
 MANIFEST = "manifest.json"
@@ -20,6 +21,10 @@ def digest(file: Path) -> str | None:
             return hashlib.file_digest(content, "sha256").hexdigest()
     except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
         return None
+    except PermissionError as error:
+        if file.is_dir():  # as Windows reports one
+            return None
+        raise FileInUse(file) from error
 
 
 def embed(files: Mapping[str, bytes]) -> dict[str, dict[str, str]]:
@@ -40,7 +45,7 @@ def embedded_files(manifest: dict[str, Any]) -> dict[str, bytes]:
 
 
 def write_json(file: Path, content: Any) -> None:
-    file.write_bytes(json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False).encode() + b"\n")
+    save(file, json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False).encode() + b"\n")
 
 
 def read_manifest(file: Path) -> dict[str, Any]:
@@ -57,7 +62,16 @@ def read_manifest(file: Path) -> dict[str, Any]:
         raise InputError(f"{file}: a later release wrote this result, in format {manifest['format']}. Upgrade railopt.")
     if not _is_sound(manifest):
         raise InputError(f"{file}: this is not a railopt manifest, or it is damaged. Run the study into a new folder.")
-    return dict(manifest)
+    return _with_forward_slashes(manifest)
+
+
+def _with_forward_slashes(manifest: dict[str, Any]) -> dict[str, Any]:
+    """Some manifests from Windows name their inputs with backslashes alone. `source` has none unless a name does."""
+    names = [manifest["study_file"], *manifest["files"]]
+    if any("/" in name for name in names) or "\\" in manifest.get("source", ""):
+        return manifest
+    files = {name.replace("\\", "/"): file for name, file in manifest["files"].items()}
+    return {**manifest, "study_file": manifest["study_file"].replace("\\", "/"), "files": files}
 
 
 def _is_sound(manifest: Any) -> bool:
@@ -65,6 +79,8 @@ def _is_sound(manifest: Any) -> bool:
     try:
         names = [*manifest["outputs"].keys(), *(table["file"] for table in manifest["tables"].values())]
         inside = all(PurePosixPath(n).parts[0] != "/" and not {"\\", ":"} & set(n) and ".." not in n for n in names)
-        return bool(manifest["format"] == FORMAT and manifest.keys() >= _KEYS and inside and embedded_files(manifest))
+        named = isinstance(manifest["study_file"], str) and isinstance(manifest.get("source", ""), str)
+        whole = manifest["format"] == FORMAT and manifest.keys() >= _KEYS and embedded_files(manifest)
+        return bool(inside and named and whole)
     except (KeyError, TypeError, AttributeError, ValueError, IndexError):
         return False

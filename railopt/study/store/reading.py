@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from railopt.errors import InputError
+from railopt.report.shell import command_line
 from railopt.study.result import Result
 from railopt.study.store.manifest import MANIFEST, digest, read_manifest
 from railopt.study.store.tables import read_table
@@ -22,9 +23,9 @@ def open_result(folder: Path) -> Result:
 
 def require_unchanged(folder: Path, manifest: dict[str, Any], name: str) -> None:
     if digest(folder / name) != manifest["outputs"].get(name, ""):
+        rerun = command_line("railopt", "run", folder / MANIFEST, "--out", folder.parent)
         raise InputError(
-            f"{folder / name}: this file is missing, or was changed after railopt wrote it. "
-            f"`railopt run {folder / MANIFEST} --out {folder.parent}` makes it again."
+            f"{folder / name}: this file is missing, or was changed after railopt wrote it. `{rerun}` makes it again."
         )
 
 

@@ -8,6 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from railopt.study.store.saving import move
+
 # A spreadsheet would run such text as a formula. An apostrophe before it keeps it text, and is itself guarded.
 _FORMULA = r"^(\s*[=+\-@＝＋－＠]|['\t\r])"
 
@@ -39,7 +41,7 @@ def _mark_as_utf8(file: Path) -> None:
     with file.open("rb") as source, marked.open("wb") as out:
         out.write(codecs.BOM_UTF8)
         shutil.copyfileobj(source, out)
-    marked.replace(file)
+    move(marked, file)
 
 
 def write_parquet(file: Path, table: pd.DataFrame) -> dict[str, Any]:

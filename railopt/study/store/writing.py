@@ -12,6 +12,7 @@ from railopt.study.answer import Answer
 from railopt.study.result import Result
 from railopt.study.store.manifest import MANIFEST, digest, write_json
 from railopt.study.store.reading import require_unchanged
+from railopt.study.store.saving import move
 from railopt.study.store.tables import read_table, write_csv, write_parquet
 
 WORKBOOK = "tables.xlsx"
@@ -58,7 +59,7 @@ def seal(folder: Path, manifest: dict[str, Any]) -> None:
     for name in (*outputs, "manifest.part"):
         with (folder / name).open("rb+") as file:
             os.fsync(file.fileno())
-    (folder / "manifest.part").replace(folder / MANIFEST)
+    move(folder / "manifest.part", folder / MANIFEST)
 
 
 def _draw(folder: Path, result: Result, units: Units) -> None:
