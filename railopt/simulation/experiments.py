@@ -116,7 +116,7 @@ def interval(samples: Floats) -> Interval:
 
 def theory_to_practice(run: Run, signalling: Signalling) -> list[Stage]:
     """Take the line's features away one by one, as Lee does, down to his two formulas. The signals stay put."""
-    plain = replace(run.track, speed_limits=((0.0, run.top_speed),), gradients=(), curvatures=())
+    plain = replace(run.track, speed_limits=((0.0, run.top_speed),), gradients=(), curvatures=(), tunnels=())
     no_dwell = replace(plain, stops=tuple(replace(stop, dwell=0.0) for stop in plain.stops))
 
     def headway_on(track: Track) -> float:

@@ -76,8 +76,13 @@ class Run:
         return self.train.gravity * (self.track.gradient_at(middles) + self.track.curve_resistance_at(middles))
 
     @cached_property
+    def tunnel_drags(self) -> Floats:
+        """The deceleration over v² that a tunnel causes in each cell."""
+        return self.train.tunnel_drag(self.track.cross_section_at(_middles(self.positions)))
+
+    @cached_property
     def sure_braking(self) -> Floats:
-        """The deceleration the brakes give in each cell at any speed, on its gradient."""
+        """The deceleration the brakes give in each cell at any speed, on its gradient. No tunnel is relied on."""
         rates, cap = self.train.braking(self.table_speeds)
         gradients = self.track.gradient_at(_middles(self.positions))
         sure: Floats = np.minimum(rates.min() + self.train.gravity * gradients, cap)
@@ -132,13 +137,15 @@ def run_train(track: Track, train: Train, step: float = STEP_M) -> Run:
     run = Run(track, train, positions, _ceilings(track, train, positions))
     _check_brakes(run)
     lengths = np.diff(positions)
-    braking_drags = np.zeros(len(lengths)) if train.steady_braking else -run.drags
+    nothing = np.zeros(len(lengths))
+    braking_drags = nothing if train.steady_braking else -run.drags
+    # A braking rate includes the running resistance, so a tunnel helps only brakes that are given as a force.
+    braking_tunnels = -run.tunnel_drags if train.forces and train.forces.brakes else nothing
     backward = run.speeds[::-1].copy()
-    gain_speed(
-        backward, lengths[::-1].copy(), braking_drags[::-1].copy(), *train.braking(run.table_speeds), run.top_speed
-    )
+    cells = lengths[::-1].copy(), braking_drags[::-1].copy(), braking_tunnels[::-1].copy()
+    gain_speed(backward, *cells, *train.braking(run.table_speeds), run.top_speed)
     speeds = backward[::-1].copy()
-    gain_speed(speeds, lengths, run.drags, *train.pulling(run.table_speeds), run.top_speed)
+    gain_speed(speeds, lengths, run.drags, run.tunnel_drags, *train.pulling(run.table_speeds), run.top_speed)
     stalls = np.flatnonzero((speeds == 0) & (run.speeds > 0))
     if len(stalls):
         raise stall_error(track, positions[stalls[0] - 1], "start" if speeds[stalls[0] - 1] == 0 else "keep moving")

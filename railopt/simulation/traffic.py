@@ -144,6 +144,7 @@ def _nodes(braking: SafeBraking) -> Records:
     nodes["work"][:-1] = braking.work
     nodes["acceleration"][:-2] = np.diff(run.speeds**2) / (2 * np.diff(run.positions))
     nodes["drag"][:-2] = run.drags
+    nodes["tunnel_drag"][:-2] = run.tunnel_drags
     nodes["safe_rate"][:-2] = braking.rates
     return nodes
 

@@ -33,13 +33,17 @@ class Effort:
 
 @dataclass(frozen=True)
 class Forces:
-    """What moves a train of known mass. Resistance is r0 + r1 v + r2 v², in newtons."""
+    """What moves a train of known mass. Resistance is r0 + r1 v + r2 v², in newtons.
+
+    `tunnel_resistance` holds (cross-section, what a tunnel of that size adds to r2), smallest first.
+    """
 
     mass: float
     traction: Effort
     resistance: tuple[float, float, float] = (0.0, 0.0, 0.0)
     rotating_mass_factor: float = 1.0
     brakes: Effort | None = None
+    tunnel_resistance: tuple[tuple[float, float], ...] = ()
 
     def rate(self, effort: Effort, speeds: Floats, resistance_sign: float) -> Floats:
         r0, r1, r2 = self.resistance
@@ -67,6 +71,14 @@ class Train:
     def gravity(self) -> float:
         """The deceleration that a gradient of 1 would cause, after rotating masses."""
         return GRAVITY / (self.forces.rotating_mass_factor if self.forces else 1.0)
+
+    def tunnel_drag(self, cross_sections: Floats) -> Floats:
+        """The deceleration over v² that each tunnel adds: linear between the sizes known, and the nearest beyond."""
+        if self.forces is None or not self.forces.tunnel_resistance:
+            return np.zeros(len(cross_sections))
+        areas, coefficients = zip(*self.forces.tunnel_resistance, strict=True)
+        added = np.where(cross_sections > 0, np.interp(cross_sections, areas, coefficients), 0.0)
+        return added / (self.forces.mass * self.forces.rotating_mass_factor)
 
     def pulling(self, speeds: Floats) -> tuple[Floats, float]:
         """Acceleration on level track at each speed, and the cap on it once the gradient has acted."""

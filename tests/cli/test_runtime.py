@@ -33,7 +33,7 @@ def test_our_own_files_with_a_dwell_and_a_chart(cli, write, tmp_path):
     summary = cli("runtime", *files, "--dwell", "30 s", "--chart", "run.svg", "--json").json
     assert [summary[f"{key}_time_s"] for key in ("moving", "running", "total")] == pytest.approx([140, 170, 230])
     texts = {text.text for text in ElementTree.parse(tmp_path / "run.svg").iter()}
-    assert {"Speed (km/h)", "Distance (km)", "Mid"} <= texts
+    assert {"Speed (km/h)", "Position (km)", "Mid"} <= texts
     assert "in 140.0 s (2 min 20 s): 1.24 mi" in cli("runtime", *files, "--units", "us").out
 
 
@@ -67,6 +67,38 @@ def test_a_run_that_cannot_be_made_is_bad_input(cli, write, track, train, messag
 @pytest.mark.parametrize("arguments", [[], ["--track", "a.yaml"], ["line.yaml", "--train", "b.yaml"]])
 def test_the_files_must_make_a_pair_or_a_line(cli, arguments):
     assert cli("runtime", *arguments).code == 2
+
+
+def test_a_line_is_run_towards_lower_mileage(cli, write):
+    """20 s up to 20 m/s, 1,600 m in 80 s, and 20 s of braking."""
+    falling = "stops: {B: 12 km, A: 10 km}\nspeed_limits: {12 km: 72 km/h}\n"
+    train = "--train", write("train.yaml", TRAIN)
+    assert cli("runtime", "--track", write("track.yaml", falling), *train, "--json").json[
+        "running_time_s"
+    ] == pytest.approx(120)
+    steep = cli("runtime", "--track", write("track.yaml", falling + "gradients: {10.5 km: -12 %}\n"), *train)
+    assert "cannot hold the train at 10,500 m" in steep.err
+
+
+@pytest.mark.parametrize(
+    ("track", "train", "warning"),
+    [
+        (TRACK + "tunnels: {1 km: 40 m^2}\n", TRAIN, "the train has no tunnel resistance"),
+        (
+            TRACK + "tunnels: {1 km: 20 m^2}\n",
+            TRAIN + "mass: 100 t\nmax_force: 99 kN\ntunnel_resistance: {40 m^2: 9 kg/m}\n",
+            "does not reach a cross-section of 20 m²",
+        ),
+        (TRACK + "gradients: {2 km: 1 %}\n", TRAIN, '"gradients" has no effect'),
+        ("end: 2 km\nspeed_limits: {0 m: 72 km/h}\n", TRAIN, '"--dwell" has no effect'),
+    ],
+)
+def test_what_is_not_used_is_said(cli, write, track, train, warning):
+    files = "--track", write("track.yaml", track), "--train", write("train.yaml", train)
+    ran = cli("runtime", *files, "--dwell", "9 s", "--json")
+    [said] = ran.json["warnings"]
+    assert warning in said
+    assert warning in " ".join(ran.err.split())
 
 
 def test_only_simulating_imports_numba(configs):

@@ -37,6 +37,10 @@ BENCH_TRACK = {
         "units": {"position": "m", "radius at start": "m", "radius at end": "m"},
         "values": [[1000, "infinity", -500], [1100, -500, -500]],
     },
+    "tunnels": {
+        "units": {"position": "km", "length": "m", "cross section": "m^2"},
+        "values": [[1.1, 100, 40], [1.2, 300, 24]],
+    },
 }
 BENCH_TRAIN = {
     key: {"unit": unit, "value": value}
@@ -54,22 +58,28 @@ BENCH_TRAIN = {
         ("rolling resistance r2", 0.001, "kN/(km/h)^2"),
     ]
 }
+BENCH_TRAIN["tunnel resistance"] = {
+    "units": {"cross section": "m^2", "coefficient": "kg/m"},
+    "values": [[40, 11], [24, 22]],
+}
 OUR_TRACK = {
     "stops": {"101": "12 km", "no": "13.5 km"},
     "speed_limits": {"12 km": "72 km/h"},
     "gradients": {"12.5 km": "2 % (assumed)"},
     "curves": {"12.1 km": "400 m", "12.3 km": "straight"},
+    "tunnels": {"12.6 km": "40 m²", "13 km": "open"},
 }
 OUR_TRAIN = {
     "mass": "100 t",
     "tractive_effort": {"0 km/h": "100 kN", "36 km/h": "80 kN"},
     "resistance": ["1 kN", "10 N/(km/h)", "1 N/(m/s)^2"],
     "deceleration": 1,
+    "tunnel_resistance": {"40 m^2": "1 N/(km/h)^2"},
 }
 
 
-def read(reader, content):
-    problems = Problems()
+def read(reader, content, problems=None):
+    problems = problems or Problems()
     text = content if isinstance(content, str) else json.dumps(content, indent="\t")
     found = reader(parse_yaml(text, "file", problems), problems)
     problems.raise_any()
@@ -124,6 +134,102 @@ def test_a_section_adds_stops_to_a_file_beside_it(write):
     assert (track.length, track.stops, track.speed_limits) == (2000, (Stop("Halt", 1000),), ((0, 20), (400, 10)))
 
 
+def test_tunnels_and_their_resistance():
+    track, train = read(read_track, BENCH_TRACK).track, read(read_train, BENCH_TRAIN).train
+    assert track.cross_section_at(np.array([99, 101, 201, 501])).tolist() == [0, 40, 24, 0]
+    assert train.tunnel_drag(np.array([0, 20, 24, 32, 40])) * 110e3 == pytest.approx([0, 22, 22, 16.5, 11])
+    assert read(read_track, OUR_TRACK).track.tunnel_lengths() == {40: 400}
+    assert read(read_train, OUR_TRAIN).train.tunnel_drag(np.array([40])) == pytest.approx([3.6**2 / 100e3])
+
+
+def test_a_reverse_curve_is_straight_at_its_middle():
+    curvatures = {**BENCH_TRACK["curvatures"], "values": [[1000, 500, -500]]}
+    assert read(read_track, {**BENCH_TRACK, "curvatures": curvatures}).track.curvatures == ((0, 0.001),)
+
+
+def test_falling_mileage_in_each_format():
+    ours = """
+        stops: {B: 2500 m, A: 500 m}
+        speed_limits: {2500 m: 72 km/h, 2100 m: 36 km/h}
+        gradients: {2500 m: 0, 2100 m: -1.25 %}
+    """
+    path = {"paths": [{"characteristic_sections": [[2500, 72, 0], [2100, 36, -12.5], [500, 36, 0]]}]}
+    bench = {
+        "stops": {"unit": "m", "values": [2500, 500]},
+        "speed limits": {**BENCH_TRACK["speed limits"], "values": [[2500, 72], [2100, 36]]},
+        "gradients": {**BENCH_TRACK["gradients"], "values": [[2500, 0], [2100, -12.5]]},
+        "tunnels": {**BENCH_TRACK["tunnels"], "values": [[2, 300, 24]]},
+    }
+    for content in (ours, path, bench):
+        track = read(read_track, content).track
+        assert (track.length, track.speed_limits) == (2000, ((0, 20), (400, 10)))
+        assert (track.gradients, track.place(400)) == (((0, 0), (400, -0.0125)), "2,100 m")
+    assert track.tunnels == ((500, 24), (800, 0))
+
+
+@pytest.mark.parametrize("back", ["start: 13.5 km\nend: 12 km", "stops: {'no': 13.5 km, 101: 12 km}"])
+def test_a_track_file_is_run_the_other_way(write, back):
+    write("up.yaml", json.dumps(OUR_TRACK | {"speed_limits": {"12 km": "72 km/h", "13.2 km": "36 km/h"}}))
+    given = read_track(read_yaml(write("down.yaml", f"file: up.yaml\n{back}"), Problems()), Problems())
+    track = given.track
+    places = np.array([track.position_of(chainage) for chainage in (13_300, 12_900, 12_550, 12_200, 12_050)])
+    assert track.stops == (Stop("no", 0), Stop("101", 1500))
+    assert track.limit_at(places, 0).tolist() == [10, 20, 20, 20, 20]
+    assert track.gradient_at(places).tolist() == [-0.02, -0.02, -0.02, 0, 0]
+    assert track.cross_section_at(places).tolist() == [0, 40, 0, 0, 0]
+    assert track.curve_resistance_at(places) == pytest.approx([0, 0, 0, 0.0015, 0])
+    assert given.labels == {"track: gradients": "assumed"}
+
+
+def test_a_named_file_keeps_its_direction_and_an_empty_key_replaces_its_own(write):
+    write("up.yaml", json.dumps(OUR_TRACK | {"direction": "up"}))
+    given = read_track(read_yaml(write("level.yaml", "file: up.yaml\ngradients: {}"), Problems()), Problems())
+    assert (given.direction, given.track.gradients) == ("up", ())
+
+
+def test_one_self_propelled_vehicle_is_a_train():
+    listed = {"vehicles": [LOCOMOTIVE], "trains": [{"id": "L", "formation": ["L"]}]}
+    assert read(read_train, {"vehicles": [LOCOMOTIVE]}).train == read(read_train, listed).train
+
+
+@pytest.mark.parametrize(
+    ("reader", "content", "warning"),
+    [
+        (read_track, {**BENCH_TRACK, "ETCS braking data": {"Kt_int": 1}}, '"ETCS braking data" has no effect'),
+        (read_track, {**BENCH_TRACK, "stops": {**BENCH_TRACK["stops"], "dwells": [9, 9]}}, '"dwells" has no effect'),
+        (read_train, {**BENCH_TRAIN, "max sped": {"unit": "m/s", "value": 9}}, 'Did you mean "max speed"?'),
+        (read_train, {k: v for k, v in BENCH_TRAIN.items() if k != "max reg braking force"}, '"max reg braking power"'),
+        (read_track, {**PATH, "stops": {"A": "1 km"}}, '"stops" has no effect'),
+        (
+            read_track,
+            {"paths": [{"characteristic_sections": [{"position": 0, "speed": 9, "radius": 90}, {"position": 9}]}]},
+            '"radius" has no effect',
+        ),
+        (read_track, {"paths": PATH["paths"] * 2}, "only the first of the 2"),
+        (read_train, {**STOCK, "trains": [{"formation": ["L"], "loading_factor": 0}]}, '"loading_factor"'),
+        (read_train, {**STOCK, "vehicles": [LOCOMOTIVE, {**COACH, "tractive_effort": [[0, 9]]}]}, '"tractive_effort"'),
+        (read_train, {**STOCK, "vehicles": [LOCOMOTIVE, {**COACH, "vehicle_type": "freight"}]}, '"rolling_resistance"'),
+        (read_train, {**STOCK, "vehicles": [LOCOMOTIVE, COACH, COACH]}, 'two have the id "C"'),
+    ],
+)
+def test_a_key_that_is_passed_over_gets_one_located_warning(reader, content, warning):
+    problems = Problems()
+    read(reader, content, problems)
+    [said] = problems.warnings
+    assert said.startswith("file:")
+    assert warning in said
+
+
+def test_published_files_get_no_warning(shared_data):
+    problems = Problems()
+    for reader, pattern in ((read_track, "*/tracks/*"), (read_track, "*/paths/*"), (read_train, "*/trains/*")):
+        files = list(shared_data.glob(pattern))
+        assert files
+        for file in files:
+            reader(read_yaml(file, problems), problems)
+    assert problems.warnings == []
+
+
 def test_a_file_that_names_itself_is_refused(write):
     with pytest.raises(InputError, match="only names another"):
         read_track(read_yaml(write("track.yaml", "file: track.yaml\n"), Problems()), Problems())
@@ -151,6 +257,17 @@ def test_every_fault_in_a_track_comes_at_once_with_its_line():
         (read_track, "end: 1 km\nstops: {A: 2 km}", "2 km is off the track"),
         (read_track, {"paths": [{"characteristic_sections": [[0, 80, 0]]}]}, "the path has no length"),
         (read_track, {"paths": [{"characteristic_sections": [[0, 80, 0], [0, 80, 0]]}]}, "does not come after"),
+        (read_track, "stops: {C: 9 km, B: 7 km, X: 8 km, A: 5 km}", "8 km does not come after 7 km.*falling order"),
+        (read_track, "stops: {B: 9 km, A: 5 km}\ngradients: {6 km: 0, 8 km: 0}", "8 km does not come after 6 km"),
+        (read_track, "stops: {B: 9 km, A: 5 km}\nspeed_limits: {5 km: 9 m/s}", "Add one at 9,000 m"),
+        (read_track, "start: 9 km\nend: 5 km\nstops: {A: 4 km}", "runs from 9,000 to 5,000 m"),
+        (
+            read_track,
+            {**BENCH_TRACK, "tunnels": {**BENCH_TRACK["tunnels"], "values": [[1.1, 200, 40], [1.2, 50, 24]]}},
+            "starts inside the one before",
+        ),
+        (read_train, {"vehicles": [COACH, LOCOMOTIVE]}, r"trains: \[{name: My train, formation: \[L, C\]}\]"),
+        (read_train, {"vehicles": [COACH]}, '"C" cannot move by itself. Add a traction unit'),
         (read_train, "mass: 300\nmax_force: 200 kN", '300 has no unit. Write "300 t" or "300 kg"'),
         (read_train, "max_force: 200 kN", "mass is missing"),
         (read_train, "mass: 300 t\npower: 2 MW", "needs a force to start it"),

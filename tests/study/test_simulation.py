@@ -3,7 +3,9 @@
 import math
 import pickle
 
+import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import railopt
 from railopt.errors import InputError, Problems
@@ -232,6 +234,7 @@ def test_signals_that_cannot_be_placed_are_infeasible(study, goal, finding):
             ["headways", "dwell_noise", "mass"],
         ),
         ("study: simulate", "simulation: {signals: [5 km]}", ["does not reach 5,000 m"]),
+        ("study: simulate", "simulation: {signals: [12 km, 11 km]}", ["runs from 10,000 m to 13,000 m"]),
         ("study: simulate", "simulation: {sequence: [Fast], step: 0}", ['no class is named "Fast"', "step"]),
         (
             "study: simulate",
@@ -247,6 +250,69 @@ def test_bad_input_gets_all_its_problems_at_once(cli, study, text, more, message
     assert ran.code == 2
     for message in messages:
         assert message in ran.err
+
+
+def both_ways(study, text, simulation, places):
+    """A study of a line, and of its mirror image, whose mileage is 30 km less the first's."""
+    track = (
+        "  stops: {{West: {0}, Park: {1}, 中央 $x$: {2}, East: {3}}}\n"
+        "  speed_limits: {{{0}: 72 km/h, {4}: 50 km/h, {2}: 72 km/h}}\n  gradients: {{{1}: 2 %, {4}: -1 %}}\n"
+    )
+    for flip in (float, lambda place: 30_000 - place):
+        at = [f"{flip(place):g} m" for place in (10_000, 11_000, 12_000, 13_000, 11_600, *places)]
+        line = LINE.split("  stops:")[0] + track.format(*at)
+        yield railopt.run(study(text.format(*at[5:]), simulation.format(*at[5:]), line), jobs=1)
+
+
+@pytest.mark.parametrize(
+    ("text", "simulation"),
+    [
+        ("study: simulate\nperiod: 5 min\ndwell_noise: []", "simulation: {{signals: [{0}, {1}, {2}]}}"),
+        ("study: signals\nsignals: 6\ncandidate_spacing: 50 m\nfixed: [{0}]\nforbidden: [[{1}, {2}]]", ""),
+    ],
+)
+def test_falling_mileage_gives_the_mirror_image(study, text, simulation):
+    rising, falling = both_ways(study, text, simulation, (10_700, 11_700, 12_100))
+    for name in rising.tables.keys() - {"line_values"}:
+        mirrored = rising.tables[name].copy()
+        places = mirrored.columns.intersection(["position_m", "from_m", "to_m", "first_restricted_at_m"])
+        mirrored[places] = 30_000 - mirrored[places]
+        pd.testing.assert_frame_equal(falling.tables[name], mirrored)
+    assert falling.summary["critical_block"]["to_m"] == 30_000 - rising.summary["critical_block"]["to_m"]
+    for chart in view_of(falling).charts:
+        if "stairs" in chart.name:
+            axes = Figure().subplots()
+            chart.draw(axes)
+            left, right = axes.get_xlim()
+            assert 20 >= left > right >= 17
+            assert len(axes.collections[0].get_paths()[0].vertices) > 4
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "said"),
+    [
+        ("set: {Park.dwell: 40 s}", LINE, "Blocks at 2 places tie as critical"),
+        ("", LINE, "The timetable's 55 trains/h run closer than that"),
+        ("", LINE + MIXED, "the worst of the peak's last 3 trains loses"),
+        ("set: {dwell: 200 s}", LINE.replace("55", "5"), "too short for one train to follow another"),
+        (
+            "",
+            LINE.replace("track:", "  - {name: Depot, kind: fixed, signal_headway: 300 s}\ntrack:"),
+            "leaves out Depot",
+        ),
+    ],
+)
+def test_the_finding_fits_the_case(study, text, line, said):
+    period = "60 s" if "200 s" in text else "10 min"
+    result = railopt.run(study(f"study: simulate\nperiod: {period}\ndwell_noise: []\n{text}", line=line), jobs=1)
+    assert said in " ".join(view_of(result).finding)
+
+
+def test_a_key_that_the_signalling_does_not_read_reaches_every_output(cli, study, tmp_path):
+    ran = cli("run", study("study: signals\nsignals: 2", "simulation: {speed_codes: [9 m/s]}"), "--json")
+    page = (tmp_path / "results/study/report.html").read_text(encoding="utf-8")
+    for output in (" ".join(ran.err.split()), *ran.json["warnings"], page):
+        assert "it is read only under speed_code" in output
 
 
 def test_values_that_the_simulation_does_not_read_get_a_warning(study):

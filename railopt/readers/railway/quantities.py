@@ -1,7 +1,7 @@
 """Reads the numbers of track and train files, noting each fault and each label and carrying on."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal
@@ -11,7 +11,7 @@ from pydantic import Field
 from railopt.errors import InputError, Problems, located
 from railopt.line import common
 from railopt.line.parameter import Parameter, quantity
-from railopt.line.units import COUNT, RATIO, Dimension, unit_factor
+from railopt.line.units import AREA, COUNT, RATIO, Dimension, unit_factor
 from railopt.readers.document import Block, place_of, split_label
 from railopt.readers.files import beside, require_readable
 from railopt.readers.sections import Scalar, Section
@@ -27,7 +27,7 @@ _MASS = Dimension("mass", "kg", "t", "lb", {"kg": 1.0, "t": 1e3}, ("t", "kg"))
 _FORCE = Dimension("force", "N", "kN", "lbf", {"N": 1.0, "kN": 1e3}, ("kN", "N"))
 _POWER = Dimension("power", "W", "kW", "hp", {"W": 1.0, "kW": 1e3, "MW": 1e6}, ("kW", "MW"))
 _PER_SPEED = _force_over("(m/s)", 1.0) | _force_over("(km/h)", 1 / 3.6)
-_PER_SPEED_SQUARED = _force_over("(m/s)^2", 1.0) | _force_over("(km/h)^2", 1 / 3.6**2)
+_PER_SPEED_SQUARED = _force_over("(m/s)^2", 1.0) | _force_over("(km/h)^2", 1 / 3.6**2) | {"kg/m": 1.0}
 _DAMPING = Dimension("force per speed", "", "N/(km/h)", "N/(km/h)", _PER_SPEED, ("N/(km/h)",))
 _DRAG = Dimension("force per speed squared", "", "N/(km/h)^2", "N/(km/h)^2", _PER_SPEED_SQUARED, ("N/(km/h)^2",))
 
@@ -44,6 +44,9 @@ FORCE = Parameter("force", "Force", _FORCE, 0.0, 1e9)
 POWER = Parameter("power", "Power at the wheel", _POWER, 0.0, 1e9)
 ROTATING_MASS = Parameter("rotating_mass_factor", "Effective mass over mass", RATIO, 1.0, 2.0)
 RESISTANCE = (FORCE, Parameter("r1", "Resistance per speed", _DAMPING), Parameter("r2", "Air resistance", _DRAG))
+CROSS_SECTION = Parameter("cross_section", "Cross-section of a tunnel", AREA, 1.0, 10_000.0)
+TUNNEL_LENGTH = common.distance("length", "Length of a tunnel", maximum=2e7)
+TUNNEL_RESISTANCE = Parameter("tunnel_resistance", "Air resistance that a tunnel adds", _DRAG)
 
 
 class Quantities:
@@ -53,6 +56,8 @@ class Quantities:
         self.problems, self.subject = problems, subject
         # What the file marks as assumed, fitted or illustrative, by key.
         self.labels: dict[str, str] = {}
+        # Whether the chainage falls in the direction of travel.
+        self.falling = False
         self._errors_before = len(problems.errors)
 
     def fault(self, node: object, key: str, message: str) -> None:
@@ -114,11 +119,46 @@ class Quantities:
 
     def rising(self, nodes: Iterable[Any], key: str, parameter: Parameter, unit: str | None = None) -> list[float]:
         """Values that must each be greater than the one before."""
-        read = [(node, self.read(node, key, parameter, unit)) for node in nodes]
-        for (earlier, before), (node, after) in pairwise(read):
+        nodes = list(nodes)
+        values = [self.read(node, key, parameter, unit) for node in nodes]
+        self._check_rising(nodes, values, key, "List them in rising order, each once.")
+        return values
+
+    def find_direction(self, nodes: Iterable[Any], unit: str | None = None) -> None:
+        """Take the direction of travel from the first and last of these positions. Faults are left to `positions`."""
+        quietly = Quantities(Problems())
+        places = [quietly.read(node, "", POSITION, unit) for node in nodes]
+        sound = [place for place in places if math.isfinite(place)]
+        self.falling = len(sound) > 1 and sound[-1] < sound[0]
+
+    def onward(self, chainage: float) -> float:
+        """A chainage as a number that rises in the direction of travel, or such a number as a chainage."""
+        return 0.0 - chainage if self.falling else chainage
+
+    def positions(self, nodes: Iterable[Any], key: str, unit: str | None = None) -> list[float]:
+        """Places in the order that the train meets them, as `onward` numbers."""
+        nodes = list(nodes)
+        places = [self.onward(self.read(node, key, POSITION, unit)) for node in nodes]
+        order = "falling" if self.falling else "rising"
+        self._check_rising(nodes, places, key, f"List them as the train meets them, each once: here, in {order} order.")
+        return places
+
+    def tunnel_resistance(
+        self, rows: Iterable[Sequence[Any]], key: str, area_unit: str | None = None, unit: str | None = None
+    ) -> tuple[tuple[float, float], ...]:
+        """Rows of cross-section and coefficient, in any order."""
+        known: dict[float, float] = {}
+        for size, coefficient in rows:
+            area = self.read(size, key, CROSS_SECTION, area_unit)
+            if area in known and math.isfinite(area):
+                self.fault(size, key, f"the cross-section {size} is given twice. Keep one.")
+            known[area] = self.read(coefficient, key, TUNNEL_RESISTANCE, unit)
+        return tuple(sorted(known.items()))
+
+    def _check_rising(self, nodes: list[Any], values: list[float], key: str, remedy: str) -> None:
+        for (earlier, before), (node, after) in pairwise(zip(nodes, values, strict=True)):
             if after <= before:
-                self.fault(node, key, f"{node} does not come after {earlier}. List them in rising order, each once.")
-        return [value for _, value in read]
+                self.fault(node, key, f"{node} does not come after {earlier}. {remedy}")
 
 
 class Labelled(Section):

@@ -6,19 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from railopt.errors import Problems, suggest
+from railopt.errors import Problems, listing, suggest
 from railopt.formulas.motion import GRAVITY
 from railopt.line.parameter import Parameter
 from railopt.line.units import COUNT, RATE
 from railopt.readers.document import Block, place_of
 from railopt.readers.railway import quantities as q
 from railopt.readers.railway.quantities import Quantities, profile
+from railopt.readers.railway.unread import set_aside
 from railopt.simulation.track import Track
 from railopt.simulation.train import Effort, Forces, Train
 
 POWERED = ("traction unit", "multiple unit")
 VEHICLE_TYPES = (*POWERED, "passenger", "freight")
 PASSENGER_BRAKING, FREIGHT_BRAKING = 0.375, 0.225
+# Keys that cannot change a running time. One file may hold both a path and a train.
+HARMLESS = (
+    *("schema", "schema_version", "name", "id", "UUID", "description", "picture", "power_type", "points_of_interest"),
+    *("paths", "trains", "vehicles"),
+)
 
 _PER_MILLE = Parameter("resistance", "Per mille of the weight", COUNT, 0.0, 1000.0)
 _BRAKING = Parameter("a_braking", "Braking rate, with either sign", RATE, -10.0, 10.0)
@@ -44,7 +50,8 @@ def read_path(document: Block, problems: Problems) -> Track:
     path = _first(read, document, "paths")
     key = "characteristic_sections"
     rows = _sections(read, path, key)
-    positions = read.rising((row[0] for row in rows), key, q.POSITION, "m")
+    read.find_direction((row[0] for row in rows), "m")
+    positions = read.positions((row[0] for row in rows), key, "m")
     limits = [read.read(row[1], key, q.SPEED_LIMIT, "km/h") for row in rows]
     gradients = [read.read(row[2], key, q.GRADIENT, "permille") for row in rows]
     if len(rows) == 1:
@@ -56,17 +63,22 @@ def read_path(document: Block, problems: Problems) -> Track:
             positions[-1] - origin,
             profile(starts, limits[:-1], origin),
             profile(starts, gradients[:-1], origin),
-            origin=origin,
+            origin=read.onward(origin),
             name=_name(path),
+            falling=read.falling,
         )
     raise read.error()
 
 
 def read_rolling_stock(document: Block, problems: Problems) -> Train:
     read = Quantities(problems)
+    blocks = _vehicles_by_id(read, document)
+    if "trains" not in document:
+        return _single_unit(read, document, blocks)
     train = _first(read, document, "trains")
-    blocks = {str(entry.get("id")): entry for entry in _blocks(read, document, "vehicles")}
     formation = read.entries(train, "formation")
+    for unused in blocks.keys() - set(map(str, formation)):
+        set_aside(blocks[unused])
     for name in formation:
         if str(name) not in blocks:
             read.fault(name, "formation", f'no vehicle has the id "{name}". {suggest(str(name), blocks)}')
@@ -77,6 +89,35 @@ def read_rolling_stock(document: Block, problems: Problems) -> Train:
         read.fault(formation, "formation", "no vehicle pulls the train. Add a traction unit or multiple unit.")
         read.stop_if_faulty()
     return _coupled(vehicles, _name(train))
+
+
+def _vehicles_by_id(read: Quantities, document: Block) -> dict[str, Block]:
+    blocks: dict[str, Block] = {}
+    for block in _blocks(read, document, "vehicles"):
+        name = str(block.get("id", "ID"))
+        if name in blocks:
+            set_aside(blocks[name])
+            read.problems.warn(place_of(block), f'vehicles: two have the id "{name}", and only the last is used.')
+        blocks[name] = block
+    return blocks
+
+
+def _single_unit(read: Quantities, document: Block, blocks: dict[str, Block]) -> Train:
+    """With no list of trains, only a file of one self-propelled vehicle says what is to run."""
+    read.stop_if_faulty()
+    powered = [name for name, block in blocks.items() if _kind(block) in POWERED]
+    if len(document["vehicles"]) > 1:
+        formation = ", ".join([*powered, *(name for name in blocks if name not in powered)][:6])
+        message = "the file lists vehicles, but not the train that they form. Add their ids from front to rear, as in"
+        read.fault(document, "trains", f'{message} "trains: [{{name: My train, formation: [{formation}]}}]".')
+        raise read.error()
+    [(name, block)] = blocks.items()
+    vehicle = _vehicle(read, block)
+    if vehicle.kind in VEHICLE_TYPES and not powered:
+        message = f'"{name}" cannot move by itself. Add a {listing(POWERED, "or")} to vehicles, and couple the two with'
+        read.fault(block, "trains", f'{message} "trains: [{{name: My train, formation: [ITS_ID, {name}]}}]".')
+    read.stop_if_faulty()
+    return _coupled([vehicle], _name(block))
 
 
 def _coupled(vehicles: list[_Vehicle], name: str) -> Train:
@@ -98,8 +139,13 @@ def _coupled(vehicles: list[_Vehicle], name: str) -> Train:
     )
 
 
+def _kind(block: Block) -> str:
+    return str(block.get("vehicle_type", "")).strip().lower()
+
+
 def _vehicle(read: Quantities, block: Block) -> _Vehicle:
-    kind = str(block.get("vehicle_type", "")).strip().lower()
+    """A key that has no part in this type of vehicle is not asked for, so that it is reported as unread."""
+    kind = _kind(block)
     if kind not in VEHICLE_TYPES:
         remedy = suggest(kind, VEHICLE_TYPES)
         read.fault(block.get("vehicle_type", block), "vehicle_type", f'"{kind}" is not a vehicle type. {remedy}')
@@ -108,13 +154,14 @@ def _vehicle(read: Quantities, block: Block) -> _Vehicle:
         return read.optional(block.get(key), key, parameter, default, unit)
 
     mass, load = read.required(block, "mass", q.MASS, "t"), optional("load_limit", q.LOAD, 0.0, "t")
-    driven = optional("mass_traction", q.LOAD, mass, "t")
+    driven = optional("mass_traction", q.LOAD, mass, "t") if kind in POWERED else mass
     if driven > mass:
         read.fault(block["mass_traction"], "mass_traction", "this is more than the vehicle's mass. Check both.")
     braking = abs(optional("a_braking", _BRAKING, math.inf, "m/s^2"))
     if braking < q.RATE.minimum:
         read.fault(block["a_braking"], "a_braking", "the train could not stop. Give a rate such as -0.5.")
-    base, rolling, air = (optional(f"{key}_resistance", _PER_MILLE, 0.0) / 1000 for key in ("base", "rolling", "air"))
+    base, air = (optional(key, _PER_MILLE, 0.0) / 1000 for key in ("base_resistance", "air_resistance"))
+    rolling = 0.0 if kind == "freight" else optional("rolling_resistance", _PER_MILLE, 0.0) / 1000
     if kind in POWERED:
         weights = np.array([base * driven + rolling * (mass - driven), 0, 0]) + air * mass * _air(_WIND)
     elif kind == "passenger":
@@ -154,7 +201,7 @@ def _sections(read: Quantities, path: Block, key: str) -> list[list[Any]]:
         return read.rows(path, key, *columns)
     rows, held = [], {"resistance": "0"}
     for entry in entries:
-        held |= entry
+        held |= {column: entry[column] for column in columns if column in entry}
         if "position" in entry and "speed" in held:
             rows.append([held[column] for column in columns])
         else:
@@ -171,6 +218,8 @@ def _first(read: Quantities, document: Block, key: str) -> Block:
     read.stop_if_faulty()
     if len(entries) > 1:
         read.problems.warn(place_of(entries[1]), f"{key}: only the first of the {len(entries)} is used.")
+    for other in entries[1:]:
+        set_aside(other)
     return entries[0]
 
 

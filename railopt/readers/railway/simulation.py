@@ -5,14 +5,15 @@ from typing import Any
 
 from pydantic import Field
 
-from railopt.errors import Problems, located, suggest
+from railopt.errors import Problems, listing, located, suggest
 from railopt.line import common
-from railopt.line.model import Line
+from railopt.line.model import Line, Slot
 from railopt.line.parameter import Parameter
 from railopt.readers.document import Block, place_of
 from railopt.readers.railway import quantities as q
 from railopt.readers.railway.quantities import Labelled, Quantities, read_named_file
 from railopt.readers.railway.train import GivenTrain, read_train
+from railopt.readers.railway.unread import warn_unread
 from railopt.readers.sections import Name, Scalar, Section, check
 from railopt.simulation.signalling import SYSTEMS, System
 from railopt.simulation.traffic import STEP_S
@@ -22,6 +23,11 @@ MOST_IN_SEQUENCE = 1000
 _SYSTEM = Parameter("signalling", "The system to simulate", choices=SYSTEMS)
 _RELEASE_TIME = common.duration("release_time", "From the tail clearing a block to its signal clearing")
 _STEP = common.duration("step", "The time step", minimum=0.01, maximum=2.0)
+_READ_UNDER = {
+    "signals": ("fixed_block", "speed_code", "distance_to_go"),
+    "speed_codes": ("speed_code",),
+    "caution_speeds": ("fixed_block",),
+}
 
 
 class ClassSection(Section):
@@ -75,7 +81,7 @@ def read_settings(line: Line, problems: Problems) -> Settings:
     settings = Settings(
         section.place or line.place,
         system,
-        None if section.signals is None else tuple(read.rising(section.signals, "signals", q.POSITION)),
+        None if section.signals is None else _signals(section.signals, read),
         read.optional(section.release_time, "release_time", _RELEASE_TIME, 0.0),
         tuple(read.rising(section.speed_codes, "speed_codes", q.SPEED_POINT)),
         tuple(read.rising(section.caution_speeds, "caution_speeds", q.SPEED_LIMIT)),
@@ -86,4 +92,20 @@ def read_settings(line: Line, problems: Problems) -> Settings:
         section.labels("simulation", read),
     )
     read.stop_if_faulty()
+    _warn_of_unread(section, system or line.today(Slot(None, "signalling")) or "fixed_block", settings, problems)
     return settings
+
+
+def _signals(nodes: list[str], read: Quantities) -> tuple[float, ...]:
+    read.find_direction(nodes)
+    return tuple(map(read.onward, read.positions(nodes, "signals")))
+
+
+def _warn_of_unread(section: SimulationSection, system: str, settings: Settings, problems: Problems) -> None:
+    for key, systems in _READ_UNDER.items():
+        if (nodes := getattr(section, key)) and system not in systems:
+            reason = f"The signalling simulated is {system}, and it is read only under {listing(systems, 'or')}."
+            warn_unread(problems, place_of(nodes[0]), key, reason)
+    for name in section.classes:
+        if name not in settings.sequence:
+            warn_unread(problems, place_of(name), name, "That class is not in the sequence, so it does not run.")

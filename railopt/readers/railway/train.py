@@ -6,11 +6,13 @@ from typing import Any
 
 from pydantic import Field
 
-from railopt.errors import InputError, Problems
+from railopt.errors import InputError, Problems, listing
 from railopt.readers.railway import quantities as q
 from railopt.readers.railway import railtoolkit, ttobench
 from railopt.readers.railway.quantities import Labelled, Quantities, read_named_file
+from railopt.readers.railway.unread import watching
 from railopt.readers.sections import Name, Scalar, check
+from railopt.simulation.track import Track
 from railopt.simulation.train import Effort, Forces, Train
 
 
@@ -26,6 +28,9 @@ class TrainSection(Labelled):
     max_force: Scalar | None = Field(None, description="The greatest tractive force")
     power: Scalar | None = Field(None, description="Power at the wheel")
     resistance: list[Scalar] | None = Field(None, description="[A, B, C] of the running resistance A + B v + C v²")
+    tunnel_resistance: dict[Scalar, Scalar] | None = Field(
+        None, description="What a tunnel of each cross-section adds to C of the running resistance"
+    )
 
 
 @dataclass(frozen=True)
@@ -42,13 +47,15 @@ def read_train(node: Any, problems: Problems) -> GivenTrain:
     read = Quantities(problems, "train")
     document = read.block(read_named_file(node, "train", problems) if isinstance(node, str) else node, "")
     if "trains" in document or "vehicles" in document:
-        return GivenTrain(railtoolkit.read_rolling_stock(document, problems), document.place)
+        with watching(document, problems, railtoolkit.HARMLESS) as watched:
+            return GivenTrain(railtoolkit.read_rolling_stock(watched, problems), document.place)
     if "elements" in document:
         raise InputError(f"{document.place}: this is a line file, not a train. Try `railopt runtime LINE`.")
     if {"paths", "stops", "speed_limits"} & document.keys():
         raise InputError(f"{document.place}: this describes a track, not a train. Check which file is which.")
     if "metadata" in document or "max traction force" in document:
-        return GivenTrain(ttobench.read_train(document, problems), document.place)
+        with watching(document, problems, ttobench.HARMLESS) as watched:
+            return GivenTrain(ttobench.read_train(watched, problems), document.place)
     section = check(TrainSection, document, problems)
     train = Train(
         read.optional(section.length, "length", q.LENGTH, 0.0),
@@ -71,9 +78,27 @@ def missing_rates(train: Train) -> list[str]:
     return [name for name, lacking in lacks.items() if lacking]
 
 
+def warn_of_tunnels(track: Track, train: Train, place: str, problems: Problems) -> None:
+    """Say where the train's figures do not cover the track's tunnels."""
+    areas = list(track.tunnel_lengths())
+    known = [area for area, _ in train.forces.tunnel_resistance] if train.forces else []
+    if areas and not known:
+        problems.warn(
+            place,
+            "the track has tunnels, but the train has no tunnel resistance, so it runs as in the open air. Give it a "
+            'mass, forces and tunnel_resistance ("tunnel resistance" in a TTOBench file).',
+        )
+    elif beyond := [f"{area:g} m²" for area in areas if not known[0] - 1e-6 <= area <= known[-1] + 1e-6]:
+        problems.warn(
+            place,
+            f"the train's tunnel resistance does not reach a cross-section of {listing(beyond, 'or')}, so that of the "
+            "nearest size is used. Add a figure for the track's own tunnels.",
+        )
+
+
 def _forces(section: TrainSection, read: Quantities) -> Forces | None:
     pulls = section.tractive_effort or section.max_force or section.power
-    if not (pulls or section.mass or section.resistance or section.rotating_mass_factor):
+    if not (pulls or section.mass or section.resistance or section.rotating_mass_factor or section.tunnel_resistance):
         return None
     if section.mass is None:
         read.fault(section, "", "mass is missing, and forces mean nothing without it. Add it.")
@@ -93,6 +118,7 @@ def _forces(section: TrainSection, read: Quantities) -> Forces | None:
         traction,
         _resistance(section, read),
         read.optional(section.rotating_mass_factor, "rotating_mass_factor", q.ROTATING_MASS, 1.0),
+        tunnel_resistance=read.tunnel_resistance((section.tunnel_resistance or {}).items(), "tunnel_resistance"),
     )
 
 

@@ -25,7 +25,6 @@ def long_unit(units: Units) -> str:
 
 
 def speed_distance(axes: "Axes", runs: Mapping[str, pd.DataFrame], stops: pd.DataFrame, units: Units) -> None:
-    table = pd.concat(runs.values())
     limits = max(runs.values(), key=lambda run: float(run["limit_m_per_s"].max()))
     shown = along(limits["position_m"], units), units.convert(limits["limit_m_per_s"], SPEED)
     handles = {"speed limit": axes.step(*shown, where="post", color=FAINT, linewidth=3)[0]}
@@ -33,7 +32,7 @@ def speed_distance(axes: "Axes", runs: Mapping[str, pd.DataFrame], stops: pd.Dat
         shown = along(run["position_m"], units), units.convert(run["speed_m_per_s"], SPEED)
         handles[name or "train"] = axes.plot(*shown, color=SERIES[number % len(SERIES)], linewidth=1.4)[0]
     axes.set(ylabel=f"Speed ({units.label(SPEED)})", ylim=(0, None))
-    _distance_across(axes, stops, (table["position_m"].min(), table["position_m"].max()), units)
+    _distance_across(axes, stops, _ends(limits), units)
     legend(axes, list(handles.values()), list(handles))
 
 
@@ -45,9 +44,10 @@ def time_distance(axes: "Axes", paths: pd.DataFrame, trains: pd.DataFrame, stops
             breaks = np.flatnonzero(np.diff(own["train"])) + 1
             times, places = (np.insert(own[key].to_numpy(), breaks, np.nan) for key in ("time_s", "position_m"))
             handles[name] = axes.plot(times / 60, along(places, units), color=colour, linewidth=0.8)[0]
-    window = stops["position_m"].min(), stops["position_m"].max()
-    axes.set(xlabel="Time (min)", ylabel=f"Distance ({long_unit(units)})", xlim=(0, None))
+    window = _ends(stops)
+    axes.set(xlabel="Time (min)", ylabel=f"Position ({long_unit(units)})", xlim=(0, None))
     axes.set_ylim(*along(np.array(window), units))
+    axes.ticklabel_format(axis="y", useOffset=False)
     axes.grid(axis="y", visible=False)
     names = axes.secondary_yaxis("right")
     names.set_yticks(*_stop_labels(stops, window, units), fontsize=8)
@@ -61,14 +61,17 @@ def stairs(
     window: tuple[float, float],
     units: Units,
 ) -> None:
-    """A leader and its follower, each as its blocks, run and stops. Time runs down the page."""
+    """A leader and its follower, each as its blocks, run and stops. Time runs down the page.
+
+    `window` is the stretch shown, with the end that trains reach first before the other.
+    """
     leader, follower = (blocks for blocks, _, _ in trains)
-    first = leader.loc[leader["to_m"] > window[0], "start_s"].min()
+    first = _within(leader, window)["start_s"].min()
     handles: dict[str, Any] = {}
     for name, (blocks, run, stops), late, colour in zip(
         ("leader", "follower"), trains, (-first, headway - first), (MAIN, SERIES[1]), strict=True
     ):
-        blocks = blocks[(blocks["to_m"] > window[0]) & (blocks["from_m"] < window[1])]
+        blocks = _within(blocks, window)
         edges = along(blocks[["from_m", "to_m"]].to_numpy().ravel(), units)
         top, bottom = (np.repeat(blocks[key].to_numpy(), 2) + late for key in ("start_s", "end_s"))
         handles[name] = axes.fill_between(edges, top, bottom, color=colour, alpha=0.4, linewidth=0.6)
@@ -93,8 +96,18 @@ def blocking_profile(axes: "Axes", layouts: Mapping[str, pd.DataFrame], stops: p
         width = 1.8 if colour == MAIN else 0.9
         handles.append(axes.stairs(blocks["blocking_time_s"], edges, baseline=None, color=colour, linewidth=width))
     axes.set(ylabel="Blocking time (s)", ylim=(0, None))
-    _distance_across(axes, stops, (stops["position_m"].min(), stops["position_m"].max()), units)
+    _distance_across(axes, stops, _ends(stops), units)
     legend(axes, handles, list(layouts))
+
+
+def _ends(table: pd.DataFrame) -> tuple[float, float]:
+    """The first and last positions. Axes follow them, so trains run left to right whichever way the chainage goes."""
+    return table["position_m"].iloc[0], table["position_m"].iloc[-1]
+
+
+def _within(blocks: pd.DataFrame, window: tuple[float, float]) -> pd.DataFrame:
+    ends = blocks[["from_m", "to_m"]]
+    return blocks[(ends.max(axis=1) > min(window)) & (ends.min(axis=1) < max(window))]
 
 
 def _with_dwells(run: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
@@ -103,8 +116,9 @@ def _with_dwells(run: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
 
 
 def _distance_across(axes: "Axes", stops: pd.DataFrame, window: tuple[float, float], units: Units) -> None:
-    axes.set(xlabel=f"Distance ({long_unit(units)})", xlim=along(np.array(window), units))
+    axes.set(xlabel=f"Position ({long_unit(units)})", xlim=along(np.array(window), units))
     places, labels = _stop_labels(stops, window, units)
+    axes.ticklabel_format(axis="x", useOffset=False)
     axes.grid(axis="x", visible=False)
     axes.vlines(places, 0, 1, GRID, linewidth=0.8, transform=axes.get_xaxis_transform(), zorder=0)
     slant: dict[str, Any] = {"rotation": 35, "ha": "left", "rotation_mode": "anchor"} if len(places) > 5 else {}
@@ -115,8 +129,8 @@ def _stop_labels(stops: pd.DataFrame, window: tuple[float, float], units: Units)
     """The stops in view, less those too close to the last one named."""
     named: dict[float, str] = {}
     last = -np.inf
-    in_view = stops[stops["position_m"].between(*window)].sort_values("position_m")
+    in_view = stops[stops["position_m"].between(min(window), max(window))].sort_values("position_m")
     for position, name in zip(in_view["position_m"], in_view["stop"], strict=True):
-        if position - last >= (window[1] - window[0]) / (1.5 * MOST_NAMES):
+        if position - last >= abs(window[1] - window[0]) / (1.5 * MOST_NAMES):
             named[along(position, units)], last = shorten(name, 18), position
     return list(named), list(named.values())

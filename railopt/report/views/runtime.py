@@ -5,26 +5,50 @@ from typing import Any
 
 import pandas as pd
 
+from railopt.errors import counted, listing
 from railopt.line.units import LENGTH, SPEED, TIME, Units
 from railopt.report.charts import trains as charts
 from railopt.report.view import Chart, Column, Stored, Table, View, table
 
 _SYSTEMS = {"speed_code": "speed codes", "distance_to_go": "distance to go", "moving_block": "moving block"}
+# Blocking times this close to the longest count as a tie, since they print alike.
+TIE_S = 0.05
 
 
 def view(result: Stored, units: Units) -> View:
     summary = result.summary
-    length = f"{charts.along(summary['length_m'], units):,.2f} {charts.long_unit(units)}"
+    length = _long(summary["length_m"], units)
+    if tunnels := summary.get("tunnel_length_m"):
+        length += f", {_long(tunnels, units)} of it in tunnel,"
     mean_speed = units.convert(summary["length_m"] / summary["running_time_s"], SPEED)
     finding = [
         f"{summary['train'] or 'The train'} runs {summary['name']} in {duration(summary['running_time_s'])}: "
-        f"{length} at a mean of {mean_speed:,.1f} {units.label(SPEED)}."
+        f"{length} at a mean of {mean_speed:,.1f} {units.label(SPEED)}.",
+        f"That is simulated flat out, with no recovery time{_on_the_way(result)}.",
     ]
-    if (standing := summary["running_time_s"] - summary["moving_time_s"]) > 0.05:
-        finding.append(f"That includes {standing:,.0f} s at stops on the way.")
     finding += [f"{own['name']} takes {duration(own['running_time_s'])}." for own in summary.get("classes", [])[1:]]
     tables = [stops_table(result, units, in_terminal=True), *basis_table(summary)]
     return View("Running time", finding, [speed_chart(result, units)], tables)
+
+
+def _long(metres: float, units: Units) -> str:
+    return f"{charts.along(metres, units):,.2f} {charts.long_unit(units)}"
+
+
+def _on_the_way(result: Stored) -> str:
+    dwells = next(iter(by_class(result.tables["stops"]).values()))["dwell_s"].iloc[1:-1]
+    if dwells.empty:
+        return ""
+    stops = f"{counted(len(dwells), 'stop')} on the way"
+    return (
+        f", and includes {round(dwells.sum(), 1):,g} s at {stops}" if dwells.any() else f" and no dwell at the {stops}"
+    )
+
+
+def left_out(summary: dict[str, Any]) -> list[str]:
+    """A sentence on the parts of the line that a simulated headway says nothing of, if it has any."""
+    names = summary.get("not_simulated")
+    return [f"The simulation leaves out {listing(names, most=5)}, which may need a longer headway."] if names else []
 
 
 def duration(seconds: float) -> str:
@@ -38,25 +62,34 @@ def by_class(frame: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def all_stops(result: Stored) -> pd.DataFrame:
-    return result.tables["stops"].drop_duplicates("position_m")
+    """Those of every class, in the order that trains meet them."""
+    stops = result.tables["stops"].drop_duplicates("position_m")
+    return stops.sort_values("position_m", key=lambda places: (places - places.iloc[0]).abs())
 
 
 def speed_chart(result: Stored, units: Units) -> Chart:
     draw = partial(charts.speed_distance, runs=by_class(result.tables["run"]), stops=all_stops(result), units=units)
-    return Chart("speed-distance", "The fastest run", draw, 3.8, "A limit holds until the tail has cleared it.")
+    note = (
+        "Simulated on an empty track. The limit drawn is the track's, or the fastest train's top speed if that is "
+        "lower. A limit holds until the tail has cleared it."
+    )
+    return Chart("speed-distance", "The fastest run", draw, 3.8, note)
 
 
 def stairs_window(blocks: pd.DataFrame, critical_end: float) -> tuple[float, float]:
-    """A stretch around the critical block that holds several blocks on either side."""
-    reach = max(1500.0, 5 * float((blocks["to_m"] - blocks["from_m"]).median()))
-    return max(critical_end - reach, blocks["from_m"].min()), min(critical_end + reach, blocks["to_m"].max())
+    """A stretch around the critical block that holds several blocks on either side, in the direction of travel."""
+    reach = max(1500.0, 5 * float((blocks["to_m"] - blocks["from_m"]).abs().median()))
+    start, end = blocks["from_m"].iloc[0], blocks["to_m"].iloc[-1]
+    if end < start:
+        return min(critical_end + reach, start), max(critical_end - reach, end)
+    return max(critical_end - reach, start), min(critical_end + reach, end)
 
 
 def block_place(block: dict[str, Any], units: Units) -> str:
-    """`from 765 to 1,015 m, near Central`."""
+    """`from 765 to 1,015 m (nearest stop: Central)`."""
     start, end = (f"{units.convert(block[key], LENGTH):,.0f}" for key in ("from_m", "to_m"))
-    stretch = f"at {end}" if block["to_m"] - block["from_m"] < 2 else f"from {start} to {end}"
-    return f"{stretch} {units.label(LENGTH)}" + (f", near {block['near']}" if block["near"] else "")
+    stretch = f"at {end}" if abs(block["to_m"] - block["from_m"]) < 2 else f"from {start} to {end}"
+    return f"{stretch} {units.label(LENGTH)}" + (f" (nearest stop: {block['near']})" if block["near"] else "")
 
 
 def system_name(signalling: dict[str, Any]) -> str:
@@ -73,7 +106,7 @@ def stops_table(result: Stored, units: Units, in_terminal: bool = False) -> Tabl
         Column("dwell_s", "Dwell (s)", ",.0f"),
         Column("departure_s", "Departure (s)", ",.1f"),
     ]
-    return table("Running times", result.tables["stops"], columns, units, in_terminal=in_terminal)
+    return table("Simulated running times", result.tables["stops"], columns, units, in_terminal=in_terminal)
 
 
 def signalling_table(signalling: dict[str, Any], units: Units) -> Table:

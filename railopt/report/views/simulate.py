@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from railopt.errors import listing
+from railopt.formulas.throughput import HOUR
 from railopt.line.rounding import round_down
 from railopt.line.units import LENGTH, Units
 from railopt.report.charts import headways as curves
@@ -17,6 +18,8 @@ from railopt.report.views import runtime
 
 # The finding quotes the simulated headways on either side of this delay.
 TOLERABLE_S = 60.0
+# Of the steps from theory to practice, this many come from formulas.
+FORMULA_STAGES = 2
 
 
 def view(result: Stored, units: Units) -> View:
@@ -34,65 +37,131 @@ def view(result: Stored, units: Units) -> View:
 
 
 def _finding(result: Stored, units: Units) -> Iterator[str]:
-    summary, headways = result.summary, result.tables["headways"]
-    least, mixed = summary["minimum_headway_s"], len(set(summary["sequence"])) > 1
-    formula = f"; the station formula gives {seconds:,.1f} s" if (seconds := summary["formula_headway_s"]) else ""
+    summary = result.summary
+    formula = summary["formula_headway_s"]
+    by_formula = f"; the station formula gives {formula:,.1f} s at the slowest station" if formula else ""
     yield (
-        f"Under {runtime.system_name(summary['signalling'])}, {summary['name']} can run a train every {least:,.1f} s"
-        f"{' on average' if mixed else ''} with none restricted{formula}."
+        f"Under {runtime.system_name(summary['signalling'])}, simulated trains on {summary['name']} can run every "
+        f"{summary['minimum_headway_s']:,.1f} s{_on_average(summary)} with none restricted{by_formula}."
     )
-    if not mixed:
-        yield f"The critical block is {runtime.block_place(summary['critical_block'], units)}."
-    delays = headways[headways["headway_s"] < least].set_index("headway_s")["last_delay_s"]
+    yield from runtime.left_out(summary)
+    if (summary["occupancy"] or 0) > 1 + 1e-9:
+        loss = _loss(summary["scheduled_delay_s"])
+        yield f"The timetable's {_scheduled(summary)} run closer than that, and {_last_train(summary)} loses {loss}."
+    if not _on_average(summary):
+        yield _critical_block(result, units)
+    yield from _cost_of_running_closer(result)
+
+
+def _critical_block(result: Stored, units: Units) -> str:
+    held = result.tables["blocks"]["blocking_time_s"]
+    longest = held >= held.max() - runtime.TIE_S
+    places = int((longest & ~longest.shift(fill_value=False)).sum())  # neighbours that tie are one place
+    place = runtime.block_place(result.summary["critical_block"], units)
+    if places > 1:
+        return f"Blocks at {places:,} places tie as critical, so easing one alone gains nothing. One is {place}."
+    if longest.sum() > 1 and result.summary["signalling"]["system"] != "moving_block":
+        return f"{longest.sum():,} blocks in a row tie as critical. One is {place}."
+    return f"The critical block is {place}."
+
+
+def _cost_of_running_closer(result: Stored) -> Iterator[str]:
+    summary, headways = result.summary, result.tables["headways"]
+    closer = headways[(headways["headway_s"] < summary["minimum_headway_s"]) & (headways["trains"] > 1)]
+    if closer.empty:
+        yield "The peak is too short for one train to follow another. Lengthen the period to see delays."
+        return
+    delays = closer.set_index("headway_s")["last_delay_s"]
     too_late = delays[delays > TOLERABLE_S].tail(1)
     tolerable = delays[~(delays.index <= too_late.index.max())].head(1)
-    losses = [
-        f"{delay:,.0f} s at a headway of {headway:g} s" for headway, delay in (*tolerable.items(), *too_late.items())
-    ]
-    if losses:
-        yield f"Run closer, the last train of the peak loses {listing(losses)}."
+    losses = [f"{_loss(delay)} at a headway of {gap:.4g} s" for gap, delay in (*tolerable.items(), *too_late.items())]
+    yield f"Run closer than the minimum, {_last_train(summary)} loses {listing(losses)}."
+
+
+def _loss(seconds: float) -> str:
+    if seconds < 0.05:
+        return "no time"
+    return f"{seconds:,.1f} s" if seconds < 10 else f"{seconds:,.0f} s"
+
+
+def _last_train(summary: dict[str, Any]) -> str:
+    count = len(summary["sequence"])
+    return f"the worst of the peak's last {count:,} trains" if count > 1 else "the last train of the peak"
+
+
+def _on_average(summary: dict[str, Any]) -> str:
+    return " on average" if len(set(summary["sequence"])) > 1 else ""
+
+
+def _scheduled(summary: dict[str, Any]) -> str:
+    return f"{HOUR / summary['scheduled_headway_s']:.4g} trains/h"
 
 
 def _figures(summary: dict[str, Any]) -> list[tuple[str, str]]:
     figures = [
-        (f"{summary['minimum_headway_s']:,.0f} s", "minimum headway"),
-        (f"{round_down(summary['trains_per_hour']):,.0f}", "trains/h, before margins"),
-        (f"{summary['running_time_s'] / 60:,.1f} min", "end to end"),
+        (f"{summary['minimum_headway_s']:,.1f} s", f"simulated minimum headway{_on_average(summary)}"),
+        (f"{round_down(summary['trains_per_hour']):,.0f}", "simulated trains/h, before margins"),
+        (f"{summary['running_time_s'] / 60:,.1f} min", f"simulated end to end{_on_average(summary)}"),
     ]
-    return figures + ([(f"{summary['occupancy']:.0%}", "occupied by the timetable")] if summary["occupancy"] else [])
+    if summary["occupancy"]:
+        figures.append((f"{summary['occupancy']:.0%}", f"simulated occupancy at the timetable's {_scheduled(summary)}"))
+    return figures
 
 
 def _charts(result: Stored, units: Units) -> Iterator[Chart]:
     summary, tables = result.summary, result.tables
     curve = {"headways": tables["headways"], "minimum": summary["minimum_headway_s"]}
-    shown, trains, stages = summary["shown_headways_s"], tables["trains"], tables["theory_to_practice"]
+    shown, trains = summary["shown_headways_s"], tables["trains"]
     yield Chart(
         "delay-headway",
         "What a shorter headway costs in delay",
         partial(curves.delay_against_headway, **curve),
-        note="Delay is the time lost against a run on an empty track, including any wait to start.",
+        note="Delay is the time that a simulated train loses against a run on an empty track, including any wait to "
+        f"start.{_last_delay_note(summary)}",
     )
-    yield Chart("capacity-headway", "What it buys", partial(curves.capacity_against_headway, **curve, units=units), 3.0)
     yield Chart(
-        "delay-train", "How delay builds up", partial(curves.delay_by_train, trains=trains, headways=shown), 3.0
+        "capacity-headway",
+        "What a shorter headway buys in distance run",
+        partial(curves.capacity_against_headway, **curve, units=units),
+        3.0,
+        f"Simulated from an empty track, and counted until the peak of {summary['period_s'] / 60:g} min ends.",
+    )
+    yield Chart(
+        "delay-train",
+        "Simulated delay, train by train",
+        partial(curves.delay_by_train, trains=trains, headways=shown),
+        3.0,
     )
     for headway in dict.fromkeys((shown[0], shown[-1])):
         paths, own = (frame[frame["headway_s"] == headway] for frame in (tables["paths"], trains))
         draw = partial(charts.time_distance, paths=paths, trains=own, stops=runtime.all_stops(result), units=units)
         drawn = paths["train"].nunique()
         note = f"The first {drawn} trains, of {len(own):,}." if drawn < len(own) else ""
-        yield Chart(f"time-distance-{headway:g}".replace(".", "-"), f"A train every {headway:g} s", draw, 4.4, note)
+        title = f"Simulated trains, due out every {headway:g} s{_on_average(summary)}"
+        yield Chart(f"time-distance-{headway:g}".replace(".", "-"), title, draw, 4.4, note)
     yield _stairs(result, units)
-    yield Chart(
-        "theory-to-practice",
-        "From flow theory to practice" + (f", for {summary['sequence'][0]} alone" if summary["sequence"] else ""),
-        partial(curves.theory_to_practice, stages=stages),
-        bars_height(len(stages) + 1),
-        "By Lee's method. The first two bars are formulas at their best speed. Vehicle is a simulated run with no stop "
-        "on the way, at line speed and through the real blocks. Stops, dwell and geometry are then added in turn. "
-        f"Each percentage is a share of the {stages['added_s'][1:].sum():,.0f} s between flow theory and practice.",
-    )
+    yield _theory_to_practice(result)
     yield runtime.speed_chart(result, units)
+
+
+def _theory_to_practice(result: Stored) -> Chart:
+    sequence, stages = result.summary["sequence"], result.tables["theory_to_practice"]
+    sources = ["formula"] * FORMULA_STAGES + ["simulated"] * (len(stages) - FORMULA_STAGES)
+    labelled = stages.assign(factor=stages["factor"] + [f" ({source})" for source in sources])
+    return Chart(
+        "theory-to-practice",
+        "From flow theory to practice" + (f", for {sequence[0]} alone" if len(set(sequence)) > 1 else ""),
+        partial(curves.theory_to_practice, stages=labelled),
+        bars_height(len(stages) + 1),
+        "By Lee's method. The two formulas are taken at their best speed. Vehicle is a run through the real blocks on "
+        "level track, with one speed limit and no stop on the way. Stops, dwell and geometry (limits, gradients, "
+        "curves and tunnels) are then added in turn, which gives the simulated headway in practice. Each percentage "
+        f"is a share of the {stages['added_s'][1:].sum():,.0f} s between flow theory and practice.",
+    )
+
+
+def _last_delay_note(summary: dict[str, Any]) -> str:
+    return f" The last delay is that of {_last_train(summary)}." if len(summary["sequence"]) > 1 else ""
 
 
 def _stairs(result: Stored, units: Units) -> Chart:
@@ -106,7 +175,7 @@ def _stairs(result: Stored, units: Units) -> Chart:
         f"Blocking times of {' then '.join(pair) if pair[0] else 'two trains'}, {critical['headway_s']:,.1f} s apart",
         partial(charts.stairs, trains=trains, headway=critical["headway_s"], window=window, units=units),
         4.4,
-        "Each band is the time for which a train has the blocks to itself. The bands touch at the critical block.",
+        "Each band is the time for which a simulated train has the blocks to itself. They touch at the critical block.",
     )
 
 
@@ -126,10 +195,13 @@ def _headways_table(result: Stored, units: Units) -> Table:
         Column("run", f"Train-{charts.long_unit(units)}", ",.0f"),
         Column("occupancy", "Occupancy", ".0%"),
     ]
-    note = "Occupancy is by compression, after UIC Code 406."
-    note += " The last delay is the worst of the last sequence." if len(summary["sequence"]) > 1 else ""
-    note += " The marked row is the timetable's." if summary["scheduled_headway_s"] else ""
-    return table(f"A peak of {summary['period_s'] / 60:g} min", shown[::-1], columns, note=note, marked="scheduled")
+    note = (
+        f"A restricted train need not lose time. Train-{charts.long_unit(units)} are those run within the peak. "
+        f"Occupancy is by compression, after UIC Code 406.{_last_delay_note(summary)}"
+    )
+    note += f" The timetable's headway is {summary['scheduled_headway_s']:,.4g} s." if summary["occupancy"] else ""
+    title = f"A simulated peak of {summary['period_s'] / 60:g} min"
+    return table(title, shown[::-1], columns, note=note, marked="scheduled")
 
 
 def _pairs_table(result: Stored, units: Units) -> list[Table]:
@@ -140,9 +212,9 @@ def _pairs_table(result: Stored, units: Units) -> list[Table]:
         Column("headway_s", "Headway (s)", ",.1f"),
         Column("from_m", "Critical block from", ",.0f", LENGTH),
         Column("to_m", "To", ",.0f", LENGTH),
-        Column("near", "Near"),
+        Column("near", "Nearest stop"),
     ]
-    note = "Between departures from the start of the track. No train overtakes another."
+    note = "Simulated, between departures from the start of the track. No train overtakes another."
     return [table("Pair headways", pairs, columns, units, note=note)] if len(pairs) > 1 else []
 
 
@@ -155,16 +227,17 @@ def _noise_table(result: Stored) -> list[Table]:
     ]
     keys = ["headway_s", "spread", "steady_delay_s"]
     wide = noise.assign(text=text).pivot(index=keys, columns="noise", values="text").reset_index()
+    wide["varies"] = [f"{100 * spread:g}%" for spread in wide["spread"]]
     columns = [
         Column("headway_s", "Headway (s)", ",.4g"),
-        Column("spread", "Up to", ".0%"),
-        Column("steady_delay_s", "Fixed dwells (s)", ",.1f"),
-        Column("symmetric", "Longer or shorter (s)", "s"),
-        Column("one-sided", "Only longer (s)", "s"),
+        Column("varies", "Varied by", "s"),
+        Column("steady_delay_s", "Delay, fixed dwells (s)", ",.1f"),
+        Column("symmetric", "Added, either way (s)", "s"),
+        Column("one-sided", "Added, only longer (s)", "s"),
     ]
     note = (
-        f"The last train's delay, and what random dwells add to it: the mean of {result.summary['replications']:,} "
-        "paired replications, with its 95% confidence interval."
+        f"The simulated delay of {_last_train(result.summary)}, and what random dwells add to it, its own among them: "
+        f"the mean of {result.summary['replications']:,} paired replications, with its 95% confidence interval."
     )
     return [table("Random dwells", wide.sort_values(keys[:2], ascending=[False, True]), columns, note=note)]
 
@@ -173,5 +246,5 @@ def _parts_table(summary: dict[str, Any], units: Units) -> list[Table]:
     critical = summary["critical_block"]
     parts = pd.DataFrame(list(critical["parts_s"].items()), columns=["part", "time_s"])
     columns = [Column("part", "Part"), Column("time_s", "Time (s)", ",.1f")]
-    title = f"The blocking time {runtime.block_place(critical, units)}"
+    title = f"The simulated blocking time {runtime.block_place(critical, units)}"
     return [table(title, parts, columns, in_terminal=False)] if len(parts) else []

@@ -22,4 +22,6 @@ def verification_table(frame: pd.DataFrame) -> Table:
         "a line file with a track checks the assumptions too."
     )
     shown = frame.assign(longer=frame["difference"] > NOTABLE)
+    if shown["longer"].any():
+        note += f" In marked rows the simulated headway is over {NOTABLE:.0%} longer than the formula's."
     return table("Formula and simulation", shown, columns, note=note, marked="longer")

@@ -23,7 +23,7 @@ def _fields(floats: str, integers: str = "") -> np.dtype[np.void]:
 
 
 # A cell edge of the planned run and the cell ahead of it. `clock` is time in motion; `work` is as in SafeBraking.
-NODE = _fields("position speed clock acceleration drag work safe_rate")
+NODE = _fields("position speed clock acceleration drag tunnel_drag work safe_rate")
 # `sighting` is where its signal is first read. The tail frees it when the head is at `clearing`.
 BLOCK = _fields("start work exit_work sighting clearing clearing_clock")
 HALT = _fields("position clock dwell")
@@ -108,7 +108,8 @@ def _step(
     span = clock - train.clock
     _follow_plan(train, nodes, clock)
     if not on_plan:
-        rate = min(rate_at(pulling, rules.top_speed, train.speed) - node.drag, rules.max_acceleration)
+        drag = node.drag + node.tunnel_drag * train.speed**2
+        rate = min(rate_at(pulling, rules.top_speed, train.speed) - drag, rules.max_acceleration)
         if train.speed + rate * span <= 0 and rate <= 0:
             train.stalled_at = train.position
         _hold_to(train, train.speed + rate * span, span)

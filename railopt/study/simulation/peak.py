@@ -8,6 +8,7 @@ import pandas as pd
 
 from railopt.simulation.arrays import Floats
 from railopt.simulation.experiments import NOISES, Traffic, interval
+from railopt.simulation.track import Track
 from railopt.simulation.traffic import Journey
 from railopt.work import Chunk
 
@@ -45,7 +46,7 @@ def noisy_peaks(peak: Peak, task: tuple[float, float, range]) -> Chunk:
 
 
 def trains_table(
-    headways: Sequence[float], chunks: Sequence[Chunk], classes: Sequence[str], origin: float
+    headways: Sequence[float], chunks: Sequence[Chunk], classes: Sequence[str], track: Track
 ) -> pd.DataFrame:
     tables = []
     for headway, chunk in zip(headways, chunks, strict=True):
@@ -56,7 +57,7 @@ def trains_table(
             "class": np.resize(classes, len(delay)),
             "due_out_s": due_out,
             "delay_s": delay,
-            "first_restricted_at_m": restricted_at + origin,
+            "first_restricted_at_m": track.chainage(restricted_at),
             "run_in_period_m": covered,
         }
         tables.append(pd.DataFrame(columns))
@@ -75,10 +76,10 @@ def headways_table(trains: pd.DataFrame, traffic: Traffic) -> pd.DataFrame:
     return table.assign(train_km=table["train_km"] / 1000, occupancy=traffic.minimum_headway / table["headway_s"])
 
 
-def paths_table(headways: Sequence[float], chunks: Sequence[Chunk], origin: float) -> pd.DataFrame:
+def paths_table(headways: Sequence[float], chunks: Sequence[Chunk], track: Track) -> pd.DataFrame:
     rows = np.concatenate([np.insert(c["paths"], 0, h, axis=1) for h, c in zip(headways, chunks, strict=True)])
     table = pd.DataFrame(rows, columns=["headway_s", "train", "time_s", "position_m"])
-    return table.assign(train=table["train"].astype(int), position_m=table["position_m"] + origin)
+    return table.assign(train=table["train"].astype(int), position_m=track.chainage(rows[:, 3]))
 
 
 def noise_table(replications: pd.DataFrame, steady_delays: "pd.Series[float]") -> pd.DataFrame:

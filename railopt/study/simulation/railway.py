@@ -14,7 +14,7 @@ from railopt.line.model import Line, Slot, Trains
 from railopt.readers.document import place_of
 from railopt.readers.railway.simulation import Settings, read_settings
 from railopt.readers.railway.track import GivenTrack, read_track
-from railopt.readers.railway.train import GivenTrain, missing_rates, read_train
+from railopt.readers.railway.train import GivenTrain, missing_rates, read_train, warn_of_tunnels
 from railopt.simulation.experiments import Traffic
 from railopt.simulation.run import Run, run_train
 from railopt.simulation.signalling import MOST_BLOCKS, Signalling, System, regular_signals
@@ -59,6 +59,17 @@ class Railway:
             f"{name} {key}": basis for name, own in self.settings.trains.items() for key, basis in own.labels.items()
         }
         return self.given_track.labels | self.given_train.labels | of_classes | self.settings.labels
+
+    @property
+    def left_out(self) -> list[str]:
+        """The elements in the track's direction for which it has no counterpart, such as turnbacks and junctions."""
+        direction, on_track = self.given_track.direction, set(self.stations.values())
+        return [
+            element.label
+            for index, element in enumerate(self.line.elements)
+            if index not in on_track and element.kind != "plain_line"
+            if direction is None or element.direction in (None, direction)
+        ]
 
     @cached_property
     def runs(self) -> dict[str, Run]:
@@ -196,7 +207,7 @@ class Railway:
                 "simulation."
             )
         if self.settings.signals is not None:
-            return tuple(position - track.origin for position in self.settings.signals)
+            return tuple(map(track.position_of, self.settings.signals))
         block_length = self.value("block_length")
         if track.length / block_length > MOST_BLOCKS:
             raise InputError(f"block_length gives over {MOST_BLOCKS:,} blocks. Lengthen it, or use moving_block.")
@@ -228,8 +239,10 @@ def read_railway(line: Line, problems: Problems) -> Railway:
         _check_places(track.track, settings, problems)
     if len(problems.errors) > before:
         problems.raise_any()
-    _warn_of_differences(line, train, stations, problems)
-    return Railway(line, track, train, settings, stations)
+    railway = Railway(line, track, train, settings, stations)
+    _warn_of_stations(line, stations, problems)
+    _warn_of_trains(railway, problems)
+    return railway
 
 
 def _stations(line: Line, given: GivenTrack, problems: Problems) -> dict[str, int]:
@@ -254,11 +267,15 @@ def _check_places(track: Track, settings: Settings, problems: Problems) -> None:
     on_the_way = [stop.name for stop in track.stops if 0 < stop.position < track.length]
     for name in (name for skips in settings.skips.values() for name in skips if name not in on_the_way):
         problems.add(place_of(name), f'skips: "{name}" is not a stop on the way. {suggest(name, on_the_way)}')
-    if off := [f"{place:,g} m" for place in settings.signals or () if not 0 <= place - track.origin <= track.length]:
+    signals = settings.signals or ()
+    if off := [f"{place:,.10g} m" for place in signals if not 0 <= track.position_of(place) <= track.length]:
         problems.add(settings.place, f"signals: the track does not reach {listing(off, 'or')}. Move or remove that.")
+    if len(signals) > 1 and (signals[-1] < signals[0]) != track.falling:
+        span = f"from {track.place(0)} to {track.place(track.length)}"
+        problems.add(settings.place, f"signals: the track runs {span}. List them as the train meets them.")
 
 
-def _warn_of_differences(line: Line, train: GivenTrain, stations: dict[str, int], problems: Problems) -> None:
+def _warn_of_stations(line: Line, stations: dict[str, int], problems: Problems) -> None:
     on_track = set(stations.values())
     if own := [line.path(slot) for slot in line.values if slot.element in on_track and slot.name in _NOT_PER_STATION]:
         problems.warn(
@@ -266,9 +283,17 @@ def _warn_of_differences(line: Line, train: GivenTrain, stations: dict[str, int]
             f"The simulation does not read {listing(own, 'or', most=6)}. It takes each station's "
             f"{listing(_STATION_VALUES)}, and the rest from the track and the defaults.",
         )
-    length = line.values.get(Slot(None, "train_length"))
-    if length and train.train.length and abs(length - train.train.length) > 1:
-        message = (
-            f"the train is {train.train.length:,.0f} m long, but the line's train_length of {length:,.0f} m is used."
-        )
-        problems.warn(train.place, message)
+
+
+def _warn_of_trains(railway: Railway, problems: Problems) -> None:
+    for name in dict.fromkeys(railway.sequence):
+        given = railway.settings.trains.get(name, railway.given_train)
+        warn_of_tunnels(railway.track, given.train, given.place or railway.given_track.place, problems)
+        trace = Trace()
+        used = float(Reader(railway.line, None, {}, trace, (name,) if name else ()).train_length)
+        if given.train.length and not trace.missing and abs(used - given.train.length) > 1:
+            whose = f"{name}'s" if name else "the line's"
+            message = (
+                f"the train is {given.train.length:,.0f} m long, but {whose} train_length of {used:,.0f} m is used."
+            )
+            problems.warn(given.place, message)

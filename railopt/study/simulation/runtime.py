@@ -7,7 +7,8 @@ from railopt.errors import Problems, listing
 from railopt.line.model import Line
 from railopt.readers.lines import open_line
 from railopt.readers.railway.track import read_track
-from railopt.readers.railway.train import missing_rates, read_train
+from railopt.readers.railway.train import missing_rates, read_train, warn_of_tunnels
+from railopt.readers.railway.unread import warn_unread
 from railopt.readers.yaml_file import read_yaml
 from railopt.simulation.run import Run, run_train
 from railopt.study.answer import Answer
@@ -27,6 +28,9 @@ def runtime_of_files(track_file: Path, train_file: Path, dwell: float = 0.0) -> 
         if missing := missing_rates(train.train):
             problems.add(train.place, f"the train has no {listing(missing, 'or')}. Add it.")
     problems.raise_any()
+    warn_of_tunnels(track.track, train.train, train.place, problems)
+    if dwell and not track.track.stops:
+        warn_unread(problems, str(track_file), "--dwell", "The track has no stops.")
     stops = tuple(replace(stop, dwell=dwell) for stop in track.track.stops)
     with problems.at(str(track_file)):
         run = run_train(replace(track.track, stops=stops), train.train)

@@ -21,6 +21,7 @@ def run_summary(run: Run) -> dict[str, Any]:
         "total_time_s": run.total_time,
         "length_m": run.track.length,
         "top_speed_m_per_s": float(run.speeds.max()),
+        "tunnel_length_m": sum(run.track.tunnel_lengths().values(), 0.0),
     }
 
 
@@ -36,7 +37,7 @@ def _run_table(run: Run) -> pd.DataFrame:
     each_tick = run.positions[np.unique(run.clock // tick, return_index=True)[1]]
     positions = np.union1d(each_tick, run.track.changes(run.train.length))
     columns = {
-        "position_m": positions + run.track.origin,
+        "position_m": run.track.chainage(positions),
         "time_s": run.reaching(positions),
         "speed_m_per_s": run.speed_at(positions),
         "limit_m_per_s": np.minimum(run.track.limit_at(positions, 0.0), run.train.max_speed),
@@ -52,7 +53,7 @@ def _stops_table(run: Run) -> pd.DataFrame:
         names[np.abs(run.halts - stop.position).argmin()] = stop.name
     columns = {
         "stop": names,
-        "position_m": run.halts + run.track.origin,
+        "position_m": run.track.chainage(run.halts),
         "moving_time_s": np.insert(np.diff(run.clock_at(run.halts)), 0, np.nan),
         "arrival_s": np.insert(run.reaching(run.halts[1:]), 0, np.nan),
         "dwell_s": run.dwells,
@@ -63,13 +64,13 @@ def _stops_table(run: Run) -> pd.DataFrame:
 
 def blocks_table(times: BlockingTimes) -> pd.DataFrame:
     """A row a block. Where there are too many, as under moving block, each group is stood for by its longest."""
-    held, origin = times.ends - times.starts, times.run.track.origin
+    held, track = times.ends - times.starts, times.run.track
     size = -(-len(held) // MOST_BLOCK_ROWS)
     firsts = np.arange(0, len(held), size)
     longest = firsts + np.pad(held, (0, -len(held) % size)).reshape(-1, size).argmax(axis=1)
     columns = {
-        "from_m": times.edges[firsts] + origin,
-        "to_m": np.append(times.edges[firsts[1:]], times.edges[-1]) + origin,
+        "from_m": track.chainage(times.edges[firsts]),
+        "to_m": track.chainage(np.append(times.edges[firsts[1:]], times.edges[-1])),
         "start_s": times.starts[longest],
         "end_s": times.ends[longest],
         "blocking_time_s": held[longest],
@@ -79,11 +80,12 @@ def blocks_table(times: BlockingTimes) -> pd.DataFrame:
 
 def critical_block(leader: BlockingTimes, follower: BlockingTimes | None = None) -> dict[str, Any]:
     headway, track = minimum_headway(leader, follower), leader.run.track
-    nearest = min(track.stops, key=lambda stop: abs(stop.position - headway.end), default=None)
+    stops = (*track.stops, *(follower or leader).run.track.stops)
+    nearest = min(stops, key=lambda stop: abs(stop.position - headway.end), default=None)
     return {
         "headway_s": headway.seconds,
-        "from_m": headway.start + track.origin,
-        "to_m": headway.end + track.origin,
+        "from_m": track.chainage(headway.start),
+        "to_m": track.chainage(headway.end),
         "near": nearest.name if nearest else None,
     }
 

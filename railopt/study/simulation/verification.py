@@ -28,6 +28,7 @@ from railopt.study.simulation.railway import Railway, gate_time, read_railway
 OPEN_LINE = "Open line"
 # How a figure was found. The first tests the formula's arithmetic, and the second its assumptions.
 AS_ASSUMED, ON_TRACK = "formula's assumptions", "track and signals"
+_USUAL_BLOCK = "level track, usual block"
 _NOT_SIMULATED = {
     "turnback": "Trains reverse here, and the simulator runs one way.",
     "junction": "Routes cross or merge here, and the simulator has one track.",
@@ -142,16 +143,21 @@ def _open_line_row(line: Line, railway: Railway | None) -> Row:
     if trace.missing:
         return OPEN_LINE, formula, math.nan, f"The line's defaults give no {next(iter(trace.missing)).name}.", ""
     if railway:
-        return _row(OPEN_LINE, formula, ON_TRACK, partial(_open_track, railway, given))
+        row = _row(OPEN_LINE, formula, ON_TRACK, partial(_between_stops, railway))
+        if row[2] == 0:  # stops are so close that every block belongs to one
+            return _row(OPEN_LINE, formula, _USUAL_BLOCK, partial(_through_usual_block, railway, given))
+        return row
     return _row(OPEN_LINE, formula, AS_ASSUMED, partial(_steady, given, 0.0, signalling))
 
 
-def _open_track(railway: Railway, given: Reader) -> float:
-    """Where stops are so close that every block belongs to one, trains run at line speed through the usual block."""
+def _between_stops(railway: Railway) -> float:
+    """The longest blocking time among the blocks that no train holds at a stop, or 0 if there are none."""
     stops = [stop.position for stop in railway.track.stops]
     between = [(times.ends - times.starts)[~_held_at(times, stops)] for times in railway.traffic.blocking]
-    if any(map(len, between)):
-        return float(np.concatenate(between).max())
+    return float(np.concatenate(between).max(initial=0.0))
+
+
+def _through_usual_block(railway: Railway, given: Reader) -> float:
     usual_block = float(np.median(np.diff(railway.traffic.blocking[0].edges)))
     return _steady(given, 0.0, replace(railway.system, local_overlaps=()), usual_block)
 

@@ -12,7 +12,9 @@ from railopt.errors import InputError, Problems, listing
 from railopt.formulas.throughput import HOUR
 from railopt.line import common
 from railopt.line.rounding import round_down
+from railopt.readers.document import place_of
 from railopt.readers.railway.quantities import POSITION, Quantities
+from railopt.readers.railway.unread import warn_unread
 from railopt.readers.sections import Scalar
 from railopt.simulation.arrays import snapped
 from railopt.simulation.blocking import TIE_S, BlockingTimes, blocking_times, minimum_headway
@@ -79,6 +81,7 @@ class Signals(Study[SignalsFile]):
             "most_signals": self._most_signals,
             "today": self.today and _outline(self.today),
             "signalling": tables.signalling_summary(self.system),
+            "not_simulated": self.railway.left_out,
             "simulation_basis": self.railway.labels,
         }
         found = {"curve": self._curve_table(curve), **tables.run_tables(self.railway.runs)}
@@ -89,7 +92,7 @@ class Signals(Study[SignalsFile]):
         best, even = self._blocking(chosen.signals), self._evenly(len(chosen.signals))
         headline = {**_outline(best), "trains_per_hour": HOUR / chosen.headway, "cost": self._cost(len(chosen.signals))}
         summary |= headline | {
-            "positions_m": best.edges[:-1] + self.railway.track.origin,
+            "positions_m": self.railway.track.chainage(best.edges[:-1]),
             "critical_block": tables.critical_block(best),
             "even_spacing": even and _outline(even),
             "simulated": self._check(best),
@@ -110,7 +113,7 @@ class Signals(Study[SignalsFile]):
         file, track = self.file, self.railway.track
 
         def places(nodes: list[str], key: str) -> tuple[float, ...]:
-            found = tuple(read.read(node, key, POSITION) - track.origin for node in nodes)
+            found = tuple(track.position_of(read.read(node, key, POSITION)) for node in nodes)
             for node, place in zip(nodes, found, strict=True):
                 if key != "forbidden" and (place < 0 or place >= track.length):
                     span = f"{track.place(0)} to {track.place(track.length)}"
@@ -120,12 +123,14 @@ class Signals(Study[SignalsFile]):
         forbidden = []
         for stretch in file.forbidden:
             ends = places(stretch, "forbidden")
-            if len(ends) != 2 or ends[0] > ends[1]:
-                read.fault(stretch[0] if stretch else file, "forbidden", "write each as [from, to], the lower first.")
+            if len(ends) != 2:
+                read.fault(stretch[0] if stretch else file, "forbidden", "write each as [from, to].")
             else:
-                forbidden.append((ends[0], ends[1]))
+                forbidden.append((min(ends), max(ends)))
         step = read.read(file.candidate_spacing, "candidate_spacing", _GRID)
         candidates = places(file.candidates, "candidates")
+        if candidates and "candidate_spacing" in file.model_fields_set:
+            warn_unread(read.problems, place_of(file.candidate_spacing), "candidate_spacing", "Candidates are listed.")
         if (len(candidates) or track.length / step) > MOST_CANDIDATES:
             read.fault(file, "", f"that is over {MOST_CANDIDATES:,} candidate places. Widen candidate_spacing.")
         spacing, fixed = read.read(file.min_spacing, "min_spacing", _SPACING), places(file.fixed, "fixed")
@@ -208,7 +213,7 @@ class Signals(Study[SignalsFile]):
         signals = best.edges[:-1]
         columns = {
             "signal": np.arange(1, len(signals) + 1),
-            "position_m": signals + self.railway.track.origin,
+            "position_m": self.railway.track.chainage(signals),
             "block_length_m": np.diff(best.edges),
             "speed_m_per_s": best.run.speed_at(signals),
             "blocking_time_s": best.ends - best.starts,

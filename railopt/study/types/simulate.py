@@ -70,11 +70,11 @@ class Simulate(Study[SimulateFile]):
         return f"{self._trains(self.headways) + self._noisy_trains:,} simulated trains"
 
     def run(self, runner: Runner) -> Answer:
-        traffic, origin = self.traffic, self.railway.track.origin
+        traffic, track = self.traffic, self.railway.track
         shared = peak.Peak(traffic, self.period, self.file.seed, tuple(self.shown))
         seconds = 2 * SECONDS_A_TRAIN * self._trains(self.headways)
         chunks = list(runner.map(peak.steady_peak, shared, self.headways, stage="Headways", seconds=seconds))
-        trains = peak.trains_table(self.headways, chunks, self.railway.sequence, origin)
+        trains = peak.trains_table(self.headways, chunks, self.railway.sequence, track)
         headways = peak.headways_table(trains, traffic)
         replications = self._replicate(runner, shared)
         stages = pd.DataFrame(theory_to_practice(traffic.runs[0], traffic.signalling))
@@ -100,7 +100,7 @@ class Simulate(Study[SimulateFile]):
         return Answer(
             summary,
             found,
-            samples={"paths": peak.paths_table(self.headways, chunks, origin)},
+            samples={"paths": peak.paths_table(self.headways, chunks, track)},
             headline={key: summary[key] for key in keys},
             seed=self.file.seed,
         )
@@ -140,6 +140,7 @@ class Simulate(Study[SimulateFile]):
             "shown_headways_s": self.shown,
             "replications": self.file.replications,
             "signalling": tables.signalling_summary(traffic.signalling),
+            "not_simulated": self.railway.left_out,
             "simulation_basis": self.railway.labels,
         }
 
