@@ -11,7 +11,8 @@ from railopt.line import catalogue, common, passengers
 from railopt.line.kinds import all_kinds
 from railopt.line.parameter import Parameter, by_name
 from railopt.line.presets import PRESETS
-from railopt.study.validation import validation_cases
+from railopt.report.validation import summary_sentences
+from railopt.study.validation import validation_cases, validation_summary
 
 DOCS = Path(__file__).parent
 _MARKED = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -70,8 +71,13 @@ def validation(*source: str) -> str:
         return "–" if value is None else f"{value:,.6g}"
 
     cases = (case for case in validation_cases() if case.source == " ".join(source))
-    rows = ((case.case, figure(case.published), figure(case.computed), case.status, case.note) for case in cases)
-    return _table(("Case", "Published", "Computed", "Status", "Note"), rows)
+    rows = ((c.case, figure(c.published), figure(c.computed), c.status, c.tests, c.note) for c in cases)
+    return _table(("Case", "Published", "Computed", "Status", "Tests", "Note"), rows)
+
+
+def evidence() -> str:
+    sentences = summary_sentences(validation_summary(list(validation_cases())))
+    return "".join(f"- {sentence}\n" for sentence in sentences)
 
 
 TABLES = {
@@ -82,6 +88,7 @@ TABLES = {
     "group": lambda name: _parameters(by_name(_GROUPS[name]).values()),
     "presets": presets,
     "validation": validation,
+    "evidence": evidence,
 }
 
 

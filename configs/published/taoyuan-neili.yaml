@@ -3,11 +3,11 @@
 format: 1
 name: Taoyuan to Neili
 defaults:
-  margin_ratio: 0.35          # the table's margins are this share of signal headway and lost time
-classes:                      # the table's percentages are those of this mix
-  - {name: Tze-Chiang, share: 1}
-  - {name: Chu-Kuang, share: 2}
-  - {name: Commuter, share: 6}
+  margin_ratio: 0.35 (fitted) # not printed; the table's margins are this share of signal headway and lost time
+classes:                      # not printed; the table's percentages are those of this mix
+  - {name: Tze-Chiang, share: 1 (fitted)}
+  - {name: Chu-Kuang, share: 2 (fitted)}
+  - {name: Commuter, share: 6 (fitted)}
 elements:
   - name: Taoyuan-Neili
     kind: mixed_section

@@ -8,6 +8,7 @@ from railopt.study.validation import validation_cases
 def validate() -> pd.DataFrame:
     """Recompute the published figures: one row each, with `source`, `case`, `published`, `computed`, `status`, `note`.
 
+    `tests` says what a row puts to the test: only a `headway formula` starts from physical inputs.
     A status of `match lost` means that this installation no longer gives a figure that it should.
     """
     return pd.DataFrame(validation_cases())

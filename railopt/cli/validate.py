@@ -12,17 +12,19 @@ def command(as_json: JsonFlag = False) -> None:
     Example:
       railopt validate
     """
-    from railopt.api.validation import validate
+    import pandas as pd
+
     from railopt.report import terminal
     from railopt.report.validation import validation_view
     from railopt.study.finishing import plain
-    from railopt.study.validation import LOST
+    from railopt.study.validation import LOST, validation_cases, validation_summary
 
-    cases = validate()
+    rows = list(validation_cases())
+    cases, summary = pd.DataFrame(rows), validation_summary(rows)
     lost = cases["status"] == LOST
     if as_json:
-        print_json({"cases": plain(cases.to_dict("records"))})
+        print_json({"summary": summary, "cases": plain(cases.to_dict("records"))})
     else:
-        terminal.show(validation_view(cases, lost), terminal.console())
+        terminal.show(validation_view(cases, lost, summary), terminal.console())
     if lost.any():
         raise typer.Exit(1)

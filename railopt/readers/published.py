@@ -15,9 +15,13 @@ from railopt.readers.sections import Scalar, Section, check
 from railopt.readers.yaml_file import read_yaml
 
 Rounding = Literal["nearest", "down", "down twice"]
+# What a figure puts to the test. Only a headway formula starts from physical inputs, such as lengths and speeds.
+Tested = Literal["headway formula", "steps from a printed headway", "the source's arithmetic", "nothing"]
 
 
 class Figure(Section):
+    """One figure of a paper, and how to recompute it."""
+
     case: Scalar
     published: Scalar | None = Field(None, description="As printed, since its last digit sets the tolerance")
     expected: Scalar | None = Field(None, description="What must be computed where the printed figure can't be")
@@ -28,13 +32,18 @@ class Figure(Section):
     bottlenecks: list[Scalar] = Field([], description="The elements that must allow the fewest whole trains")
     pair: tuple[Scalar, Scalar] | None = Field(None, description="A leading class and its follower")
     percentage: tuple[float, float] | None = Field(None, description="A part and a whole that the paper prints")
+    tests: Tested | None = Field(None, description="What it tests, if not as the rest of its group")
+    rounded: Scalar | None = Field(None, description="How the source's own rounding can explain the difference")
     misprint: Scalar | None = Field(None, description="Why the printed figure is wrong")
     unpublished: Scalar | None = Field(None, description="Which inputs the paper leaves out")
     note: Scalar | None = None
 
 
 class Group(Section):
+    """The figures that come from one line."""
+
     name: Scalar
+    tests: Tested
     line: Scalar | None = None
     set: dict[Scalar, Scalar] = Field({})
     rounding: Rounding = "nearest"
@@ -42,6 +51,8 @@ class Group(Section):
 
 
 class Paper(Section):
+    """One source's file of figures."""
+
     format: Literal["1"]
     source: Scalar
     groups: list[Group]

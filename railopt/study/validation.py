@@ -1,9 +1,10 @@
 """Recomputes the papers' figures, and judges each within the rounding that it was printed with."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from railopt.errors import RailoptError, listing
 from railopt.formulas.throughput import HOUR
@@ -15,6 +16,7 @@ from railopt.readers.published import Figure, Group, Rounding, paper_files, read
 MATCHES = "matches"
 FITTED = "matches with a fitted input"
 COMPUTED = "computed from published inputs"
+ROUNDED = "within the source's rounding"
 MISPRINT = "known misprint"
 UNPUBLISHED = "not reproducible because inputs are unpublished"
 # No figure has this status unless railopt is at fault.
@@ -26,12 +28,15 @@ _PASSENGER_OUTPUTS = ("design_capacity", "achievable_capacity")
 
 
 class Case(NamedTuple):
+    """A published figure beside the computed one, with the verdict and what it puts to the test."""
+
     source: str
     case: str
     published: float | None
     computed: float | None
     status: str
     note: str
+    tests: str
 
 
 class _Found(NamedTuple):
@@ -50,6 +55,26 @@ def validation_cases() -> Iterator[Case]:
             yield from (_judge(source, group, figure, evaluation) for figure in group.figures)
 
 
+def validation_summary(cases: Sequence[Case]) -> dict[str, Any]:
+    """How many figures there are of each status, in all and among those that test a headway formula."""
+    formulas = [case for case in cases if case.tests == "headway formula"]
+    printed = [case for case in formulas if case.published is not None]
+    return {
+        "figures": len(cases),
+        "statuses": _tally(case.status for case in cases),
+        "tests": _tally(case.tests for case in cases),
+        "headway_formulas": {
+            "figures": len(formulas),
+            "published": len(printed),
+            "statuses": _tally(case.status for case in printed),
+        },
+    }
+
+
+def _tally(words: Iterable[str]) -> dict[str, int]:
+    return dict(Counter(words).most_common())
+
+
 def agrees(computed: float, printed: str, rounding: Rounding) -> bool:
     """Whether rounding `computed` in this way, to as many digits as `printed` has, could give `printed`."""
     unit = 10.0 ** int(Decimal(printed).as_tuple().exponent)
@@ -63,7 +88,8 @@ def agrees(computed: float, printed: str, rounding: Rounding) -> bool:
 
 def _judge(source: str, group: Group, figure: Figure, evaluation: Evaluation | None) -> Case:
     found = _compute(figure, evaluation)
-    status, note = _status(figure, found), figure.misprint or figure.unpublished or figure.note or ""
+    status = _status(figure, found)
+    note = figure.misprint or figure.rounded or figure.unpublished or figure.note or ""
     wanted = figure.expected or figure.published
     if figure.bottlenecks:
         note = f"Set by {listing(figure.bottlenecks)}."
@@ -72,7 +98,8 @@ def _judge(source: str, group: Group, figure: Figure, evaluation: Evaluation | N
     if found and wanted and not agrees(found.value, wanted, figure.rounding or group.rounding):
         status, note = LOST, f"It should round to {wanted}."
     published = None if figure.published is None else float(figure.published)
-    return Case(source, f"{group.name}: {figure.case}", published, found.value if found else None, status, str(note))
+    computed, tests = found.value if found else None, figure.tests or group.tests
+    return Case(source, f"{group.name}: {figure.case}", published, computed, status, str(note), tests)
 
 
 def _status(figure: Figure, found: _Found | None) -> str:
@@ -82,6 +109,8 @@ def _status(figure: Figure, found: _Found | None) -> str:
         return LOST
     if figure.misprint:
         return MISPRINT
+    if figure.rounded:
+        return ROUNDED
     if figure.published is None:
         return COMPUTED
     return FITTED if found.fitted else MATCHES

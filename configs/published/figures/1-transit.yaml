@@ -4,6 +4,7 @@ source: Jong, Lai, Huang and Chiang (2011)
 groups:
   - name: Blue Line
     line: ../taipei-blue.yaml
+    tests: steps from a printed headway
     rounding: down
     figures:
       - {case: Yongning northbound trains/h, at: Yongning@northbound, output: trains_per_hour, published: 28}
@@ -16,17 +17,17 @@ groups:
       - {case: Zhongxiao Fuxing northbound spaces/h, at: Zhongxiao Fuxing@northbound, output: design_capacity, published: 52272}
       - {case: Zhongxiao Fuxing northbound passengers/h, at: Zhongxiao Fuxing@northbound, output: achievable_capacity, published: 44431}
       - {case: Nangang northbound trains/h, at: Nangang@northbound, output: trains_per_hour, published: 28,
-         expected: 29, misprint: &rounded "The printed 124 s gives 29 trains; the row's 28 needs over 124.14 s."}
+         expected: 29, rounded: &rounded "Exactly 124 s gives 29 trains, but 124.3 s also prints as 124, and gives 28."}
       - {case: Nangang northbound spaces/h, at: Nangang@northbound, output: design_capacity, published: 54208,
-         expected: 56144, misprint: *rounded}
+         expected: 56144, rounded: *rounded}
       - {case: Nangang northbound passengers/h, at: Nangang@northbound, output: achievable_capacity, published: 46076,
-         expected: 47722, misprint: *rounded}
+         expected: 47722, rounded: *rounded}
       - {case: Nangang southbound trains/h, at: Nangang@southbound, output: trains_per_hour, published: 28,
-         expected: 29, misprint: *rounded}
+         expected: 29, rounded: *rounded}
       - {case: Nangang southbound spaces/h, at: Nangang@southbound, output: design_capacity, published: 54208,
-         expected: 56144, misprint: *rounded}
+         expected: 56144, rounded: *rounded}
       - {case: Nangang southbound passengers/h, at: Nangang@southbound, output: achievable_capacity, published: 46076,
-         expected: 47722, misprint: *rounded}
+         expected: 47722, rounded: *rounded}
       - {case: Zhongxiao Fuxing southbound trains/h, at: Zhongxiao Fuxing@southbound, output: trains_per_hour, published: 32}
       - {case: Zhongxiao Fuxing southbound spaces/h, at: Zhongxiao Fuxing@southbound, output: design_capacity, published: 61952}
       - {case: Zhongxiao Fuxing southbound passengers/h, at: Zhongxiao Fuxing@southbound, output: achievable_capacity, published: 52659}
@@ -40,10 +41,11 @@ groups:
          bottlenecks: [Zhongxiao Fuxing]}
       - {case: southbound bottleneck trains/h, direction: southbound, output: trains_per_hour, published: 27,
          bottlenecks: [Taipei Main]}
-      - {case: Zhongxiao Fuxing northbound headway (s), published: 130,
+      - {case: Zhongxiao Fuxing northbound headway (s), published: 130, tests: nothing,
          unpublished: &inputs "No headway in the table has its trains, track or dwell printed."}
   - name: Brown Line
     line: ../taipei-brown.yaml
+    tests: steps from a printed headway
     rounding: down
     figures:
       - {case: Taipei Zoo northbound trains/h, at: Taipei Zoo@northbound, output: trains_per_hour, published: 65}
@@ -68,9 +70,10 @@ groups:
          bottlenecks: [Zhongxiao Fuxing, Nangang Exhibition Center]}
       - {case: southbound bottleneck trains/h, direction: southbound, output: trains_per_hour, published: 40,
          bottlenecks: [Nangang Exhibition Center, Zhongxiao Fuxing, Taipei Zoo]}
-      - {case: Zhongxiao Fuxing headway (s), published: 90, unpublished: *inputs}
+      - {case: Zhongxiao Fuxing headway (s), published: 90, tests: nothing, unpublished: *inputs}
   - name: Red Line
     line: ../kaohsiung-red.yaml
+    tests: steps from a printed headway
     rounding: down
     figures:
       - {case: Siaogang northbound trains/h, at: Siaogang@northbound, output: trains_per_hour, published: 32}
@@ -110,13 +113,15 @@ groups:
          bottlenecks: [Ciaotou]}
       - {case: southbound bottleneck trains/h, direction: southbound, output: trains_per_hour, published: 16,
          bottlenecks: [Ciaotou]}
-      - {case: Ciaotou headway (s), published: 217, unpublished: *inputs}
+      - {case: Ciaotou headway (s), published: 217, tests: nothing, unpublished: *inputs}
   - name: Red Line with Gangshan South
     line: ../kaohsiung-red-extended.yaml
+    tests: steps from a printed headway
     rounding: down
     figures:
       - {case: Gangshan South northbound trains/h, at: Gangshan South@northbound, output: trains_per_hour, published: 25}
-      - {case: Gangshan South northbound spaces/h, at: Gangshan South@northbound, output: design_capacity, published: 18913, rounding: nearest}
+      - {case: Gangshan South northbound spaces/h, at: Gangshan South@northbound, output: design_capacity, published: 18913,
+         rounding: nearest, note: "Only if the half is rounded up, where the table's other rows drop it."}
       - {case: Gangshan South northbound passengers/h, at: Gangshan South@northbound, output: achievable_capacity, published: 15130}
       - {case: Gangshan South southbound trains/h, at: Gangshan South@southbound, output: trains_per_hour, published: 25}
       - {case: Gangshan South southbound spaces/h, at: Gangshan South@southbound, output: design_capacity, published: 19913,

@@ -5,6 +5,7 @@ source: Jong (2009)
 groups:
   - name: Taoyuan to Neili
     line: ../taoyuan-neili.yaml
+    tests: steps from a printed headway
     figures:
       - {case: Tze-Chiang then Tze-Chiang margin (s), pair: [Tze-Chiang, Tze-Chiang], output: margin_s, published: 93.1}
       - {case: Tze-Chiang then Chu-Kuang margin (s), pair: [Tze-Chiang, Chu-Kuang], output: margin_s, published: 114.0}
@@ -34,7 +35,7 @@ groups:
       - {case: Commuter then Chu-Kuang share, pair: [Commuter, Chu-Kuang], output: share, published: 0.148}
       - {case: Commuter then Commuter share, pair: [Commuter, Commuter], output: share, published: 0.444}
       - {case: mean headway (s), output: headway_s, published: 338.8,
-         expected: 339.1, misprint: "The slide weights by its rounded shares, which sum to 0.999."}
+         expected: 339.1, rounded: "The slide's rounded shares, which sum to 0.999, give 338.8 s."}
       - {case: trains/h, output: trains_per_hour, published: 10.62}
-      - {case: Commuter then Commuter signal headway (s), published: 226.2,
+      - {case: Commuter then Commuter signal headway (s), published: 226.2, tests: nothing,
          unpublished: "No pair's signal headway has its trains, blocks or equations printed."}
