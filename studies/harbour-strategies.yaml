@@ -4,7 +4,7 @@ study: sensitivity
 line: ../configs/harbour.yaml
 basis: illustrative
 maximize: trains_per_hour
-worth: 20                     # each extra train an hour is worth this much, in millions like the costs
+worth: 20                     # each extra whole train an hour is worth this much, in millions like the costs
 strategies:
   Platforms:
     cost: 8

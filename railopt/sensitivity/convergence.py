@@ -39,6 +39,14 @@ def analyse(method: Method, runner: Runner, samples: int, most: int = 0, precisi
         samples *= 2
 
 
+def level_with_first(values: Array, widths: Array) -> Array:
+    """Which values sampling error could swap with the largest. One of exactly 0 had no effect in any case tried."""
+    first = int(np.argmax(values))
+    level: Array = (values[first] - values <= np.hypot(widths[first], widths)) & (values != 0)
+    level[first] = True
+    return level
+
+
 def ranking(values: Array, widths: Array) -> tuple[Array, list[bool]]:
     """The order from largest to smallest, and for each place, whether sampling error could swap it with the next."""
     order = np.argsort(-values, kind="stable")

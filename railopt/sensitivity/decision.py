@@ -15,6 +15,8 @@ from railopt.work import Chunk, Runner
 # The values at which an input is taken to be known, and the parts of the sample that give the intervals.
 NODES, FOLDS = 128, 8
 _TIE = 1e-9
+# The strategy that changes nothing.
+AS_IT_IS = "As it is"
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,15 @@ def best_of(payoff: Array, cost: Array) -> Array:
     price = np.where(payoff >= payoff.max(axis=0) - _TIE * np.abs(payoff).max(), cost, np.inf)
     cheapest: Array = price <= price.min(axis=0)
     return cheapest
+
+
+def close_to(payoff: Array, best: int) -> Array:
+    """Which other strategies have an expected payoff that round-off or sampling error could swap with the best's."""
+    lead, cases = payoff[best] - payoff, payoff.shape[1]
+    error = half_width_of_few(lead.std(axis=1, ddof=1) / np.sqrt(cases), cases)
+    close: Array = lead.mean(axis=1) <= error + _TIE * np.abs(payoff).max()
+    close[best] = False
+    return close
 
 
 def value_of_knowing(decision: Decision, runner: Runner, samples: int, seed: int) -> dict[str, Array]:

@@ -79,7 +79,7 @@ def test_a_whole_number_moves_by_one(study, configs):
     line = configs / "valley.yaml"
     result = study("inputs: [aspects, margin_ratio]", line)
     found = result.summary["elasticities"]["trains_per_hour"]["aspects"]
-    assert repr(result).startswith("margin_ratio moves capacity most")  # there is no 1% more of an aspect
+    assert repr(result).startswith("The margin ratio moves capacity")  # there is no 1% more of an aspect
     assert found["up"] == pytest.approx((rate(line, {"aspects": 4}) / rate(line, {}) - 1) * 3)
 
 

@@ -61,7 +61,7 @@ def test_one_syntax_serves_every_method_and_several_outputs(file, method):
         "A.headway_s": "A.signal_headway",
         "B.headway_s": "B.signal_headway",
     }
-    assert "A.signal_headway matters most to capacity" in repr(result)
+    assert "The A signal headway matters most" in repr(result)
 
 
 def test_plain_terms_match_closed_forms(file):

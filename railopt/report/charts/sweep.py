@@ -1,5 +1,6 @@
 """Line charts, bars and heat maps of a sweep. Each Series is named as its axis is labelled."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -28,16 +29,17 @@ def lines(axes: "Axes", across: Values, values: Values, series: "Values | None")
         legend(axes, list(drawn.values()), list(drawn))
 
 
-def bars(axes: "Axes", names: Values, values: Values) -> None:
-    shown = values if len(values) <= MAX_BARS else values.nlargest(MAX_BARS)
+def bars(axes: "Axes", names: Values, values: Values, show: Callable[[float], str], lowest: bool) -> None:
+    """Where there are too many to draw, the highest are kept, or the `lowest`."""
+    shown = values if len(values) <= MAX_BARS else values.sort_values(ascending=lowest, kind="stable").head(MAX_BARS)
     drawn = axes.barh(range(len(shown)), shown.fillna(0), 0.68, color=MAIN)
-    axes.bar_label(drawn, ["no answer" if pd.isna(value) else f"{value:,.1f}" for value in shown], padding=4)
+    axes.bar_label(drawn, ["no answer" if pd.isna(value) else show(value) for value in shown], padding=4)
     label_rows(axes, names[shown.index])
     axes.set_xlabel(str(values.name))
     axes.margins(x=0.1)
 
 
-def heat_map(axes: "Axes", across: Values, down: Values, values: Values) -> None:
+def heat_map(axes: "Axes", across: Values, down: Values, values: Values, show: Callable[[float], str]) -> None:
     (x, columns), (y, rows) = (pd.factorize(scale, sort=scale.dtype.kind == "f") for scale in (across, down))
     grid = np.full((len(rows), len(columns)), np.nan)
     grid[y, x] = values
@@ -51,7 +53,7 @@ def heat_map(axes: "Axes", across: Values, down: Values, values: Values) -> None
         axes.tick_params(axis="x", labelrotation=30, labelrotation_mode="xtick")
     if grid.size <= _MOST_FIGURES and len(columns) <= 14:
         for column, row, value in zip(x.tolist(), y.tolist(), values, strict=True):
-            text = "–" if pd.isna(value) else f"{value:,.{1 if abs(value) < 1000 else 0}f}"
+            text = "–" if pd.isna(value) else show(value)
             colour = INK if pd.isna(value) else text_on(mesh.cmap(mesh.norm(value)))
             axes.text(column, row, text, ha="center", va="center", fontsize=8.5, color=colour, in_layout=False)
     axes.grid(visible=False)

@@ -13,7 +13,16 @@ from railopt.report.charts import sensitivity as charts
 from railopt.report.charts.style import bars_height
 from railopt.report.view import Chart, Column, Stored, Table, View, table
 from railopt.report.views.capacity import bottleneck_names
-from railopt.report.words import MOST_OUTPUTS, Measure, measure, never_rounding_up, number, rate, ties
+from railopt.report.views.phrases import (
+    amount,
+    counts_trains,
+    figure,
+    input_words,
+    inputs_in_words,
+    measure_among,
+    simulates,
+)
+from railopt.report.words import MOST_OUTPUTS, Measure, never_rounding_up, rate, ties
 
 _MOST_BARS = 15
 # Up to this step the figures are slopes, told for a 1% change. Beyond it they are told for the step itself.
@@ -25,7 +34,7 @@ _ENDLESS = {"zero": "no other bottleneck, however small", "search": "no other bo
 
 def view(result: Stored, units: Units) -> View:
     summary, step = result.summary, result.summary["step"]
-    per_cent = 100 * step if step > _SMALL_STEP else 1.0
+    per_cent = _per_cent(step)
     made = View("Elasticities", [])
     for place, output in enumerate(summary["outputs"][:MOST_OUTPUTS]):
         rows, choices = (
@@ -34,80 +43,125 @@ def view(result: Stored, units: Units) -> View:
         rows = rows.assign(raised=rows["up"] * per_cent, lowered=-rows["down"] * per_cent)
         moving = rows[_sizes(rows) > 0]
         sloped = moving[~moving["whole"]]  # there is no 1% more of a whole number
-        what, suffix = measure(output), f"-{place + 1}" if place else ""
+        what, suffix = measure_among(output, summary["outputs"]), f"-{place + 1}" if place else ""
+        caveat = " Figures are before rounding to whole trains." if counts_trains(output) else ""
         if not place:
-            made.finding.extend(_finding(sloped, moving, choices, what, per_cent))
+            made.finding.extend(_finding(rows, choices, what, step))
             made.figures.extend(_figures(sloped, what, per_cent))
-        made.charts.extend(_tornado(sloped, what, per_cent, suffix))
-        made.tables.extend(_elasticity_tables(rows, moving, what, step, units))
-        made.tables.extend(_alternative_tables(choices, what))
+        made.charts.extend(_tornado(sloped, what, step, suffix))
+        made.tables.extend(_elasticity_tables(rows, moving, what, step, units, caveat))
+        made.tables.extend(_alternative_tables(choices, what, caveat))
         made.charts.extend(_alternative_charts(choices, what, suffix))
-    _add_headroom(made, summary["line"], result.tables["headroom"], units)
+    basis = " by formula" if simulates(summary["outputs"]) else ""
+    _add_headroom(made, summary["line"], result.tables["headroom"], units, basis)
+    if (unshown := len(summary["outputs"]) - MOST_OUTPUTS) > 0:
+        made.finding.append(f"The result's tables hold {counted(unshown, 'more output')}.")
     made.tables.sort(key=lambda each: not each.in_terminal)  # the long lists of zeros go last
     return made
 
 
-def _finding(
-    sloped: pd.DataFrame, moving: pd.DataFrame, choices: pd.DataFrame, what: Measure, per_cent: float
-) -> Iterator[str]:
-    changing = choices[choices["change"].abs() > 0]
-    if len(sloped):
-        yield _steepest(sloped, what, per_cent)
-    elif len(moving):
-        yield f"{_most(moving['input'][ties(_sizes(moving), _sizes(moving).iloc[0])], what)}, in whole steps."
-    elif len(changing):
-        top = changing[ties(changing["change"], change := changing["change"].iloc[0])]
-        yield f"Setting {_most(top['input'] + ' to ' + top['alternative'], what)}, by {change:+.1%}."
-    else:
-        yield f"None of these parameters moves {what.name} on its own."
+def _per_cent(step: float) -> float:
+    return 100 * step if step > _SMALL_STEP else 1.0
+
+
+def _finding(rows: pd.DataFrame, choices: pd.DataFrame, what: Measure, step: float) -> Iterator[str]:
+    moving, changing = rows[_sizes(rows) > 0], choices[choices["change"].abs() > 0]
+    if len(sloped := moving[~moving["whole"]]):
+        yield _steepest(sloped, what, step)
+    if len(whole := moving[moving["whole"]]):
+        steps = whole[["change_up", "change_down"]].astype(float).abs().max(axis=1)
+        names = listing(inputs_in_words(whole["input"][ties(steps, steps.max())]), "or", most=4)
+        yield f"A whole step in {names} moves {what.name} by up to {charts.size(100 * steps.max())}%."
+    if len(changing):
+        yield _largest_switch(changing, what)
+    if moving.empty and changing.empty:
+        untried = int(_sizes(rows).isna().sum() + choices["change"].isna().sum())
+        if untried == len(rows) + len(choices):
+            yield f"No effect on {what.name} could be worked out; the table says why."
+        else:
+            but = f", but {untried:,} of the changes could not be tried" if untried else ""
+            yield f"None of these parameters moves {what.name} on its own{but}."
 
 
 def _sizes(rows: pd.DataFrame) -> "pd.Series[float]":
     return rows[["up", "down"]].abs().max(axis=1)
 
 
-def _most(names: "pd.Series[str]", what: Measure) -> str:
+def _most(names: list[str], what: Measure) -> str:
     return f"{listing(names, most=4)} {'moves' if len(names) == 1 else 'tie in moving'} {what.name} most"
 
 
-def _steepest(sloped: pd.DataFrame, what: Measure, per_cent: float) -> str:
-    sizes = _sizes(sloped)
-    leading = ties(sizes, sizes.iloc[0])
+def _largest_switch(changing: pd.DataFrame, what: Measure) -> str:
+    largest = changing["change"].abs().max()
+    top = changing[ties(changing["change"].abs(), largest)]
+    switches = [
+        f"{input_words(str(path))} to {listing(own['alternative'], 'or')}"
+        for path, own in top.groupby("input", sort=False)
+    ]
+    way = "raises" if (top["change"] > 0).all() else "lowers" if (top["change"] < 0).all() else "moves"
+    setting = f"setting {listing(switches, 'or', most=3)} {way} {what.name}"
+    if len(top) == len(changing):
+        return f"Of the alternatives, {setting} by {charts.size(100 * largest)}%."
+    return f"Of the alternatives, {setting} by {charts.size(100 * largest)}%, the largest change."
+
+
+def _steepest(sloped: pd.DataFrame, what: Measure, step: float) -> str:
+    sizes, per_cent = _sizes(sloped), _per_cent(step)
+    # A slope from a small step is off by about that step's share: 1/x would otherwise beat x.
+    doubt = max(1e-6, 2 * step) if step <= _SMALL_STEP else 1e-6
+    leading = sizes >= sizes.max() * (1 - doubt)
     top, rest = sloped[leading], sizes[~leading]
+    if len(sloped) == 1:
+        row = sloped.to_dict("records")[0]
+        return f"{input_words(row['input'], opening=True)} moves {what.name}: {_effect(row, per_cent, '')}."
     effects = {_effect(row, per_cent, " of any one" if len(top) > 1 else "") for row in top.to_dict("records")}
-    either_way = f"{per_cent:g}% of any one moves it by {charts.size(sizes.iloc[0] * per_cent)}%"
-    sentence = f"{_most(top['input'], what)}: {effects.pop() if len(effects) == 1 else either_way}"
+    either_way = f"{per_cent:g}% of any one moves it by {charts.size(sizes.max() * per_cent)}%"
+    names = inputs_in_words(top["input"], opening=True)
+    sentence = f"{_most(names, what)}: {effects.pop() if len(effects) == 1 else either_way}"
     if rest.empty:
         return f"{sentence}."
     # The next two, with any that tie with them.
-    following = rest[(rest >= (least := rest.head(2).min())) | ties(rest, least)]
-    tied = ", which tie" if len(following) > 1 and ties(following, least).all() else ""
-    names = listing(sloped["input"][following.index], most=3)
-    return f"{sentence}; next {'comes' if len(following) == 1 else 'come'} {names}{tied}."
+    following = rest[rest >= rest.head(2).min() * (1 - doubt)]
+    tied = ", which tie" if len(following) > 1 and following.min() >= following.max() * (1 - doubt) else ""
+    others = listing(inputs_in_words(sloped["input"][following.index]), most=3)
+    return f"{sentence}; next {'comes' if len(following) == 1 else 'come'} {others}{tied}."
+
+
+def _telling_way(row: dict[Any, Any]) -> tuple[str, float]:
+    """The step up and its effect, unless the step down has clearly the larger."""
+    raised = abs(row["raised"]) >= 0.9 * abs(row["lowered"]) or pd.isna(row["lowered"])
+    return ("more", row["raised"]) if raised else ("less", row["lowered"])
 
 
 def _effect(row: dict[Any, Any], per_cent: float, of_what: str) -> str:
-    raised = abs(row["raised"]) >= 0.9 * abs(row["lowered"]) or pd.isna(row["lowered"])
-    way, change = ("more", row["raised"]) if raised else ("less", row["lowered"])
+    way, change = _telling_way(row)
     return f"{per_cent:g}% {way}{of_what} {'raises' if change > 0 else 'lowers'} it by {charts.size(change)}%"
 
 
 def _figures(moving: pd.DataFrame, what: Measure, per_cent: float) -> Iterator[tuple[str, str]]:
-    for row in moving.dropna(subset="raised").head(3).to_dict("records"):
-        yield f"{row['raised']:+.2f}%".replace("-", "−"), f"{what.name} for {per_cent:g}% more {row['input']}"
+    for row in moving.head(3).to_dict("records"):
+        way, change = _telling_way(row)
+        caption = f"{what.name} with {input_words(row['input'])} {'up' if way == 'more' else 'down'} {per_cent:g}%"
+        yield f"{'+' if change > 0 else '−'}{charts.size(change)}%", caption
 
 
-def _tornado(moving: pd.DataFrame, what: Measure, per_cent: float, suffix: str) -> Iterator[Chart]:
+def _tornado(moving: pd.DataFrame, what: Measure, step: float, suffix: str) -> Iterator[Chart]:
     if len(moving):
-        shown = moving.head(_MOST_BARS)
+        shown, per_cent = moving.head(_MOST_BARS), _per_cent(step)
         series = {"raised": f"{per_cent:g}% more", "lowered": f"{per_cent:g}% less"}
         draw = partial(charts.tornado, rows=shown, series=series, label=f"Change in {what.name} (%)")
-        note = f"The {_MOST_BARS} largest effects, of {len(moving):,}." if len(moving) > _MOST_BARS else ""
-        yield Chart(f"tornado{suffix}", f"What moves {what.name}", draw, 1.2 + 0.32 * len(shown), note)
+        note = _largest_of(len(moving))
+        if step < _SMALL_STEP:
+            note += f" Scaled from a step of {100 * step:g}%, so it holds only until the bottleneck moves."
+        yield Chart(f"tornado{suffix}", f"What moves {what.name}", draw, 1.2 + 0.32 * len(shown), note.strip())
+
+
+def _largest_of(effects: int) -> str:
+    return f"The {_MOST_BARS} largest effects, of {effects:,}." if effects > _MOST_BARS else ""
 
 
 def _elasticity_tables(
-    rows: pd.DataFrame, moving: pd.DataFrame, what: Measure, step: float, units: Units
+    rows: pd.DataFrame, moving: pd.DataFrame, what: Measure, step: float, units: Units, caveat: str
 ) -> Iterator[Table]:
     if rows.empty:
         return
@@ -124,7 +178,7 @@ def _elasticity_tables(
             if len(others)
             else ""
         )
-        yield table(f"Elasticities of {what.name}", shown.loc[moving.index], columns, note=note + more)
+        yield table(f"Elasticities of {what.name}", shown.loc[moving.index], columns, note=note + caveat + more)
     if len(others):
         idle = table(f"Parameters with no effect on {what.name}, or no elasticity", others, columns)
         yield replace(idle, in_terminal=moving.empty, minor=not moving.empty)
@@ -156,7 +210,7 @@ def _limit(row: dict[Any, Any], units: Units) -> str:
     return f"{shown:,g} {units.label(dimension)}".strip()
 
 
-def _alternative_tables(choices: pd.DataFrame, what: Measure) -> Iterator[Table]:
+def _alternative_tables(choices: pd.DataFrame, what: Measure, caveat: str) -> Iterator[Table]:
     if len(choices):
         columns = [
             Column("input", "Choice"),
@@ -166,38 +220,44 @@ def _alternative_tables(choices: pd.DataFrame, what: Measure) -> Iterator[Table]
             Column("change", "Change", "+.1%"),
             Column("why_none", "Remark"),
         ]
-        shown = choices.assign(shown=choices["result"].map(number, na_action="ignore"))
+        shown = choices.assign(shown=choices["result"].map(partial(figure, what), na_action="ignore"))
         title, matters = f"Effect of each alternative on {what.name}", choices["change"] != 0
         note = (
             f"That leaves out {counted(int((~matters).sum()), 'alternative')} with no effect."
             if not matters.all()
             else ""
         )
-        yield table(title, shown[matters], columns, note=note) if matters.any() else table(title, shown, columns)
+        if matters.any():
+            yield table(title, shown[matters], columns, note=(note + caveat).strip())
+        else:
+            yield table(title, shown, columns, note=caveat.strip())
 
 
 def _alternative_charts(choices: pd.DataFrame, what: Measure, suffix: str) -> Iterator[Chart]:
-    shown = choices[choices["change"].abs() > 0].head(_MOST_BARS).sort_values("change", ascending=False, kind="stable")
+    changing = choices[choices["change"].abs() > 0]
+    shown = changing.head(_MOST_BARS).sort_values("change", ascending=False, kind="stable")
     if len(shown) > 1:
         draw = partial(
             charts.gains,
             labels=list(shown["input"] + ": " + shown["alternative"]),
             values=list(100 * shown["change"]),
-            notes=[what.show(value) for value in shown["result"]],
+            notes=[amount(what, value) for value in shown["result"]],
             label=f"Change in {what.name} (%)",
         )
-        yield Chart(
-            f"alternatives{suffix}", f"What each alternative does to {what.name}", draw, bars_height(len(shown))
-        )
+        title = f"What each alternative does to {what.name}"
+        yield Chart(f"alternatives{suffix}", title, draw, bars_height(len(shown)), _largest_of(len(changing)))
 
 
-def _add_headroom(made: View, line: dict[str, Any], rows: pd.DataFrame, units: Units) -> None:
+def _add_headroom(made: View, line: dict[str, Any], rows: pd.DataFrame, units: Units, basis: str) -> None:
     if len(names := bottleneck_names(line)) > 1:
-        made.finding.append(f"{listing(names, most=4)} tie as the bottleneck, so easing one alone gains nothing.")
+        tie = f"{listing(names, most=4)} tie as the bottleneck{basis}"
+        made.finding.append(f"{tie}, so easing one alone adds no capacity.")
     if rows.empty:
         return
+    # The search stops a hair short of the limit, and 60 trains/h must not read as 59.9.
+    rows = rows.assign(trains_per_hour=rows["trains_per_hour"].round(5))
     stops = [
-        f"{following} becomes the bottleneck" if why == "bottleneck" else (_STOPS | _ENDLESS)[why]
+        f"the bottleneck moves to {following}" if why == "bottleneck" else (_STOPS | _ENDLESS)[why]
         for why, following in zip(rows["stopped_by"], rows["next_bottleneck"], strict=True)
     ]
     endless = rows["stopped_by"].isin(list(_ENDLESS))
@@ -210,18 +270,20 @@ def _add_headroom(made: View, line: dict[str, Any], rows: pd.DataFrame, units: U
     )
     if len(moves := shown[shown["stopped_by"] == "bottleneck"]):
         first = moves.iloc[0]
-        span = f"by {first['change']:+.0%}" if pd.isna(first["value"]) else f"from {first['today']} to {first['up_to']}"
+        span = f"by {first['change']:+.1%}" if pd.isna(first["value"]) else f"from {first['today']} to {first['up_to']}"
+        before, after = line["trains_per_hour"], rows["trains_per_hour"][moves.index[0]]
+        places = 1 if rate(before) != rate(after) else 3
         made.finding.append(
-            f"Taking {first['input']} {span} lifts capacity from {rate(line['trains_per_hour'])} to "
-            f"{rate(first['trains_per_hour'])} trains/h; there {first['stop']}."
+            f"Changing {input_words(first['input'])} {span} lifts capacity{basis} from {rate(before, places)} to "
+            f"{rate(after, places)} trains/h; there {first['stop']}."
         )
     columns = [
         Column("input", "Parameter"),
         Column("today", "Today", "s"),
         Column("up_to", "Useful as far as", "s"),
         Column("change", "Change", "+.1%"),
-        Column("trains_per_hour", "Capacity there (trains/h)", ",.2f"),
+        Column("trains_per_hour", f"Capacity there{basis} (trains/h)", ",.2f"),
         Column("stop", "What stops it"),
     ]
     note = "Each is moved alone. Where it also eases the next bottleneck, gains go on beyond this, at another rate."
-    made.tables.append(table("How far each can go before the bottleneck moves", shown, columns, note=note))
+    made.tables.append(table(f"How far each can go before the bottleneck{basis} moves", shown, columns, note=note))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from railopt.errors import listing
-from railopt.sensitivity.convergence import ranking
+from railopt.sensitivity.convergence import level_with_first, ranking
 from railopt.sensitivity.methods.base import CONFIDENCE, Indices, Method
 from railopt.study.answer import Answer
 
@@ -39,7 +39,9 @@ def indices_answer(
     lead = next(iter(ranked))
     if found[lead]:
         scores = by_name[lead][method.gives[0]]
-        answer.headline = {"most_important": scores.idxmax()} | {f"{scores.name} {n}": v for n, v in scores.items()}
+        leading = level_with_first(scores.to_numpy(), by_name[lead][f"{scores.name}_conf"].to_numpy())
+        answer.headline = {"most_important": "; ".join(scores.index[leading])}
+        answer.headline |= {f"{scores.name} {name}": score for name, score in scores.items()}
     if pairs := [row for output, indices in found.items() for row in _pairs(output, names, indices)]:
         answer.summary["interactions"], answer.tables["interactions"] = pairs, pd.DataFrame(pairs)
     return answer

@@ -18,6 +18,8 @@ SIMULATION_SECONDS = 0.01
 
 @dataclass
 class Outputs:
+    """The outputs that a study asks for."""
+
     # All of them, in the order asked.
     paths: list[str] = field(default_factory=list)
     of_formulas: list[Output] = field(default_factory=list)
@@ -39,6 +41,13 @@ class Outputs:
         self.of_formulas += [output for output in found if output.path not in self.paths]
         self.paths += [path for path in paths if path not in self.paths]
         return paths
+
+
+def as_delivered(output: Output) -> Output:
+    """The output that a target or a strategy is judged on: a line can't run a fraction of a train."""
+    if output.element is None and output.name == "trains_per_hour":
+        return output._replace(name="whole_trains_per_hour")
+    return output
 
 
 def read_outputs(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from railopt.errors import InputError, Problems, located
+from railopt.errors import InputError, Problems, listing, located
 from railopt.line.units import METRIC
 from railopt.optimization.brief import Brief
 from railopt.optimization.decisions import Decision
@@ -68,7 +68,7 @@ class _Planned(Subject):
         if self.today is not None:
             self.line = self.today.evaluation.line
             plan |= {"cost": self.today.cost, "choices": self.today.choices}
-        return {"plan": plan, "money_unit": self.money_unit}
+        return {"plan": plan, "money_unit": self.money_unit, "planned_for_risk": bool(self.brief.risk)}
 
 
 class FixedPlan(_Planned):
@@ -136,7 +136,8 @@ class Reoptimized(_Planned):
         rows = [row for each in zip(decisions, plans, today, strict=True) for row in _investments(*each)]
         columns = ["investment", "decision", "option", "chance", "low", "high", "usual", "today", "chosen_today"]
         table = pd.DataFrame(rows, columns=columns).sort_values("chance", ascending=False, kind="stable")
-        same = chance((np.transpose(plans) == today).all(axis=1))
+        planned = np.isin(statuses, ("optimal", "feasible")) & (self.today is not None)
+        same = chance((np.transpose(plans) == today).all(axis=1) & planned)
         shares = {str(status): float((statuses == status).mean()) for status in np.unique(statuses)}
         chosen = {
             f"{each.name} (choice)": [_label(each, choice) for choice in own]
@@ -179,17 +180,23 @@ def _investments(decision: Decision, choices: Array, today: int) -> Iterator[dic
     named = decision.form == "options"
     for item in range(1, len(decision.choices)) if named else [0]:
         taken, option = (choices == item, _label(decision, item)) if named else (choices != 0, None)
-        usual = int(np.bincount(choices[taken]).argmax()) if taken.any() and not named else 0
         now = today == item if named else today != 0
         yield {
             "investment": f"{decision.name}: {option}" if named and option != decision.name else decision.name,
             "decision": decision.name,
             "option": option,
             **chance(taken),
-            "usual": _label(decision, usual),
+            "usual": None if named else _usual(decision, choices[taken]),
             "today": now,
             "chosen_today": (_label(decision, today) if not named else "Chosen") if now else None,
         }
+
+
+def _usual(decision: Decision, choices: Array) -> str | None:
+    """The value that is chosen most often, or all that tie for that."""
+    counts = np.bincount(choices)
+    modes = np.flatnonzero(counts == counts.max()).tolist() if len(choices) else ()
+    return listing((str(_label(decision, mode)) for mode in modes), "or", most=4) or None
 
 
 def _label(decision: Decision, choice: int) -> str | None:

@@ -14,17 +14,18 @@ from railopt.line.paths import assign
 from railopt.readers.changes import apply_changes, read_changes, warn_of_unread
 from railopt.readers.document import place_of
 from railopt.sensitivity.chance import chance
-from railopt.sensitivity.decision import Decision, best_of, judge_cases, value_of_knowing
+from railopt.sensitivity.decision import AS_IT_IS, Decision, best_of, close_to, judge_cases, value_of_knowing
 from railopt.sensitivity.distributions import Array
 from railopt.sensitivity.line_model import LineModel
 from railopt.study.answer import Answer
 from railopt.study.sensitivity.file import SensitivityFile
+from railopt.study.sensitivity.outputs import as_delivered
 from railopt.study.sensitivity.subject import Question, Subject
 from railopt.work import Runner
 
-AS_IT_IS = "As it is"
 MOST_STRATEGIES = 100
 _CASES, _CASES_PER_VALUE = 16_384, 1024
+_OF_WHOLE_TRAINS = ("whole_trains_per_hour", "design_capacity", "achievable_capacity", "fleet")
 
 
 class Strategies(Subject):
@@ -49,7 +50,7 @@ class Strategies(Subject):
         self.amounts = dict.fromkeys(self.sums, True)
         goal = file.minimize or file.maximize or "trains_per_hour"
         with problems.at(located(place_of(goal), "minimize" if file.minimize else "maximize")):
-            self.goal = _one_output(line, goal)
+            self.goal = as_delivered(_one_output(line, goal))
         if any(sums.values()) and file.worth is None and file.budget is None:
             problems.warn(
                 file.place, "costs only break ties here. Give worth to weigh them against gains, or a budget."
@@ -61,12 +62,15 @@ class Strategies(Subject):
     def settle(self, question: Question, runner: Runner) -> Answer:
         file, names, uncertainty = self.file, list(self.changes), question.uncertainty
         lines = [self.line.with_values(changes) for changes in self.changes.values()]
-        # What is delivered counts here, so passengers are those of whole trains.
+        # What is delivered counts here, so trains are whole, and passengers are those of whole trains.
         models = [LineModel(line, uncertainty, [self.goal], smooth=False) for line in lines]
         decision = Decision(names, models, self.sums, more_is_better=not file.minimize)
         cases = judge_cases(decision, runner, _CASES, file.seed)
         best = int(np.argmax(best_of(cases["payoff"].mean(axis=1), cases["cost"].mean(axis=1))))
         rows = [{"strategy": name, "recommended": i == best, **_figures(cases, i)} for i, name in enumerate(names)]
+        for row, close in zip(rows, close_to(cases["payoff"], best), strict=True):
+            row["close_to_best"] = bool(close)
+        ranked = pd.DataFrame(rows).sort_values(["expected_regret", "expected_cost"], kind="stable")
         knowing = pd.DataFrame(value_of_knowing(decision, runner, _CASES_PER_VALUE, file.seed))
         knowing.insert(0, "input", list(uncertainty.groups))
         self.line = lines[best]
@@ -76,6 +80,7 @@ class Strategies(Subject):
                 "decision": {
                     **headline,
                     "output": self.goal.path,
+                    "whole_trains": self.goal.name in _OF_WHOLE_TRAINS,
                     "more_is_better": decision.more_is_better,
                     "worth": file.worth,
                     "budget": file.budget,
@@ -84,7 +89,7 @@ class Strategies(Subject):
                 }
             },
             tables={
-                "strategies": pd.DataFrame(rows).sort_values(["expected_regret", "expected_cost"], kind="stable"),
+                "strategies": ranked.sort_values("recommended", ascending=False, kind="stable"),
                 "value_of_knowing": knowing.sort_values("value", ascending=False, kind="stable"),
             },
             headline=headline | {"chance_best": rows[best]["chance_best"]},

@@ -18,7 +18,7 @@ from railopt.study.sensitivity.design import Design, design_of
 from railopt.study.sensitivity.file import SensitivityFile
 from railopt.study.sensitivity.indices import indices_answer
 from railopt.study.sensitivity.odds import odds_answer, spread_answer
-from railopt.study.sensitivity.outputs import read_outputs, read_targets, slots_simulated
+from railopt.study.sensitivity.outputs import as_delivered, read_outputs, read_targets, slots_simulated
 from railopt.study.sensitivity.strategies import Strategies
 from railopt.study.sensitivity.subject import Question, Subject
 from railopt.study.sensitivity.table import lump_warnings, open_table, table_answers
@@ -52,7 +52,7 @@ class Sensitivity(Study[SensitivityFile]):
                 outputs.add(today, path, subject.further_outputs)  # only the formulas give an output on the side
         bounded.add(today, "whole_trains_per_hour")
         self.overwrites = {slot for each in uncertainty.inputs if each.role == "value" for slot in each.slots}
-        self.question = Question(uncertainty, outputs, bounded.of_formulas)
+        self.question = Question(uncertainty, outputs, [as_delivered(output) for output in bounded.of_formulas])
         if uncertainty.inputs:
             self._check_ranges(problems)
             subject.check(self.question, problems)

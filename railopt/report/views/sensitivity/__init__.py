@@ -1,6 +1,6 @@
 """Which uncertain inputs matter, how far the outputs may stray, and what that means for the decision."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -12,9 +12,11 @@ from railopt.line.units import Units
 from railopt.report.charts import sensitivity as charts
 from railopt.report.charts.style import MAX_BARS, bars_height, first_of
 from railopt.report.view import Chart, Column, Stored, Table, View, table
+from railopt.report.views.phrases import inputs_in_words
 from railopt.report.views.sensitivity.decision import decision_view
 from railopt.report.views.sensitivity.odds import odds_view
-from railopt.report.words import MOST_OUTPUTS, Measure, capital, measure_in, number
+from railopt.report.views.sensitivity.wording import each, leaders, output_measure, span
+from railopt.report.words import MOST_OUTPUTS, Measure, capital, number
 
 
 @dataclass(frozen=True)
@@ -26,13 +28,17 @@ class _Telling:
     series: dict[str, str]
     axis: str
     note: str
+    # What a `score` says of the `output`.
+    claim: str
 
 
 _SHARES = _Telling(
     "Sobol",
     {"ST": "With interactions (ST)", "S1": "On its own (S1)"},
     "Share of the variance in {}",
-    "S1 is the variance that would go if the input were known; ST is what would stay if all the others were.",
+    "S1 is the variance that would go if the input were known; ST is what would stay if all the others were. "
+    "Inputs that interact share some, so ST can add up to over 100%.",
+    "is behind {score} of the uncertainty in {output}",
 )
 _TELLINGS = {
     "sobol": _SHARES,
@@ -42,18 +48,21 @@ _TELLINGS = {
         {"mu_star": "Mean effect (μ*)"},
         "Mean effect on {}",
         "μ* is the mean size of the change, scaled to the input's whole range.",
+        "moves {output} by {score} on average, across its range",
     ),
     "delta": _Telling(
         "Delta",
         {"delta": "Delta"},
         "Shift in the distribution of {} (0 to 1)",
         "Delta is how far knowing the input moves the output's whole distribution.",
+        "shifts the distribution of {output} by {score}, on a scale of 0 to 1",
     ),
     "pawn": _Telling(
         "PAWN",
         {"mean": "Mean shift"},
         "Shift in the distribution of {} (0 to 1)",
         "PAWN is how far knowing the input moves the output's cumulative distribution.",
+        "shifts the distribution of {output} by {score}, on a scale of 0 to 1",
     ),
 }
 _FURTHER = {
@@ -84,10 +93,11 @@ def _ranking_view(result: Stored) -> View:
     varying = [output for output in summary["outputs"] if output not in summary["does_not_vary"]]
     lead = summary["outputs"][0]
     made = View(
-        "", [] if lead in varying else [f"{capital(measure_in(summary, lead).name)} does not vary with these inputs."]
+        "",
+        [] if lead in varying else [f"{capital(output_measure(summary, lead).name)} does not vary with these inputs."],
     )
     for place, output in enumerate(varying[:MOST_OUTPUTS]):
-        rows, what = indices[indices["output"] == output], measure_in(summary, output)
+        rows, what = indices[indices["output"] == output], output_measure(summary, output)
         if not place:
             made.finding.append(_finding(summary["method"], rows, what))
         made.charts.extend(_charts(summary["method"], rows, what, f"-{place + 1}" if place else ""))
@@ -97,28 +107,39 @@ def _ranking_view(result: Stored) -> View:
 
 
 def _finding(method: str, rows: pd.DataFrame, what: Measure) -> str:
-    key = next(iter(_TELLINGS[method].series))
-    if "noise" in rows and rows[key].iloc[0] <= rows["noise"].iloc[0]:
+    telling = _TELLINGS[method]
+    key = next(iter(telling.series))
+    floor = rows["noise"] if "noise" in rows else rows[f"{key}_conf"]
+    clear = rows[key] > floor
+    if not clear.iloc[0]:
         return f"No input's effect on {what.name} stands clear of sampling noise; more samples are needed."
-    show = {"ST": "{:.0%}".format, "mu_star": what.show}.get(key, "{:.2f}".format)
-    scale = {"ST": " of its variance, with interactions", "mu_star": " over its range"}.get(
-        key, " on a scale of 0 to 1"
-    )
-    names, scores = list(rows["input"]), [show(value) for value in rows[key]]
-    leaders = list(rows["close_to_next"]).index(False) + 1
-    if leaders > 1:
-        span = _span(scores[:leaders])
-        return f"{listing(names[:leaders], most=4)} matter most to {what.name} ({span}{scale}), too close to rank."
+    shows: dict[str, Callable[[float], str]] = {"ST": _share, "mu_star": what.show}
+    show, top = shows.get(key, "{:.2f}".format), leaders(rows, key)
+    names = listing(inputs_in_words(top["input"], opening=True), most=4)
+    score = span([show(value) for value in top[key]])
+    if not top["converged"].all():
+        score += f" (give or take {show(top[f'{key}_conf'].max())})"
+    claim = telling.claim.format(score=score, output=what.name)
+    if len(rows) == 1:
+        claim = telling.claim.format(score="all", output=what.name) if key == "ST" else claim
+        return f"{names}, the only input ranked, {claim}."
+    if len(top) > 1:
+        return f"{names} matter most, and are too close to rank: each {claim}."
     # A runner-up is named only if its effect shows, and then with all that can't be told from it.
-    clear = (rows[key] > rows.get("noise", 0)) & (pd.Series(scores, rows.index) != show(0.0))
-    end = min(list(rows["close_to_next"]).index(False, 1) + 1, int(clear.cummin().sum())) if len(rows) > 1 else 1
-    second = f", ahead of {listing(names[1:end], most=3)} ({_span(scores[1:end])})" if end > 1 else ""
-    return f"{names[0]} matters most to {what.name} ({scores[0]}{scale}){second}."
+    rest = rows.iloc[1:]
+    shown = clear & (rows[key].map(show) != show(0.0))
+    following = leaders(rest, key)
+    following = following[shown[following.index]]
+    if following.empty:
+        return f"{names} matters most: it {claim}."
+    others, scores = listing(inputs_in_words(following["input"]), most=3), [show(value) for value in following[key]]
+    verb = "comes" if len(following) == 1 else "come"
+    return f"{names} matters most: it {claim}. Next {verb} {others} ({span(scores)}{each(len(scores))})."
 
 
-def _span(scores: list[str]) -> str:
-    span = scores[0] if scores[0] == scores[-1] else f"{scores[-1]} to {scores[0]}"
-    return f"each {span}" if len(scores) > 1 else span
+def _share(index: float) -> str:
+    """An estimate can stray above the whole of the variance. The table shows it as it is."""
+    return f"{min(index, 1.0):.0%}"
 
 
 def _charts(method: str, rows: pd.DataFrame, what: Measure, suffix: str) -> Iterator[Chart]:
@@ -137,8 +158,8 @@ def _charts(method: str, rows: pd.DataFrame, what: Measure, suffix: str) -> Iter
     yield Chart(f"ranking{suffix}", f"What moves {what.name}", draw, bars_height(len(rows)) + 0.5, note.strip())
     if method == "morris" and (single := rows.dropna(subset="sigma"))["mu_star"].any():
         note = (
-            "Inputs to the right matter more. Those high up matter only some of the time, as a dwell does when its "
-            "station is not always the bottleneck."
+            "Inputs to the right matter more. Those high up have an effect that varies from case to case, as a dwell "
+            "does when its station is not always the bottleneck."
         )
         draw_plane = partial(charts.morris_plane, rows=single, unit=what.bracketed)
         yield Chart(f"morris-plane{suffix}", f"How steadily each input moves {what.name}", draw_plane, 4.0, note)
@@ -155,6 +176,7 @@ def _index_tables(summary: dict[str, Any], rows: pd.DataFrame, what: Measure, un
     if unshown > 0:
         note += f" The result's tables hold {counted(unshown, 'more output')}."
     shown = rows.assign(remark=[_remark(row, list(telling.series)) for row in rows.to_dict("records")])
+    shown["rank"] = shown["rank"].where(rows[next(iter(telling.series))] != 0)  # these have no order
     title = f"Inputs ranked by their effect on {what.name}{what.bracketed if method == 'morris' else ''}"
     columns.append(Column("remark", "Remark"))
     yield table(title, shown.head(MAX_BARS), columns, note=f"{first_of(len(rows), 'that matter most')} {note}".strip())

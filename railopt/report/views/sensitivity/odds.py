@@ -11,92 +11,139 @@ from railopt.report.charts import sensitivity as charts
 from railopt.report.charts.sensitivity import per_cent
 from railopt.report.charts.style import MAX_BARS, bars_height, first_of
 from railopt.report.view import Chart, Column, Stored, Table, View, table
-from railopt.report.words import Measure, measure_in, number
+from railopt.report.views.phrases import amount, counts_trains, ends, figure
+from railopt.report.views.sensitivity.wording import by_formula, each, leaders, output_measure, span
+from railopt.report.words import Measure, capital, number, ties
+from railopt.sensitivity.decision import AS_IT_IS
 
 
 def odds_view(result: Stored) -> View:
     summary, lead = result.summary, result.summary["outputs"][0]
-    what = measure_in(summary, lead)
-    spread, made = summary["distribution"][lead], View("", [], tables=[_percentile_table(result)])
+    made = View("", [], tables=[_percentile_table(result)])
     clauses, targets = [], summary.get("targets", [])
     if lead not in summary["does_not_vary"]:
-        low, high = number(spread["p10"]), number(spread["p90"])
-        clauses.append(f"in 8 cases of 10, {what.name} lies between {low} and {what.show(spread['p90'])}")
-        made.figures.append((f"{low}–{high}", f"{what.unit or what.name} in 8 cases of 10"))
-        made.charts.append(_distribution(result, lead, what))
+        clauses.append(_add_spread(made, result, lead))
     if targets:
-        goal = _target_words(summary, targets[0]) if len(targets) == 1 else f"all {len(targets)} targets"
+        several = "meeting both targets" if len(targets) == 2 else f"meeting all {len(targets)} targets"
+        goal = _target_words(summary, targets[0]) if len(targets) == 1 else several
         clauses.append(f"the chance of {goal} is {per_cent(summary['all_targets']['chance'])}")
         made.figures.append((per_cent(summary["all_targets"]["chance"]), f"chance of {goal}"))
         rows = result.tables["targets"].assign(target=[_target_words(summary, target) for target in targets])
-        made.tables.append(_chance_table("Targets", rows, Column("target", "Target"), "Only whole trains count here."))
+        whole = any(counts_trains(target["output"]) for target in targets)
+        note = "Only whole trains count towards the line's capacity here." if whole else ""
+        made.tables.append(_chance_table("Targets", rows, Column("target", "Target"), note))
     if clauses:
-        sentence = "; ".join(clauses)
-        made.finding.append(f"{sentence[0].upper()}{sentence[1:]}.")
+        made.finding.append(capital(f"{_given(summary)}{'; '.join(clauses)}."))
     if "bottleneck_odds" in result.tables:
         _add_bottlenecks(made, result)
     return made
 
 
+def _given(summary: dict[str, Any]) -> str:
+    """Which line the odds are for, where there is more than one that they could be."""
+    if summary["tested"] == "strategies":
+        name = summary["decision"]["recommended"]
+        return "with the line as it is, " if name == AS_IT_IS else f"with {name}, "
+    return "under each case's own plan, " if summary["tested"] == "reoptimized" else ""
+
+
+def _add_spread(made: View, result: Stored, output: str) -> str:
+    """Add the output's tile and chart, and give the clause that tells its range."""
+    what, spread = output_measure(result.summary, output), result.summary["distribution"][output]
+    made.charts.append(_distribution(result, output, what))
+    if ties(spread["p10"], spread["p90"]):
+        made.figures.append((amount(what, spread["p50"]), f"{what.name} in at least 8 cases of 10"))
+        return f"{what.name} is {amount(what, spread['p50'])} in at least 8 cases of 10"
+    low, high = ends(what, spread["p10"], spread["p90"])
+    made.figures.append((f"{low}–{high}", f"{what.name}{what.bracketed} in 8 cases of 10"))
+    return f"{what.name} lies between {low} and {high} {what.unit}".strip() + " in 8 cases of 10"
+
+
 def _target_words(summary: dict[str, Any], target: dict[str, Any]) -> str:
-    what, low, high = measure_in(summary, target["output"]), target["min"], target["max"]
-    both = low is not None and high is not None
-    bound = f"{low:,g} to {high:,g}" if both else f"at least {low:,g}" if high is None else f"at most {high:,g}"
-    amount = f"{bound} {what.unit}".strip()
+    what, low, high = output_measure(summary, target["output"]), target["min"], target["max"]
+    if high is None:
+        bound = f"at least {low:,.10g}"
+    else:
+        bound = f"at most {high:,.10g}" if low is None else f"{low:,.10g} to {high:,.10g}"
+    wanted = f"{bound} {what.unit}".strip()
     plain = target["output"] in ("trains_per_hour", "whole_trains_per_hour", "design_capacity", "achievable_capacity")
-    return amount if plain else f"{amount} for {what.name}"
+    return wanted + by_formula(summary) if plain else f"{wanted} for {what.name}"
+
+
+def _unrounded(summary: dict[str, Any], output: str) -> bool:
+    return summary["tested"] != "table" and counts_trains(output)
 
 
 def _distribution(result: Stored, output: str, what: Measure) -> Chart:
     summary, bins = result.summary, result.tables["histogram"]
-    bounds = [(t["min"], t["max"]) for t in summary.get("targets", []) if measure_in(summary, t["output"]) == what]
+    targets = [target for target in summary.get("targets", []) if output_measure(summary, target["output"]) == what]
     draw = partial(
         charts.distribution,
         bins=bins[bins["output"] == output],
         figures=summary["distribution"][output],
-        marks=[bound for pair in bounds for bound in pair if bound is not None],
+        marks=[target[end] for target in targets for end in ("min", "max") if target[end] is not None],
         label=what.axis,
     )
-    rounding = "" if summary["tested"] == "table" else ", before rounding down to whole trains"
+    rounding = ", before rounding to whole trains" if _unrounded(summary, output) else ""
     return Chart("distribution", f"How {what.name} may turn out", draw, 3.2, f"{summary['cases']:,} cases{rounding}.")
 
 
 def _percentile_table(result: Stored) -> Table:
-    headings = {"today": "At today's values", "mean": "Mean", "sd": "Standard deviation"}
-    headings |= {f"p{share}": f"{share}%" for share in (5, 10, 50, 90, 95)}
-    rows = result.tables["percentiles"]
-    shown = rows.assign(**{key: rows[key].map(number, na_action="ignore") for key in headings})
-    shown["output"] = rows["output"].replace(
-        "plan_cost", f"plan_cost{measure_in(result.summary, 'plan_cost').bracketed}"
-    )
+    summary, rows = result.summary, []
+    levels = {f"p{share}": f"{share}%" for share in (5, 10, 50, 90, 95)}
+    headings = {"today": "At today's values", "mean": "Mean", "sd": "Standard deviation", **levels}
+    for row in result.tables["percentiles"].to_dict("records"):
+        what = output_measure(summary, row["output"])
+        shown = {key: figure(what, row[key]) for key in headings if pd.notna(row[key])}
+        label = what.name if summary["tested"] == "table" else what.axis
+        rows.append(shown | {"output": label, "sd": number(row["sd"])})
     columns = [Column("output", "Output"), *(Column(key, heading, "s") for key, heading in headings.items())]
-    return table("Percentiles", shown, columns, note="Each percentile has that share of the cases below it.")
+    note = "Each percentile has that share of the cases below it."
+    if any(_unrounded(summary, output) for output in summary["outputs"]):
+        note += " Figures are before rounding to whole trains."
+    return table("Percentiles", pd.DataFrame(rows), columns, note=note)
 
 
 def _add_bottlenecks(made: View, result: Stored) -> None:
-    odds = result.tables["bottleneck_odds"].sort_values("chance", ascending=False, kind="stable")
-    odds = odds[(odds["chance"] > 0) | odds["today"]]
-    names, chances = list(odds["element"]), [per_cent(share) for share in odds["chance"]]
-    likeliest = odds.loc[odds["chance"] == odds["chance"].max(), "element"]
-    if len(likeliest) > 1:
-        often = "in every case" if odds["chance"].max() == 1 else f"in {chances[0]} of cases each"
-        made.finding.append(f"{listing(likeliest, most=4)} tie as the bottleneck {often}.")
-    else:
-        second = f", and {names[1]} in {chances[1]}" if (odds["chance"] > 0).sum() > 1 else ""
-        made.finding.append(f"{names[0]} is the bottleneck in {chances[0]} of cases{second}.")
-    made.figures.append((chances[0], f"chance that {names[0]} is the bottleneck"))
-    made.charts.extend(_bottleneck_chart(odds))
-    note = "Other elements never were. Where two tie, both count."
-    made.tables.append(_chance_table("Chance of being the bottleneck", odds, Column("element", "Element"), note))
+    every = result.tables["bottleneck_odds"].sort_values("chance", ascending=False, kind="stable")
+    odds = every[(every["chance"] > 0) | every["today"]]
+    basis = by_formula(result.summary)
+    _tell_bottlenecks(made, odds[odds["chance"] > 0], f"the bottleneck{basis}", _given(result.summary))
+    made.charts.extend(_bottleneck_chart(odds, basis))
+    note = "Where two tie, both count." + (
+        " No other element was, in any case tried." if len(odds) < len(every) else ""
+    )
+    made.tables.append(
+        _chance_table(f"Chance of being the bottleneck{basis}", odds, Column("element", "Element"), note)
+    )
     levels = result.tables["at_least"]
     levels = levels.assign(level=levels["whole_trains_per_hour"].map("{:,} trains/h".format))
-    made.tables.append(_chance_table("Chance of each service level", levels, Column("level", "At least"), "", False))
+    title = f"Chance of each service level{basis}"
+    made.tables.append(_chance_table(title, levels, Column("level", "At least"), "", False))
 
 
-def _bottleneck_chart(odds: pd.DataFrame) -> Iterator[Chart]:
+def _tell_bottlenecks(made: View, odds: pd.DataFrame, role: str, given: str) -> None:
+    odds = odds.assign(chance_conf=(odds["high"] - odds["low"]) / 2)
+    top = leaders(odds, "chance")
+    names, chances = listing(top["element"], most=4), span([per_cent(share) for share in top["chance"]])
+    if len(top) == 1:
+        sentence = f"{names} is {role} in {chances} of cases"
+        if len(following := leaders(odds.drop(top.index), "chance")):
+            theirs = span([per_cent(share) for share in following["chance"]]) + each(len(following))
+            sentence += f", and {listing(following['element'], most=3)} in {theirs}"
+    elif top["chance"].min() == 1:
+        sentence = f"{names} tie as {role} in every case"
+    else:
+        sentence = f"{names} are about as likely to be {role}: {chances} of cases each"
+    made.finding.append(f"{capital(given)}{sentence}.")
+    who = names if len(top) == 1 else f"each of {len(top):,} elements"
+    made.figures.append((chances, f"chance that {who} is {role}"))
+
+
+def _bottleneck_chart(odds: pd.DataFrame, basis: str) -> Iterator[Chart]:
     if len(odds) > 1:
         shown, key = odds.head(MAX_BARS), ("Bottleneck at today's values", "Other elements")
-        label = "Chance of being the bottleneck"
+        label = f"Chance of being the bottleneck{basis}"
         draw = partial(charts.odds, labels=list(shown["element"]), rows=shown, marked="today", key=key, label=label)
         note = first_of(len(odds), "likeliest")
         yield Chart("bottleneck-odds", "Where the bottleneck may be", draw, bars_height(len(odds)) + 0.4, note)
