@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import product
+from itertools import chain, product
 
 from railopt.errors import InputError, Problems, closest, located, suggest
 from railopt.line.catalogue import class_parameters, default_parameters
@@ -37,7 +37,21 @@ def build_line(document: Block, default_name: str, problems: Problems) -> Line:
         if key not in LINE_KEYS:
             remedy = "Indent it under defaults." if key in default_parameters() else suggest(key, LINE_KEYS)
             problems.add(place_of(key), f'unknown key "{key}". {remedy}')
+    _warn_of_keys_in_notes(document, problems)
     return _LineBuilder(problems).build(document, default_name)
+
+
+def _warn_of_keys_in_notes(document: Block, problems: Problems) -> None:
+    """A line that is indented too far falls under `notes`, which nothing reads."""
+    lists = [document[key] for key in ("elements", "classes") if isinstance(document.get(key), Items)]
+    for owner in chain([document], *lists):
+        notes = owner.get("notes") if isinstance(owner, Block) else None
+        for key in notes if isinstance(notes, Block) else ():
+            if (
+                key in (*LINE_KEYS, *ELEMENT_KEYS, *class_parameters())
+                or key.rpartition(".")[2] in default_parameters()
+            ):
+                problems.warn(place_of(key), f'"{key}" is under notes, so it is not read. To use it, indent it less.')
 
 
 class _LineBuilder:

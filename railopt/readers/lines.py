@@ -17,7 +17,7 @@ def open_line(path: Path, problems: Problems) -> Line:
     if is_table(path):
         return _build_with_table(path, None, name, problems)
     document = read_yaml(path, problems)
-    if isinstance(elements := document.get("elements"), Text) and is_table(elements.strip()):
+    if isinstance(elements := document.get("elements"), Text) and file_of(elements.strip()).suffix:
         table = require_readable(beside(path, elements), elements, "elements")
         return _build_with_table(table, document, name, problems)
     return build_line(document, name, problems)
@@ -43,6 +43,10 @@ def _joined(document: Block, table: Block, problems: Problems) -> Block:
     for key in ("classes", "preset"):
         if table.get(key) and document.get(key):
             problems.add(place_of(table[key]), f"{key}: this is also given at {place_of(document[key])}. Keep one.")
+    if table.get("basis") and document.get("basis") and table["basis"] != document["basis"]:
+        problems.warn(
+            place_of(table["basis"]), f"basis: this is not read, since {place_of(document['basis'])} gives one."
+        )
     for key, value in table.items():
         if key != "format" and not document.get(key):
             document[key] = value

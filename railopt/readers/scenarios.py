@@ -12,6 +12,7 @@ from railopt.line.units import COUNT
 from railopt.readers.document import Block, place_of, text_at
 from railopt.readers.files import beside, require_readable
 from railopt.readers.sheets import read_table
+from railopt.readers.sheets.columns import warn_of_figures_in_notes
 from railopt.readers.sheets.declared import as_declared
 from railopt.readers.sheets.header import Column
 
@@ -36,7 +37,9 @@ def _read_rows(path: Path, line: Line, scenarios: Block, problems: Problems) -> 
     names = table.find("name") or table.column("scenario")
     columns = []
     for column in table.columns:
-        if column is not names and not column.is_notes:
+        if column.is_notes:
+            warn_of_figures_in_notes(table, column)
+        elif column is not names:
             with problems.at(place_of(column.name)):
                 columns.append((column, *_meaning(line, column)))
     for row in table.rows:

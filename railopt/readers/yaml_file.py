@@ -11,7 +11,8 @@ import yaml
 from railopt.errors import InputError, Problems
 from railopt.readers.document import Block, Items, Node, Text, text_at
 from railopt.readers.files import read_bytes
-from railopt.readers.options import file_of, is_table
+from railopt.readers.foreign import WORKBOOK, binary_kind, markup_kind, remedy_for
+from railopt.readers.options import file_of, is_table, options_of
 from railopt.readers.text import decode, without_fence
 
 MAX_DEPTH = 30
@@ -27,10 +28,25 @@ def read_yaml(path: Path, problems: Problems) -> Block:
         raise InputError(
             f"{path}: this is a table, and a YAML file is needed here. For a line, use `railopt capacity`."
         )
-    text = without_fence(decode(read_bytes(path), str(path)))
+    content, options = read_bytes(path), options_of(path)
+    _refuse_kind(binary_kind(content), path)
+    text = without_fence(decode(content, str(path)))
+    _refuse_kind(markup_kind(text), path)
+    if options.sheet is not None or options.decimal == ",":
+        problems.warn(
+            str(path), "sheet and decimal are options of a table, and are not read here. Put them after its name."
+        )
     if file_of(path).suffix.lower() == ".json":  # YAML has no surrogate pairs, which JSON uses for rare characters
         text = _SURROGATE_PAIR.sub(lambda pair: json.loads(f'"{pair[0]}"'), text)
     return parse_yaml(text, str(path), problems)
+
+
+def _refuse_kind(kind: str | None, path: Path) -> None:
+    if kind == WORKBOOK:
+        raise InputError(f"{path}: this is {kind}. If it holds a line, end its name with .xlsx.")
+    if kind:
+        remedy = remedy_for(kind, "Name a YAML file, or for a line, save its table as .xlsx or CSV.")
+        raise InputError(f"{path}: this is {kind}. {remedy}")
 
 
 def parse_yaml(text: str, file: str, problems: Problems) -> Block:

@@ -4,9 +4,37 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from railopt.errors import listing
+from railopt.errors import Problems, closest, listing
 from railopt.readers.gtfs.draft import Draft, Part
 from railopt.readers.gtfs.elements import Role
+from railopt.readers.gtfs.feed import Feed
+from railopt.readers.gtfs.table import Table, read_table
+
+# The optional tables that decide which trains run.
+_SERVICE_TABLES = ("calendar", "calendar_dates", "frequencies")
+# The transfer_type of two trips that are one train.
+_IN_SEAT = "4"
+
+
+def warn_of_unread(feed: Feed, trips: Table, problems: Problems) -> None:
+    """Say what the feed holds that could change the line, and is not read."""
+    absent = [name for name in _SERVICE_TABLES if f"{name}.txt" not in feed.members]
+    for file in feed.unread:
+        if meant := closest(file.name.partition(".")[0], absent, 0.8):
+            remedy = f"If it is the feed's {meant}.txt, give it that name and put it beside trips.txt."
+            problems.warn(feed.place(str(file)), f"this file is not read. {remedy}")
+    blocks = [block for block in trips.text("block_id") if block]
+    links = ["block_id"] if len(set(blocks)) < len(blocks) else []
+    ignored = Problems()  # a fault in a file that is not used is no reason to stop
+    with ignored.at():
+        if len(read_table(feed, "transfers.txt", ("transfer_type",), (), ignored, [_IN_SEAT])):
+            links.append("transfers.txt")
+    if links:
+        problems.warn(
+            "",
+            f"The feed's {listing(links)} {'are' if len(links) > 1 else 'is'} not read, so a train that runs on as a "
+            "new trip is taken to end there. Check that trains do reverse at each turnback.",
+        )
 
 
 def caveats(draft: Draft, platform_peak: int, assumed_dwell: float) -> Iterator[str]:

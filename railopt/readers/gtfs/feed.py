@@ -16,7 +16,7 @@ from railopt.readers.text import decode
 
 BLOCK_BYTES = 8_000_000
 REQUIRED = ("routes.txt", "trips.txt", "stops.txt", "stop_times.txt")
-OPTIONAL = ("calendar.txt", "calendar_dates.txt", "frequencies.txt", "feed_info.txt", "agency.txt")
+OPTIONAL = ("calendar.txt", "calendar_dates.txt", "frequencies.txt", "transfers.txt", "feed_info.txt", "agency.txt")
 
 # RuntimeError stands for a password or an unknown compression method.
 _UNREADABLE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
@@ -29,6 +29,8 @@ class Feed:
     path: Path
     members: dict[str, Member]
     encoding: str | None = None
+    # The other files that came with its tables.
+    unread: tuple[PurePosixPath, ...] = ()
 
     def place(self, name: str) -> str:
         return f"{self.path}/{name}"
@@ -91,11 +93,12 @@ def open_feed(path: Path, max_megabytes: float, encoding: str | None = None) -> 
                 f"{path}: its tables unpack to {megabytes:,.1f} MB, over the limit of {max_megabytes:,g} MB. "
                 "If the feed really is that large, raise --max-size."
             )
-        yield Feed(path, {name.name.lower(): found[name][0] for name in names}, encoding)
+        unread = tuple(name for name in found if name not in names)
+        yield Feed(path, {name.name.lower(): found[name][0] for name in names}, encoding, unread)
 
 
 def _in_folder(folder: Path) -> dict[PurePosixPath, tuple[Member, int]]:
-    files = sorted(file for pattern in ("*.[tT][xX][tT]", "*/*.[tT][xX][tT]") for file in folder.glob(pattern))
+    files = sorted(file for pattern in ("*.*", "*/*.[tT][xX][tT]", "*/*.csv") for file in folder.glob(pattern))
     return {PurePosixPath(f.relative_to(folder).as_posix()): (f, f.stat().st_size) for f in files if f.is_file()}
 
 

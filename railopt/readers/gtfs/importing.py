@@ -8,7 +8,7 @@ from pathlib import Path
 from railopt.errors import InputError, Problems
 from railopt.line.catalogue import default_parameters
 from railopt.line.evaluation import Evaluation, evaluate
-from railopt.readers.gtfs.caveats import caveats
+from railopt.readers.gtfs.caveats import caveats, warn_of_unread
 from railopt.readers.gtfs.draft import Draft, draft_line
 from railopt.readers.gtfs.feed import Feed, open_feed
 from railopt.readers.gtfs.network import Railway, find_railways
@@ -42,6 +42,7 @@ def import_feed(
     with problems.at(), open_feed(path, max_megabytes, encoding) as feed:
         chosen, day, trips = select_trips(feed, routes, day, problems)
         patterns = read_patterns(feed, trips, problems)
+        warn_of_unread(feed, trips, problems)
         trains = sum(pattern.trains for pattern in patterns)
         origin = Origin(path.resolve().name, _publisher(feed), chosen, day, trains, presets)
     problems.raise_any()

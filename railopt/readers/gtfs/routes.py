@@ -76,7 +76,9 @@ def _mode(route_type: str) -> str:
 
 def _read_trips(feed: Feed, routes: list[Route], problems: Problems) -> Table:
     ids = [route.id for route in routes]
-    return read_table(feed, "trips.txt", ("route_id", "service_id", "trip_id"), ("direction_id",), problems, ids)
+    return read_table(
+        feed, "trips.txt", ("route_id", "service_id", "trip_id"), ("direction_id", "block_id"), problems, ids
+    )
 
 
 def _find_routes(offered: list[Route], names: Sequence[str]) -> list[Route]:

@@ -143,7 +143,7 @@ def read_table(
     columns = [*required, *optional]
     wanted = None if only is None else set(only)
     parts = [pa.table({**dict.fromkeys(columns, pa.array([], pa.string())), _LINE: pa.array([], pa.int64())})]
-    for rows in _parsed_blocks(feed, name, required, columns) if name in feed.members else ():
+    for rows in _parsed_blocks(feed, name, required, columns, problems) if name in feed.members else ():
         kept = _filled(rows, columns) if wanted is None else _among(rows[columns[0]], wanted)
         parts.append(rows if kept.all() else rows.filter(kept))
     return Table(feed.place(name), pa.concat_tables(parts), problems)
@@ -167,7 +167,9 @@ def _filled(rows: Any, columns: list[str]) -> Flags:
     return np.asarray(np.any([np.asarray(pc.not_equal(rows[column], "")) for column in columns], axis=0))
 
 
-def _parsed_blocks(feed: Feed, name: str, required: Sequence[str], columns: list[str]) -> Iterator[Any]:
+def _parsed_blocks(
+    feed: Feed, name: str, required: Sequence[str], columns: list[str], problems: Problems
+) -> Iterator[Any]:
     place, header, line = feed.place(name), None, 1
     for block in feed.blocks(name):
         if header is None:
@@ -176,6 +178,7 @@ def _parsed_blocks(feed: Feed, name: str, required: Sequence[str], columns: list
             line += block.count(b"\n", 0, len(block) - len(content))
             heading, _, block = content.partition(b"\n")
             header = _read_header(heading.decode(), required, columns, f"{place}:{line}")
+            _warn_of_misspelt(header, columns, f"{place}:{line}", problems)
             line += 1
         count = block.count(b"\n")
         rows = _parse_tidy(block, header, columns)
@@ -201,6 +204,14 @@ def _read_header(heading: str, required: Sequence[str], columns: list[str], plac
     if repeated := [name for name in columns if header.count(name) > 1]:
         raise InputError(f"{place}: there are two columns named {listing(repeated)}. Keep one.")
     return header
+
+
+def _warn_of_misspelt(header: list[str], columns: list[str], place: str, problems: Problems) -> None:
+    """An optional column under a wrong name would pass for an absent one."""
+    absent = [name for name in columns if name not in header]
+    for name in header:
+        if name not in columns and (meant := closest(name, absent, 0.88)):
+            problems.warn(place, f'the column "{name}" is not read. Did you mean "{meant}"?')
 
 
 def _parse_tidy(block: bytes, header: list[str], columns: list[str]) -> Any | None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 
 from railopt.errors import closest
-from railopt.readers.sheets.header import Column, is_unit, key_of
+from railopt.readers.sheets.header import Column, is_numeric, is_unit, key_of
 from railopt.readers.sheets.table import Table
 
 
@@ -30,9 +30,11 @@ def match_columns(
     named = not matched.known.keys().isdisjoint(naming)
     candidates = [name for name in names if not (named and name in naming)]
     for column in table.columns:
-        if column.key in by_key or column.is_notes:
+        if column.key in by_key:
             continue
-        if is_path(column):
+        if column.is_notes:
+            warn_of_figures_in_notes(table, column)
+        elif is_path(column):
             matched.paths.append(column)
         elif meant := _meant(column.name, candidates):
             matched.misspelt[meant] = column
@@ -43,6 +45,15 @@ def match_columns(
             table.problems.warn(column.name.place, message)
     table.columns = [*matched.known.values(), *matched.paths]
     return matched
+
+
+def warn_of_figures_in_notes(table: Table, column: Column) -> None:
+    """A heading such as `reference speed` passes for a note by one word, though its numbers may be meant to count."""
+    cells = [cell for cell in table.cells(column) if cell]
+    several_words = len(re.findall(r"[^\W_]+", column.name)) > 1
+    if several_words and not column.name.startswith("#") and cells and all(map(is_numeric, cells)):
+        message = f'the column "{column.name}" is taken for notes, and is not read. Rename it, or start it with "#".'
+        table.problems.warn(column.name.place, message)
 
 
 def _meant(heading: str, names: list[str]) -> str | None:

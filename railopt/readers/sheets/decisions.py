@@ -7,8 +7,9 @@ from railopt.errors import InputError, Problems, closest, listing, located
 from railopt.readers.document import Block, Items, Node, Text, text_at
 from railopt.readers.sheets.columns import match_columns
 from railopt.readers.sheets.declared import all_parameters, as_declared, has_owner, parameter_of
+from railopt.readers.sheets.grid import Number, Unreadable, as_text
 from railopt.readers.sheets.header import Column, key_of
-from railopt.readers.sheets.numbers import CURRENCY, plain
+from railopt.readers.sheets.numbers import CURRENCY, MAGNITUDE, plain
 from railopt.readers.sheets.opening import read_table
 from railopt.readers.sheets.table import Row, Table
 
@@ -47,6 +48,7 @@ class _Reader:
         self.decisions: dict[str, Block] = {}
         self.spellings: dict[str, Text] = {}
         _check_one_money_unit(table, [self.columns[key] for key in _COSTS if key in self.columns])
+        _warn_of_time_unit(table, self.columns.get("lead_time"))
 
     def add(self, row: Row) -> None:
         given = {key: column for key, column in self.columns.items() if row.cell(column)}
@@ -124,11 +126,28 @@ def _change(entry: Text, row: Row, column: Column) -> tuple[Text, Text]:
 def _check_one_money_unit(table: Table, columns: list[Column]) -> None:
     """Costs are added up as they stand, so nothing may say that they are in different units."""
     headers = {column.unit.casefold(): column.unit for column in columns if column.unit}
-    cells = (getattr(cell, "unit", cell) for column in columns for cell in table.cells(column))
-    symbols = {symbol for cell in cells for symbol in CURRENCY.findall(cell)}
-    for units in (list(headers.values()), sorted(symbols)):
+    cells = [cell for column in columns for cell in table.cells(column) if not isinstance(cell, Unreadable)]
+    symbols = {symbol for cell in cells for symbol in CURRENCY.findall(as_text(cell))}
+    numbers = [cell for cell in cells if isinstance(cell, Number) and float(cell)]
+    words = {word[0].casefold(): word[0] for cell in numbers if (word := MAGNITUDE.search(as_text(cell)))}
+    for units in (list(headers.values()), sorted(symbols), list(words.values())):
         if len(units) > 1:
             table.problems.add(table.place, f"the costs are in {listing(units)}. Convert them to one money unit.")
+    scales = {cell.thousands: cell.code or "General" for cell in numbers}
+    if any(not isinstance(cell, Number) and re.search("[1-9]", cell) for cell in cells):
+        scales.setdefault(0, "Text")
+    if len(scales) > 1 and len(words) < 2:
+        message = f"the costs are shown at different scales, by the format {listing(dict.fromkeys(scales.values()))}."
+        table.problems.add(table.place, f"{message} Format them all as General, and check their values.")
+
+
+def _warn_of_time_unit(table: Table, column: Column | None) -> None:
+    """A lead time counts a programme's periods, whatever its header says."""
+    if column and column.unit and not column.unit.lower().startswith("period") and any(table.cells(column)):
+        message = (
+            f'a lead time counts periods, so "{column.unit}" is not read. If they are the same, write "(periods)".'
+        )
+        table.problems.warn(column.name.place, message)
 
 
 def _is_path(column: Column) -> bool:

@@ -34,6 +34,11 @@ def read_delimited(text: str, file: str, expected: Set[str]) -> Grid:
     except (csv.Error, ValueError) as error:
         if isinstance(error, InputError):
             raise
+        if "field limit" in str(error):
+            raise InputError(
+                f"{grid.place(number + 1)}: a cell is over the limit of {csv.field_size_limit():,} characters. "
+                "Look for a quote that is not closed."
+            ) from None
         raise InputError(f"{grid.place(number + 1)}: the row can't be split into cells. Check its quotes.") from None
     return grid
 

@@ -15,6 +15,11 @@ class Number(str):
     unit = ""
     # Shown as 1.00E+10, which is what a spreadsheet makes of the name 1E10.
     scientific = False
+    # The format's code, unless it is General, and the text that it prints on either side.
+    code = before = after = ""
+    # How many times the format has divided the `stored` value by a thousand.
+    thousands = 0
+    stored = 0.0
 
 
 class Unreadable(str):
@@ -49,11 +54,21 @@ class Grid:
 
     def count(self, row: int, width: int, more_cells: int) -> None:
         self.cells += more_cells
-        if len(self.rows) > MAX_ROWS or width > MAX_COLUMNS or self.cells > MAX_CELLS:
+        if width > MAX_COLUMNS:
             raise InputError(
-                f"{self.place(row)}: the table is over the limit of {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns or "
-                f"{MAX_CELLS:,} cells. Copy what is needed to a file of its own."
+                f"{self.place(row)}: the row has {width:,} cells, over the limit of {MAX_COLUMNS:,} columns. "
+                "Put each record in a row of its own, and delete the columns that are not needed."
             )
+        if len(self.rows) > MAX_ROWS or self.cells > MAX_CELLS:
+            limit = f"{MAX_ROWS:,} rows" if len(self.rows) > MAX_ROWS else f"{MAX_CELLS:,} cells"
+            raise InputError(
+                f"{self.place(row)}: the table is over the limit of {limit}. Copy what is needed to a file of its own."
+            )
+
+
+def as_text(cell: str) -> str:
+    """A cell as a name: 7 in the format `"S"00` is S07."""
+    return f"{cell.before}{cell}{cell.after}".strip() if isinstance(cell, Number) else cell
 
 
 def column_letter(index: int) -> str:

@@ -4,14 +4,14 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from railopt.errors import InputError, Problems, listing, located
-from railopt.readers.document import Block, Items, Node, Text, text_at
+from railopt.errors import InputError, Problems, closest, listing, located
+from railopt.readers.document import Block, Items, Node, Text, place_of, text_at
 from railopt.readers.sheets.columns import match_columns
 from railopt.readers.sheets.declared import all_parameters, as_declared, has_owner, parameter_of
 from railopt.readers.sheets.grid import Unreadable
 from railopt.readers.sheets.header import Column, is_numeric, key_of, read_column
 from railopt.readers.sheets.numbers import plain
-from railopt.readers.sheets.opening import read_table
+from railopt.readers.sheets.opening import label_and_values, read_table
 from railopt.readers.sheets.table import Row, Table
 
 DEFAULTS = "defaults"  # the name of the row that holds them
@@ -26,7 +26,7 @@ REPORTED = text_at("", "(reported)")
 
 def read_line_table(path: Path, problems: Problems) -> Block:
     names = [*NAMING_COLUMNS, *all_parameters()]
-    table = read_table(path, problems, names, ("line", "elements"))
+    table = read_table(path, problems, names, ("line", "elements"), SETTINGS)
     _require_naming_columns(table)
     matched = match_columns(table, names, ["name"], has_owner)
     columns = matched.known | {as_declared(column.name): column for column in matched.paths}
@@ -55,15 +55,21 @@ def _settings(table: Table) -> dict[str, Node]:
     keys = {key_of(label): key for label, key in SETTINGS.items()}
     misplaced = {key_of(name) for name in (DEFAULTS, *all_parameters())}
     for number, cells in table.preamble.items():
-        first, *others = (cell for cell in cells if cell)
-        label, *after_colon = (part.strip() for part in re.split("[:：]", first, maxsplit=1))
-        values, place = [value for value in (*after_colon, *others) if value], table.grid.place(number)
+        (label, values), place = label_and_values(cells), table.grid.place(number)
         if values and (key := keys.get(key_of(label))):
+            if key in settings:
+                table.problems.warn(
+                    place_of(settings[key]), f"this row is not read, since row {number} gives {label} too. Keep one."
+                )
+            if key != "preset" and (more := [value for value in values[1:] if key_of(value).rstrip(":") in keys]):
+                table.problems.warn(place, f'"{more[0]}" is not read here. Give it a row of its own.')
             with table.problems.at(place):
                 settings[key] = _setting(key, values, place)
         elif read_column(0, label, place).key in misplaced and _is_value(values):
             message = f'a value above the header is not read. Move it to a row named "{DEFAULTS}", below the header.'
             table.problems.add(place, message)
+        elif values and (meant := closest(label, SETTINGS, 0.8)):
+            table.problems.warn(place, f'"{label}" is taken for a title, and is not read. Did you mean "{meant}"?')
     return settings
 
 

@@ -7,6 +7,11 @@ from typing import NamedTuple
 from railopt.readers.sheets.grid import Number
 
 CURRENCY = re.compile(r"[A-Z]{0,2}[$€£¥￥₹₩]|Rp\.?")
+# A word or a letter that multiplies the number beside it.
+MAGNITUDE = re.compile(
+    r"(?<![^\W\d])(k|mm?|mn|mio|mrd|bn?|t|tsd|cr|(thousand|million|billion|lakh|crore)s?)(?![^\W\d])|[百千万萬億亿천만억]+",
+    re.IGNORECASE,
+)
 
 _BEYOND_DOUBT = re.compile(r"-?\d+(\.(\d\d?|\d{4,}))?", re.ASCII)
 _TYPED = re.compile(r"([-+]?) ?([.,]?\d(?:[\d.,']| (?=\d))*)([eE][-+]?\d+)? ?([^\d\s:.,-].*)?")

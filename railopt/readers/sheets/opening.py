@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterable, Set
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 
-from railopt.errors import InputError, Problems, listing, suggest
+from railopt.errors import InputError, Problems, closest, listing, suggest
 from railopt.readers.files import read_bytes
+from railopt.readers.foreign import WORKBOOK, binary_kind, is_json, markup_kind, remedy_for
 from railopt.readers.options import UNREAD_SPREADSHEETS, WORKBOOKS, file_of, options_of, with_option
+from railopt.readers.sheets.declared import all_parameters
 from railopt.readers.sheets.delimited import read_delimited
 from railopt.readers.sheets.grid import Grid, Unreadable, column_letter
 from railopt.readers.sheets.header import SEARCHED_ROWS, is_numeric, is_units_row, key_of, rank_headers, read_column
@@ -15,41 +17,60 @@ from railopt.readers.sheets.table import Row, Table
 from railopt.readers.text import decode
 
 _SAVE_AS = "Save it as an Excel workbook (.xlsx) or as CSV."
+# Sheets that are there for another reader, or for people.
+_OWN_SHEETS = ("line", "elements", "decisions", "projects", "scenarios", "help", "notes")
+# What a row above a table may be trying to set, besides a parameter.
+_STUDY_KEYS = ("budget", "discount_rate", "money_unit", "multiplier", "scale")
 
 
-def read_table(path: Path, problems: Problems, expect: Iterable[str] = (), sheets: Iterable[str] = ()) -> Table:
+def read_table(
+    path: Path, problems: Problems, expect: Iterable[str] = (), sheets: Iterable[str] = (), settings: Iterable[str] = ()
+) -> Table:
     """The table in a CSV or xlsx file. What stops the reading is raised; other faults go to `problems`.
 
     `expect` names columns that it may have, which tell its header from a title and its sheet from others. Where
-    several sheets would do, one named in `sheets` is taken.
+    several sheets would do, one named in `sheets` is taken. `settings` labels the rows above the header that the
+    caller reads.
     """
     expected = {key_of(name) for name in expect}
-    grid = _read_grid(path, expected, {key_of(name) for name in sheets})
+    grid = _read_grid(path, expected, {key_of(name) for name in sheets}, problems)
     ranks = rank_headers(grid.rows, expected)
+    if not any(rank.known for rank in ranks.values()):
+        _refuse_late_header(grid, expected)
     if not ranks:
         what = "no row names the columns" if grid.rows else "the table is empty"
         raise InputError(f'{grid.place()}: {what}. Start it with a row of names, such as "dwell (s)".')
     table = _build(path, grid, max(ranks, key=lambda number: ranks[number]), problems)
     _drop_total(table)
     _warn_of_hidden(table)
+    _warn_of_figures_above(table, {key_of(label) for label in settings})
     return table
 
 
-def _read_grid(path: Path, expected: Set[str], usual_sheets: Set[str]) -> Grid:
+def _read_grid(path: Path, expected: Set[str], usual_sheets: Set[str], problems: Problems) -> Grid:
     file, options = file_of(path), options_of(path)
     content, suffix = read_bytes(file), file.suffix.lower()
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{file}: this is an old Excel workbook (.xls), or has a password. {_SAVE_AS}")
-    if suffix in UNREAD_SPREADSHEETS or b"opendocument" in content[30:100]:
+    kind = binary_kind(content) or _text_kind(content, suffix)
+    if kind and kind != WORKBOOK:
+        raise InputError(f"{file}: a table is needed here, but this is {kind}. {remedy_for(kind, _SAVE_AS)}")
+    if suffix in UNREAD_SPREADSHEETS and kind is None:
         raise InputError(f"{file}: railopt does not read this kind of spreadsheet. {_SAVE_AS}")
     if suffix in WORKBOOKS or content.startswith(b"PK\x03\x04"):
-        return _read_sheet(content, path, expected, usual_sheets)
+        return _read_sheet(content, path, expected, usual_sheets, problems)
     if options.sheet is not None:
         raise InputError(f"{path}: a CSV file has no sheets. Remove the option.")
     return read_delimited(decode(content, str(path)), str(file), expected)
 
 
-def _read_sheet(content: bytes, path: Path, expected: Set[str], usual: Set[str]) -> Grid:
+def _text_kind(content: bytes, suffix: str) -> str | None:
+    """What a text file is, if not a table. Its marks are ASCII, so its encoding can wait."""
+    text = content.translate(None, b"\0").decode("ascii", "ignore")
+    if is_json(text):
+        return "a JSON file"
+    return markup_kind(text) or ("a YAML file" if suffix in (".yaml", ".yml") else None)
+
+
+def _read_sheet(content: bytes, path: Path, expected: Set[str], usual: Set[str], problems: Problems) -> Grid:
     from railopt.readers.sheets.workbook import Workbook
 
     file, asked = str(file_of(path)), options_of(path).sheet
@@ -59,7 +80,8 @@ def _read_sheet(content: bytes, path: Path, expected: Set[str], usual: Set[str])
         if not found:
             raise InputError(f'{file}: no sheet is named "{asked}". {suggest(asked, book.names)}')
         return book.grid(found[0])
-    fit = {name: _fit(book.grid(name, SEARCHED_ROWS), expected) for name in book.visible}
+    tops = {name: book.grid(name, SEARCHED_ROWS) for name in book.visible}
+    fit = {name: _fit(top, expected) for name, top in tops.items()}
     found = [name for name in fit if fit[name] == max(fit.values()) > 0]
     if not found:
         raise InputError(f"{file}: every visible sheet is empty. Fill one in, and save the workbook.")
@@ -70,7 +92,39 @@ def _read_sheet(content: bytes, path: Path, expected: Set[str], usual: Set[str])
             f"{file}: the table could be in any of the sheets {sheets}. "
             f"Name one, as in {with_option(path, 'sheet', found[0])}."
         )
+    others = [name for name in tops if name != found[0] and (key_of(name) in usual or key_of(name) not in _OWN_SHEETS)]
+    if unread := [f'"{name}"' for name in others if _has_inputs(tops[name], expected)]:
+        problems.warn(
+            file,
+            f'only the sheet "{found[0]}" is read, not {listing(unread, "or")}. Move to it whatever should count, '
+            f"or to confirm, name the file as {with_option(path, 'sheet', found[0])}.",
+        )
     return book.grid(found[0])
+
+
+def _has_inputs(grid: Grid, expected: Set[str]) -> bool:
+    """Whether a sheet has figures under expected names, or beside one."""
+    named = False
+    for cells in grid.rows.values():
+        known = _known(cells, expected)
+        if (named or known) and any(map(is_numeric, cells)):
+            return True
+        named = named or known >= 2
+    return False
+
+
+def _known(cells: list[str], expected: Set[str]) -> int:
+    return len({read_column(0, cell, "").key for cell in cells if cell} & expected)
+
+
+def _refuse_late_header(grid: Grid, expected: Set[str]) -> None:
+    for number, cells in islice(grid.rows.items(), SEARCHED_ROWS, 20 * SEARCHED_ROWS) if expected else ():
+        # A CSV file's separator was chosen by the rows above, so it may be the wrong one.
+        if _known(re.split("[\t;|,]", ",".join(cells)), expected) >= min(len(expected), 2):
+            raise InputError(
+                f"{grid.place(number)}: the header must be among the first {SEARCHED_ROWS} rows that hold anything. "
+                "Delete some rows above it."
+            )
 
 
 def _fit(grid: Grid, expected: Set[str]) -> int:
@@ -131,6 +185,25 @@ def _drop_total(table: Table) -> None:
         label, *figures = [cell for cell in table.rows[-1].cells if cell]
         if re.fullmatch(r"(grand )?(totals?|sum):?", label, re.IGNORECASE) and all(map(is_numeric, figures)):
             table.problems.warn(table.rows.pop().place, "this row is a total, so it is not read.")
+
+
+def label_and_values(cells: list[str]) -> tuple[str, list[str]]:
+    """A row above the header, whose label has a cell of its own or ends at a colon."""
+    first, *others = (cell for cell in cells if cell)
+    label, *after_colon = (part.strip() for part in re.split("[:：]", first, maxsplit=1))
+    return label, [value for value in (*after_colon, *others) if value]
+
+
+def _warn_of_figures_above(table: Table, settings: Set[str]) -> None:
+    """A row such as `budget, 150`, or a row of data, is no title: it was meant to count."""
+    for number, cells in table.preamble.items():
+        label, values = label_and_values(cells)
+        if label.startswith("#") or key_of(label) in settings or not any(map(is_numeric, (label, *values))):
+            continue
+        name = read_column(0, label, "").name
+        if is_numeric(label) or len(values) > 1 or closest(name, [*all_parameters(), *_STUDY_KEYS], 0.8):
+            message = 'this row is above the header, so it is not read. To mark it as a note, start it with "#".'
+            table.problems.warn(table.grid.place(number), message)
 
 
 def _warn_of_hidden(table: Table) -> None:

@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 
 from railopt.errors import InputError, Problems, located, suggest
 from railopt.line.parameter import Parameter, quantity
-from railopt.line.units import TIME, Dimension, unit_factor
+from railopt.line.units import GRADE, TIME, Dimension, unit_factor
 from railopt.readers.document import Text, split_label, text_at
 from railopt.readers.options import options_of, with_option
 from railopt.readers.sheets import times
-from railopt.readers.sheets.grid import Grid, Number, Unreadable
-from railopt.readers.sheets.header import Column, key_of
-from railopt.readers.sheets.numbers import CURRENCY, Typed, marks_used, plain, read_number
+from railopt.readers.sheets.grid import Grid, Number, Unreadable, as_text
+from railopt.readers.sheets.header import Column, is_unit, key_of
+from railopt.readers.sheets.numbers import CURRENCY, MAGNITUDE, Typed, marks_used, plain, read_number
 
 # Their digits are labels, which say nothing of the decimal mark.
 _NAMING_KEYS = ("name", "direction", "id", "decision", "project", "option", "scenario", "station")
@@ -36,6 +36,7 @@ class Table:
         self._declared_mark = options_of(path).decimal
         self._habits: dict[int, str] = {}
         self._warned_of_point = False
+        self._scaled_columns: set[int] = set()
 
     def find(self, name: str) -> Column | None:
         """The column of this name, in any letter case and spacing."""
@@ -53,7 +54,7 @@ class Table:
         for index, row in enumerate(self.rows):
             # Observations repeat, so each is read once. A stored number may differ from text of the same digits.
             cell = row.cell(column)
-            key = f"\0{cell} {cell.unit}" if isinstance(cell, Number) else cell
+            key = f"\0{cell} {cell.code}" if isinstance(cell, Number) else cell
             try:
                 if key not in known:
                     known[key] = row.si(column, what)
@@ -92,6 +93,16 @@ class Table:
             self.problems.warn(place, message)
         return readings["."]
 
+    def warn_of_scale(self, cell: Number, column: Column, place: str) -> None:
+        """Once a column, say that its format divides a number and prints no unit that would make up for it."""
+        if cell.thousands and cell.stored and column.index not in self._scaled_columns:
+            self._scaled_columns.add(column.index)
+            self.problems.warn(
+                located(place, column.name),
+                f"the cell holds {cell.stored:,.15g}, and is read as the {cell} that its format {cell.code} shows. "
+                "So are others like it. For the full numbers, format the column as General.",
+            )
+
     @cached_property
     def _marks(self) -> set[str]:
         columns = [column for column in self.columns if not column.is_notes and column.key not in _NAMING_KEYS]
@@ -121,7 +132,7 @@ class Row:
         if isinstance(cell, Number) and cell.scientific:
             message = "the spreadsheet has turned this into a number. Format the cell as Text, and type it again."
             raise InputError(located(place, column.name, message))
-        return text_at(cell, place)
+        return text_at(as_text(cell), place)
 
     def value(self, column: Column, what: Parameter | Dimension | None = None, part: str | None = None) -> Text:
         """The cell as a line file would have it, for `Parameter.parse`: `1,5` under `dwell (min)` gives `1.5 min`.
@@ -150,7 +161,8 @@ class Row:
         """A cost or a count as a plain number. A currency, or a unit in the header, is only a label."""
         cell, place = self._checked(column)
         if isinstance(cell, Number):
-            return text_at(f"{cell} %" if cell.unit == "%" else cell, place)
+            self.table.warn_of_scale(cell, column, place)
+            return text_at(f"{cell} {cell.unit}" if cell.unit in ("%", "‰") else cell, place)
         amount = CURRENCY.sub("", cell).strip()
         number = read_number(amount)
         if number is None or number.unit:
@@ -182,10 +194,27 @@ class Row:
             raise InputError("a dash could mean zero or no value. Write 0, or leave the cell empty.")
         if number is None:
             return plain(cell)
-        unit = number.unit
-        if isinstance(cell, Number) and dimension and not dimension.si and unit not in dimension.factors:
-            unit = ""  # a format such as 0 "seats" only decorates
+        unit = _unit_shown(cell, dimension) if isinstance(cell, Number) else number.unit
+        if isinstance(cell, Number) and not unit:
+            self.table.warn_of_scale(cell, column, place)
         return f"{self.table.settle(number, cell, place)} {unit or column.unit}".strip()
+
+
+def _unit_shown(cell: Number, dimension: Dimension | None) -> str:
+    """The unit that a cell's format prints. Beside a plain number, a word such as "seats" only decorates."""
+    if dimension is None or not cell.unit:
+        return cell.unit
+    if not dimension.si and dimension != GRADE and not _changes_meaning(cell.unit):
+        return ""
+    try:
+        unit_factor(cell.unit, dimension)
+    except InputError as error:
+        raise InputError(f"{error} It comes from the cell's format {cell.code}, so change that.") from None
+    return cell.unit
+
+
+def _changes_meaning(word: str) -> bool:
+    return bool(MAGNITUDE.search(word)) or (is_unit(word) and word.lower() not in ("unit", "units"))
 
 
 @contextmanager

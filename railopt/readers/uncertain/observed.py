@@ -25,6 +25,7 @@ _ALIKE = 0.92
 def read_observed(entry: Entry, study: Path, place: str, problems: Problems) -> tuple[Observed, str]:
     """The measurements that an entry names, and their description."""
     from railopt.readers.sheets import read_table
+    from railopt.readers.sheets.header import read_column
 
     section, parameter = entry.section, entry.parameter
     name, where, (low, high) = str(section.column), section.where or {}, entry.ends()
@@ -32,9 +33,13 @@ def read_observed(entry: Entry, study: Path, place: str, problems: Problems) -> 
     column = table.find(name) or table.column(_without_unit(name))
     if section.unit and column.unit and section.unit != column.unit:
         raise InputError(f'the column is headed "{column.unit}", not "{section.unit}". Remove unit, or correct it.')
+    unit = section.unit or column.unit
+    named_unit = "" if table.find(name) else read_column(0, name, place).unit
+    if unit and named_unit and unit != named_unit:
+        problems.warn(place, f'column names the unit "{named_unit}", but the values are read in "{unit}". Correct one.')
     table.rows = _matching(table, where, place)
     faults = len(problems.errors)
-    values = table.numbers(replace(column, unit=section.unit or column.unit), parameter.dimension or parameter)
+    values = table.numbers(replace(column, unit=unit or named_unit), parameter.dimension or parameter)
     sound = len(problems.errors) == faults
 
     def rows(which: Array) -> str:
@@ -69,15 +74,23 @@ def _without_unit(heading: str) -> str:
 
 
 def _matching(table: "Table", where: Mapping[str, str], place: str) -> "list[Row]":
+    from railopt.readers.sheets.grid import Unreadable, as_text
+
     rows = table.rows
     for name, wanted in where.items():
         column, key = table.column(name), _key(wanted)
-        cells = [row.cell(column).strip() for row in rows]
-        others = [cell for cell in dict.fromkeys(cells) if cell and _key(cell) != key]
-        rows = [row for row, cell in zip(rows, cells, strict=True) if _key(cell) == key]
+        unknown = [row for row in rows if not row.cell(column) or isinstance(row.cell(column), Unreadable)]
+        cells = ["" if isinstance(row.cell(column), Unreadable) else row.cell(column) for row in rows]
+        others = [cell for cell in dict.fromkeys(cells) if cell and key not in (_key(cell), _key(as_text(cell)))]
+        rows = [row for row, cell in zip(rows, cells, strict=True) if key in (_key(cell), _key(as_text(cell)))]
         if not rows:
+            for row in unknown:
+                row.text(column)  # a cell that can't be read says why
             remedy = suggest(wanted, others) if others else "Fill that column in."
             raise InputError(f'no row has "{wanted}" under {name}. {remedy}')
+        if unknown:
+            which = listing((f"row {row.number}" for row in unknown), most=6)
+            table.problems.warn(place, f"rows with nothing readable under {name} are not used: {which}. Fill them in.")
         if alike := closest(wanted, others, cutoff=_ALIKE):
             table.problems.warn(
                 place, f'rows with "{alike}" under {name} are not used. If it means "{wanted}", retype it.'

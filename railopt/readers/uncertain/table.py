@@ -72,6 +72,7 @@ def _parquet(path: Path) -> pd.DataFrame:
 def _sheet(path: Path, named: Sequence[str], all_columns: bool, problems: Problems) -> pd.DataFrame:
     """Cells as text with a decimal point, by row number. Units are left as they are: no index depends on them."""
     from railopt.readers.sheets import read_table
+    from railopt.readers.sheets.columns import warn_of_figures_in_notes
 
     table = read_table(path, problems, expect=named)
     asked = {table.find(name): str(name) for name in named}
@@ -81,6 +82,8 @@ def _sheet(path: Path, named: Sequence[str], all_columns: bool, problems: Proble
             with problems.at():
                 cells = [row.value(column).removesuffix(f" {column.unit}") or None for row in table.rows]
                 columns[asked.get(column, str(column.name))] = cells
+        elif all_columns:
+            warn_of_figures_in_notes(table, column)
     problems.raise_any()
     others = {str(column.name): None for column in table.columns if column not in asked and not all_columns}
     return pd.DataFrame(others | columns, index=[row.number for row in table.rows])

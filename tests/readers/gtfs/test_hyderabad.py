@@ -24,7 +24,8 @@ def test_trips_and_peak(hyderabad, tmp_path, route, trips, peak, stations):
     assert (made.summary["trips"], made.summary["peak_trains_per_hour"]) == (trips, peak)
     assert made.defaults["scheduled_trains_per_hour"] == peak
     assert len(made.of_kind("station")) == 2 * (stations - 2)
-    assert made.warnings == ""
+    [warning] = made.summary["warnings"]
+    assert "block_id is not read" in warning
 
 
 def test_the_blue_line_has_its_short_turns_and_counts_raidurg_once(hyderabad, tmp_path):

@@ -2,9 +2,14 @@
 
 import csv
 import io
+import zipfile
 from typing import NamedTuple
 
 import openpyxl
+
+from railopt.errors import Problems
+from railopt.readers.sheets import read_table
+from railopt.readers.sheets.declared import all_parameters
 
 
 class Shown(NamedTuple):
@@ -34,6 +39,21 @@ def save_xlsx(path, rows, finish=None, **other_sheets):
         finish(sheet)
     book.save(path)
     return path
+
+
+def rewrite(path, part, old, new):
+    with zipfile.ZipFile(io.BytesIO(path.read_bytes())) as source, zipfile.ZipFile(path, "w") as target:
+        assert old in source.read(part)
+        for name in source.namelist():
+            target.writestr(name, source.read(name).replace(old, new) if name == part else source.read(name))
+
+
+def read_cell(path, problems=None):
+    """The one cell below the header, as its parameter or else as a name."""
+    table = read_table(path, problems or Problems())
+    [row], column = table.rows, table.columns[-1]
+    parameter = all_parameters().get(column.name)
+    return parameter.parse(row.value(column, parameter)) if parameter else row.text(column)
 
 
 def as_typed(rows):

@@ -143,7 +143,7 @@ def test_the_header_and_separator_are_found_with_no_hint(text):
         ("place,x,notes\nA,30,5,\nB,31,", "row 2: the row has more cells"),
         ('place,x,notes\nA,30,"see\nB,31,\nC,32,', "row 2, column C: a quote opens here"),
         ("place,x\nA,#N/A", "the error #N/A"),
-        ("place,x\nA," + "9" * 200_000, "row 2: the row can't be split"),
+        ("place,x\nA," + "9" * 200_000, "row 2: a cell is over the limit of 131,072 characters"),
     ],
 )
 def test_a_faulty_table_is_refused(text, message):
@@ -163,7 +163,7 @@ def test_guards_against_formulas_are_removed(write):
 @pytest.mark.parametrize("limit", ["MAX_ROWS", "MAX_COLUMNS", "MAX_CELLS"])
 def test_size_limits(limit, monkeypatch):
     monkeypatch.setattr(grid, limit, 2)
-    with pytest.raises(InputError, match="over the limit"):
+    with pytest.raises(InputError, match=f"over the limit of 2 {limit.removeprefix('MAX_').lower()}\\."):
         read("a,b,c\n1,2,3\n4,5,6")
 
 

@@ -1,4 +1,3 @@
-import io
 import zipfile
 from datetime import date, time, timedelta
 from pathlib import Path
@@ -13,24 +12,9 @@ from railopt.line.kinds import all_kinds
 from railopt.readers.sheets import read_table, workbook
 from railopt.readers.sheets.declared import all_parameters
 from railopt.readers.sheets.template import HEADER_ROW, template_workbook
-from tests.readers.sheets.saving import Shown, save_xlsx
+from tests.readers.sheets.saving import Shown, read_cell, rewrite, save_xlsx
 
 LINE = [["name", "kind", "signal_headway"], ["A", "fixed", 90]]
-
-
-def read_cell(path):
-    """The one cell below the header, as its parameter or else as a name."""
-    table = read_table(path, Problems())
-    [row], column = table.rows, table.columns[-1]
-    parameter = all_parameters().get(column.name)
-    return parameter.parse(row.value(column, parameter)) if parameter else row.text(column)
-
-
-def rewrite(path, part, old, new):
-    with zipfile.ZipFile(io.BytesIO(path.read_bytes())) as source, zipfile.ZipFile(path, "w") as target:
-        assert old in source.read(part)
-        for name in source.namelist():
-            target.writestr(name, source.read(name).replace(old, new) if name == part else source.read(name))
 
 
 @pytest.mark.parametrize(
@@ -109,6 +93,53 @@ def test_a_formula_gives_its_stored_value_but_not_a_placeholder(tmp_path):
     assert dwells(3) == ["45", "", "0"]
 
 
+def make_strict(path):
+    """The namespaces that Excel writes for a Strict Open XML Spreadsheet."""
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in parts.items():
+            for area, leaf in ((b"spreadsheetml", b"main"), (b"officeDocument", b"relationships")):
+                usual = b"schemas.openxmlformats.org/%s/2006/%s" % (area, leaf)
+                content = content.replace(usual, b"purl.oclc.org/ooxml/%s/%s" % (area, leaf))
+            archive.writestr(name, content)
+    return path
+
+
+def test_a_strict_workbook_reads_as_the_usual_kind(tmp_path):
+    rows = [["preset", "metro"], ["name", "kind", "dwell"], ["P", "station", 30], ["Q", "station", Shown(1, '0" min"')]]
+    line = railopt.capacity(make_strict(save_xlsx(tmp_path / "a.xlsx", rows))).summary["line"]
+    assert (int(line["trains_per_hour"]), line["bottleneck"]) == (26, "Q")
+
+
+@pytest.mark.parametrize("stored", ["00:01:30", "T00:01:30.000", "1899-12-30T00:01:30Z", "PT1M30S", "2031-03-01"])
+def test_a_strict_workbook_stores_times_in_iso_8601(stored, tmp_path):
+    path = save_xlsx(tmp_path / "a.xlsx", [["id", "dwell"], [1, Shown(7, "h:mm:ss")]])
+    rewrite(path, "xl/worksheets/sheet1.xml", b't="n"><v>7<', f't="d"><v>{stored}<'.encode())
+    if stored.startswith("2031"):
+        with pytest.raises(InputError, match="into a date"):
+            read_cell(make_strict(path))
+    else:
+        assert read_cell(make_strict(path)) == 90
+
+
+def test_a_name_is_its_runs_of_text_without_their_phonetic_guide(tmp_path):
+    path = tmp_path / "a.xlsx"
+    with xlsxwriter.Workbook(path) as book:
+        sheet = book.add_worksheet()
+        sheet.write(0, 0, "name")
+        sheet.write_rich_string(1, 0, "泉岳", book.add_format({"bold": True}), "寺")
+    rewrite(path, "xl/sharedStrings.xml", b"</r></si>", '</r><rPh sb="0" eb="3"><t>センガクジ</t></rPh></si>'.encode())
+    assert read_cell(path) == "泉岳寺"
+
+
+def test_cells_need_not_give_their_addresses(tmp_path):
+    path = save_xlsx(tmp_path / "a.xlsx", [["id", "dwell"], [1, 45]])
+    for address in (b' r="2"', b' r="A2"', b' r="B2"'):
+        rewrite(path, "xl/worksheets/sheet1.xml", address, b"")
+    assert read_cell(path) == 45
+
+
 def test_merged_cells_hold_for_all_they_cover(tmp_path):
     def merge(sheet):
         for cells in ("A1:E1", "A2:A3", "B2:B3", "C2:C3", "D2:E2", "A4:A5", "B4:B5", "D4:E5"):
@@ -134,7 +165,8 @@ def test_the_sheet_is_the_one_that_holds_a_line(tmp_path):
 
     other = [LINE[0], ["B", "fixed", 60]]
     assert name_read(Cover=[["Study of 2031"]], Empty=[], Projects=[["name", "cost"], ["Flyover", 5]]) == "A"
-    assert name_read(Line=other) == name_read("#sheet=old", Old=other) == "B"
+    with pytest.warns(UserWarning, match='only the sheet "Line" is read, not "Data"'):
+        assert name_read(Line=other) == name_read("#sheet=old", Old=other) == "B"
     assert name_read(Old=other, finish=lambda sheet: setattr(sheet, "sheet_state", "hidden")) == "B"
     with pytest.raises(InputError, match=r'sheets "Old" and "Data". Name one, as in "a.xlsx#sheet=Old"'):
         name_read(Old=other)
