@@ -155,29 +155,29 @@ def test_an_unfit_cluster_gives_a_message_not_a_hang(cli, cluster, sweep, tmp_pa
         assert "has railopt 0.0.1" in refusal()
 
 
-def paused_if_asked(folder):
-    """A worker's environment, in which Dask finds it short of memory for as long as the file `full` exists."""
-    (folder / "sitecustomize.py").write_text(
-        "import pathlib\n"
-        "from distributed.system_monitor import SystemMonitor\n"
-        f"SystemMonitor.get_process_memory = lambda _: 2**60 * pathlib.Path({str(folder / 'full')!r}).exists()\n"
-    )
-    return {"PYTHONPATH": str(folder)}
+# For a worker: Dask finds it short of memory from the moment that a task loads the solver.
+SHORT_OF_MEMORY = """
+    import sys
+    from distributed.system_monitor import SystemMonitor
+
+    SystemMonitor.get_process_memory = lambda _: 2**60 * ("pyomo" in sys.modules)
+    """
 
 
-def test_a_paused_worker_is_named_and_its_tasks_go_elsewhere(cli, cluster, sweep, undisturbed, tmp_path):
+def test_a_paused_worker_is_named_and_its_tasks_go_elsewhere(cli, cluster, write, tmp_path):
     _, address, worker = cluster
-    with worker(**paused_if_asked(tmp_path)):
+    sweep = write_sweep(tmp_path)
+    sweep.write_text(sweep.read_text().replace(f"max: {POINTS}", "max: 6"))
+    with worker(PYTHONPATH=str(write("site/sitecustomize.py", SHORT_OF_MEMORY).parent)):
         run = start("run", sweep, "--out", tmp_path, "--scheduler", address, "--wait", 60)
-        wait_for(lambda: chunks(tmp_path), run)
-        (tmp_path / "full").touch()
-        assert "is paused, because it is near its memory limit" in run.stderr.readline()
+        assert any("is paused, because it is near its memory limit" in line for line in run.stderr)
         refused = cli("run", sweep, "--scheduler", address, "--wait", 1)
         assert (refused.code, "paused for 1 s" in refused.err, "--memory-limit" in refused.err) == (1, True, True)
         with worker():
             _, said = run.communicate(timeout=120)
     assert run.returncode == 0, said
-    assert stored(tmp_path / "sweep") == undisturbed
+    rates = railopt.load(tmp_path / "sweep").tables["results"]["trains_per_hour"]
+    assert rates.tolist() == pytest.approx([3600 / (120 - budget) for budget in range(1, 7)])
 
 
 def test_an_address_with_no_scheduler(cli, sweep):

@@ -12,6 +12,8 @@ from types import SimpleNamespace
 import pytest
 
 import railopt
+from railopt.line.catalogue import class_parameters, default_parameters, element_parameters
+from railopt.line.kinds import all_kinds
 from railopt.line.units import METRIC
 from railopt.readers import files
 from railopt.study.batch.delivery import Delivery, Options
@@ -96,6 +98,13 @@ def test_a_worker_on_windows_ends_with_its_parent(monkeypatch):
         patch.setattr(os, "_exit", calls.append)
         local._exit_with(42)
     assert calls == [((0x100000, 42), 0xFFFFFFFF), 1]
+
+
+def test_every_parameter_can_travel():
+    """A sweep's axis or an elasticity's lever holds one."""
+    declared = [default_parameters(), class_parameters()]
+    declared += [element_parameters(kind, classes) for kind in all_kinds() for classes in range(3)]
+    assert pickle.loads(portable(declared)) == declared
 
 
 class Sent(BaseException):

@@ -4,10 +4,14 @@ import hashlib
 import io
 import pickle
 from collections.abc import Callable, Iterator, Mapping
+from functools import cache
 from pathlib import PurePath
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from railopt.errors import RailoptError
+from railopt.line.catalogue import LINE_PARAMETERS, element_parameters
+from railopt.line.kinds import all_kinds
+from railopt.line.parameter import Alternative
 from railopt.readers.files import local_path
 
 Function: TypeAlias = Callable[[Any, Any], Any]
@@ -39,8 +43,27 @@ class Parcel(NamedTuple):
 
 class _Portable(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
-        # A path's own pickle names a class that only this system has, in a module that Python releases move.
-        return (local_path, (value.as_posix(),)) if isinstance(value, PurePath) else NotImplemented
+        if isinstance(value, PurePath):
+            # Its own pickle names a class that only this system has, in a module that Python releases move.
+            return local_path, (value.as_posix(),)
+        if isinstance(value, Alternative) and value in _alternatives():
+            # It may hold a lambda, whose code is bound to one Python release. The worker has its own.
+            return _alternative, (_alternatives().index(value),)
+        return NotImplemented
+
+
+@cache
+def _alternatives() -> list[Alternative]:
+    """All that are declared, in the same order on every machine."""
+    parameters = list(LINE_PARAMETERS.values())
+    for kind in sorted(all_kinds()):
+        for classes in range(3):
+            parameters += element_parameters(kind, classes).values()
+    return [parameter.alternative for parameter in parameters if parameter.alternative]
+
+
+def _alternative(number: int) -> Alternative:
+    return _alternatives()[number]
 
 
 def portable(value: Any) -> bytes:
