@@ -1,4 +1,4 @@
-"""A cell means what it shows, or is refused. The texts that numbers show as are those of LibreOffice Calc."""
+"""A cell means what it shows, or is refused. These readings were checked against LibreOffice Calc."""
 
 import re
 
