@@ -74,7 +74,7 @@ def test_a_sweep_counts_and_marks_every_point_that_ties(run, configs):
     best = rows["trains_per_hour"] == rows["trains_per_hour"].max()
     assert (best.sum(), rows["West End.dwell"][best].max()) == (14, 165)
     assert "14 points tie for the highest, all with West End.dwell between 30 s and 165 s." in shown.finding
-    assert [remark == "joint highest" for remark in column(shown, "Points", "Remark")] == list(best)
+    assert [remark == "joint highest capacity" for remark in column(shown, "Points", "Remark")] == list(best)
 
     for end in ("highest", "lowest"):
         del shown.summary[end]["ties"], shown.summary[end]["among"]

@@ -167,10 +167,16 @@ def _elasticity_tables(
         return
     shown = rows.assign(shown=_shown(rows, "value", units), remark=[_remark(row) for row in rows.to_dict("records")])
     named = [Column("input", "Parameter"), Column("shown", "Today", "s")]
-    columns = [*named, Column("up", "Step up", "+.3f"), Column("down", "Step down", "+.3f"), Column("remark", "Remark")]
+    columns = [
+        *named,
+        Column("up", "Elasticity up", "+.3f"),
+        Column("down", "Elasticity down", "+.3f"),
+        Column("remark", "Remark"),
+    ]
     others = shown.drop(moving.index)
     note = (
         f"Elasticity is the % change in {what.name} for each % change in the parameter, for a step of {100 * step:g}%."
+        " It is negative where they move opposite ways."
     )
     if len(moving):
         more = (

@@ -172,7 +172,8 @@ def _best_points(summary: dict[str, Any], rows: pd.DataFrame) -> Any:
     end = _better_end(lead)
     values = rows[lead].to_numpy(dtype=float, na_value=np.nan)
     best = np.isclose(values, summary[end]["value"], rtol=ROUND_OFF, atol=0)
-    remark = f"joint {end}" if summary[end].get("ties", best.sum()) > 1 else end
+    joint = "joint " if summary[end].get("ties", best.sum()) > 1 else ""
+    remark = f"{joint}{end} {_measure(summary, lead).name}"
     return [remark if holds else None for holds in best]
 
 
