@@ -22,6 +22,7 @@ _NEEDS = {
     "achievable_capacity": "train_capacity or seats",
     "round_trip_s": "line_length or running_time",
     "fleet": "line_length or running_time",
+    "scheduled_fleet": "scheduled_trains_per_hour, and line_length or running_time,",
 }
 
 

@@ -1,6 +1,6 @@
 """What a planner should be told about the values behind a result."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from railopt.errors import listing
@@ -31,12 +31,17 @@ def used_values(evaluation: Evaluation, also: Collection[Slot] = ()) -> list[Use
         for slot, value in line.values.items()
         if slot in evaluation.read or slot in also
     ]
-    defaults = {
-        (name, value): UsedValue(name, line.parameter(Slot(None, name)), value, "default")
-        for _, trace in evaluation.traces()
-        for name, value in trace.defaulted.items()
-    }
-    return [*written, *defaults.values()]
+    return [*written, *defaults_taken([evaluation])]
+
+
+def defaults_taken(evaluations: Iterable[Evaluation]) -> list[UsedValue]:
+    """Each declared default that any of the evaluations took, once."""
+    found = {}
+    for evaluation in evaluations:
+        for _, trace in evaluation.traces():
+            for name, value in trace.defaulted.items():
+                found[name, value] = UsedValue(name, evaluation.line.parameter(Slot(None, name)), value, "default")
+    return list(found.values())
 
 
 def line_warnings(evaluation: Evaluation, also_read: Collection[Slot] = ()) -> Iterator[str]:

@@ -20,8 +20,11 @@ LINE_OUTPUTS = {
     "design_capacity": "Spaces an hour",
     "achievable_capacity": "Passengers an hour",
     "round_trip_s": "Mean round trip",
-    "fleet": "Trains in service",
+    "fleet": "Trains in service at capacity",
+    "scheduled_fleet": "Trains in service for today's timetable",
 }
+# Those that count whole trains.
+WHOLE_OUTPUTS = ("whole_trains_per_hour", "fleet", "scheduled_fleet")
 
 
 @dataclass(frozen=True)
@@ -46,12 +49,16 @@ class LineResult:
         """The round trip before each element adds its `trip_time`."""
         return self.figures.outputs.get("base_trip_s")
 
+    @property
+    def scheduled(self) -> Number | None:
+        """Trains an hour in today's timetable, where there is a round trip to work out their fleet."""
+        return self.figures.outputs.get("scheduled")
+
     def outputs(self, headway: Number, trip_time: Number, smooth: bool = False) -> dict[str, Number | None]:
         """Every line output. `smooth` leaves out the rounding to whole trains, since a staircase has no slope."""
         rate = HOUR / headway
         trains = rate if smooth else round_down(rate)
         round_trip = None if self.base_trip_time is None else self.base_trip_time + trip_time
-        fleet = None if round_trip is None else trains * round_trip / HOUR
         return {
             "headway_s": headway,
             "trains_per_hour": rate,
@@ -59,8 +66,16 @@ class LineResult:
             "design_capacity": None if self.spaces is None else trains * self.spaces,
             "achievable_capacity": None if self.passengers is None else trains * self.passengers,
             "round_trip_s": round_trip,
-            "fleet": fleet if smooth or fleet is None else round_up(fleet),
+            "fleet": _fleet(trains, round_trip, smooth),
+            "scheduled_fleet": _fleet(self.scheduled, round_trip, smooth),
         }
+
+
+def _fleet(trains_per_hour: Number | None, round_trip: Number | None, smooth: bool) -> Number | None:
+    if trains_per_hour is None or round_trip is None:
+        return None
+    trains = trains_per_hour * round_trip / HOUR
+    return trains if smooth else round_up(trains)
 
 
 def evaluate_line(line: Line, overrides: Overrides) -> LineResult:
@@ -68,6 +83,8 @@ def evaluate_line(line: Line, overrides: Overrides) -> LineResult:
 
     def work(given: Reader) -> Figures:
         trip = {"base_trip_s": _cruising_time(line, given) + given.recovery_time} if line.has_round_trip else {}
+        if trip and given.has("scheduled_trains_per_hour"):
+            trip["scheduled"] = given.scheduled_trains_per_hour
         return Figures(outputs={**loading(given), **trip})
 
     return LineResult(*compute(line, None, work, overrides))

@@ -4,9 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
-from railopt.line.rounding import ROUND_OFF
+from railopt.line.rounding import ROUND_OFF, within
 from railopt.optimization.bounds import Bound, Goal, needs_trip
 from railopt.optimization.brief import Risk
 from railopt.optimization.cheapest import Need
@@ -19,8 +17,8 @@ from railopt.optimization.search import Search
 class Conflict:
     # The constraint that can't be met, in words. Empty if only a user's own constraints are at fault.
     constraint: str = ""
-    # The other constraints that stand in its way. Without any one of them it could be met.
-    together_with: list[Bound] = field(default_factory=list)
+    # The other constraints that stand in its way, in words, and any reliability target.
+    together_with: list[str] = field(default_factory=list)
     # The nearest that its output can come within the budget and those others, and the plan that does so.
     best: float | None = None
     nearest: Outcome | None = None
@@ -54,12 +52,18 @@ def diagnose(search: Search) -> Conflict:
         return replace(_unreliable(search, brief.risk) if brief.risk else Conflict(), over_budget=over_budget)
     # A throughput target is the one to fall short of, since its bottleneck says where to look.
     *others, failing = sorted(at_odds, key=lambda bound: bound.is_target)
-    plan = search.best(Goal(failing.output, 1 if math.isfinite(failing.least) else -1), others, brief.budget).plan
-    if plan is None:
-        return Conflict(str(failing), others, over_budget=over_budget)
-    nearest = verified(search.space, plan)
+    # Every trial above was under the reliability target too.
+    beside = [*map(str, others), *([_in_words(brief.risk)] if brief.risk else [])]
+    found = search.best(Goal(failing.output, 1 if math.isfinite(failing.least) else -1), others, brief.budget)
+    if found.plan is None or not found.proven:
+        return Conflict(str(failing), beside, over_budget=over_budget)
+    nearest = verified(search.space, found.plan)
     best = float(nearest.evaluation[failing.output])
-    return Conflict(str(failing), others, best, nearest, _in_the_way(search, failing, nearest), over_budget)
+    return Conflict(str(failing), beside, best, nearest, _in_the_way(search, failing, nearest), over_budget)
+
+
+def _in_words(risk: Risk) -> str:
+    return f"{' and '.join(map(str, risk.targets))} in {risk.share * 100:g}% of cases"
 
 
 def _in_the_way(search: Search, failing: Bound, nearest: Outcome) -> list[int]:
@@ -67,14 +71,15 @@ def _in_the_way(search: Search, failing: Bound, nearest: Outcome) -> list[int]:
         return [failing.output.element]
     if needs_trip(failing.output):
         trips = [element.trip_time for element in nearest.evaluation.elements]
-        return [int(np.argmax(trips))]
+        longest = max(trips)
+        return [element for element, trip in enumerate(trips) if trip > 0 and within(longest, trip)]
     binding = nearest.evaluation.bottlenecks
     return [e for e in binding if search.space.best_rates[e] <= nearest.rate * (1 + ROUND_OFF)] or binding
 
 
 def _unreliable(search: Search, risk: Risk) -> Conflict:
     """The most reliable plan within the budget and the other constraints, found by bisecting on the misses."""
-    conflict = Conflict(f"{' and '.join(map(str, risk.targets))} in {risk.share * 100:g}% of cases")
+    conflict = unknown = Conflict(_in_words(risk))
     too_few, enough = risk.misses_allowed, risk.count + 1
     while enough - too_few > 1 and not search.clock.expired:
         misses = (too_few + enough) // 2
@@ -92,4 +97,4 @@ def _unreliable(search: Search, risk: Risk) -> Conflict:
         conflict = replace(
             conflict, best=1 - enough / risk.count, nearest=verified(space, plan), elements=[*worst.elements]
         )
-    return conflict
+    return unknown if search.clock.expired else conflict

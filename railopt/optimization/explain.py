@@ -10,7 +10,7 @@ import numpy as np
 from railopt.line.element import evaluate_element
 from railopt.line.evaluation import Evaluation
 from railopt.line.model import Slot
-from railopt.line.rounding import ROUND_OFF, round_up
+from railopt.line.rounding import ROUND_OFF, round_up, within
 from railopt.line.totals import evaluate_line
 from railopt.optimization.bounds import WHOLE_TRAINS, Bound
 from railopt.optimization.cheapest import Need
@@ -24,6 +24,7 @@ class Loss(NamedTuple):
     """The line with one item of the plan left out."""
 
     totals: dict[str, Any]
+    # Every element that then binds.
     bottleneck: str
     # A rule or a constraint that then fails.
     breaks: str
@@ -52,7 +53,8 @@ def losses(outcome: Outcome) -> dict[int, Loss]:
         without = Evaluation(brief.line, elements, evaluate_line(brief.line, written(None, index)))
         totals = without.own.outputs(np.nan_to_num(headway, nan=math.inf, posinf=math.inf).max(), trip.sum())
         reason = next(_failures(outcome, index, without, totals, reached), "")
-        found[index] = Loss(totals, brief.line.elements[int(headway.argmax())].label, reason)
+        binding = np.flatnonzero(np.isnan(headway) | within(headway.max(), headway))
+        found[index] = Loss(totals, "; ".join(brief.line.elements[each].label for each in binding), reason)
     return found
 
 

@@ -10,6 +10,7 @@ from railopt.line.units import Units
 from railopt.report.view import Column, Stored, Table, table
 
 _BASES = {"fitted": "Fitted", "assumed": "Assumed", "default": "Assumed by default", "illustrative": "Illustrative"}
+_MOST_VALUES, _FEWEST_LOCAL = 16, 4
 
 
 def _values(result: Stored, units: Units) -> pd.DataFrame:
@@ -34,8 +35,16 @@ def caveats(result: Stored, units: Units) -> Iterator[str]:
     values = _values(result, units)
     for basis, heading in _BASES.items():
         own = values[values["basis"] == basis]
-        if len(own) and basis != whole["line"]:
-            yield f"{heading}: {listing(own['path'] + ' ' + own['shown'], most=16)}."
+        # A preset's values are assumed and stand in no file, so the line's own label never speaks for them.
+        if len(own) and (basis != whole["line"] or basis == "assumed"):
+            yield f"{heading}: {_listed(own)}."
+
+
+def _listed(values: pd.DataFrame) -> str:
+    """Every line-wide value, since one of them may decide the answer, and the first few of the elements' own."""
+    texts, local = values["path"] + " " + values["shown"], values["path"].str.contains(".", regex=False)
+    line_wide = list(texts[~local])
+    return listing([*line_wide, *texts[local]], most=max(_MOST_VALUES, len(line_wide) + _FEWEST_LOCAL))
 
 
 def values_table(result: Stored, units: Units) -> Table:

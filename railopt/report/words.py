@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from railopt.errors import counted
 from railopt.line.rounding import round_down
 
 # Charts and tables are drawn for this many outputs. The workbook holds them all.
@@ -18,9 +19,22 @@ _KNOWN = {
     "design_capacity": ("design capacity", "spaces/h"),
     "achievable_capacity": ("passenger capacity", "passengers/h"),
     "fleet": ("fleet", "trains"),
+    "scheduled_fleet": ("timetable's fleet", "trains"),
     "plan_cost": ("cost", ""),
 }
 _ENDINGS = {"_per_hour": "trains/h", "_m_per_s": "m/s", "_s": "s", "_m": "m"}
+_BOUNDS = {
+    "trains_per_hour": "{} trains/h",
+    "whole_trains_per_hour": "{} trains/h",
+    "design_capacity": "{} spaces/h",
+    "achievable_capacity": "{} passengers/h",
+    "headway_s": "a headway of {} s",
+    "round_trip_s": "a round trip of {} s",
+    "fleet": "a fleet of {} trains",
+}
+_END = r"at (?:least|most) [-+\d,.e]*\d"
+_BOUND = re.compile(rf"(?<![\w.])({'|'.join(_BOUNDS)}) ({_END}(?: and {_END})?)")
+_SMALL_NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 
 
 @dataclass(frozen=True)
@@ -54,6 +68,23 @@ def measure_in(summary: dict[str, Any], output: str) -> Measure:
     if summary["tested"] == "table":
         return Measure(output, "")
     return Measure("cost", summary.get("money_unit") or "") if output == "plan_cost" else measure(output)
+
+
+def bounds_in_words(text: str) -> str:
+    """`fleet at most 12` is `a fleet of at most 12 trains`. A bound on an element keeps its path."""
+    return _BOUND.sub(lambda bound: _BOUNDS[bound[1]].format(bound[2]), text)
+
+
+def percent(share: float, places: int = 1) -> str:
+    """A share that is never rounded to 0% or to 100%, which would promise too much."""
+    while places < 6 and share not in (0, 1) and round(100 * share, places) in (0, 100):
+        places += 1
+    return f"{share:.{places}%}"
+
+
+def spelt(count: int, noun: str) -> str:
+    """`five changes`, `12 changes`."""
+    return f"{_SMALL_NUMBERS[count]} {noun}{'s' * (count != 1)}" if count < 10 else counted(count, noun)
 
 
 def never_rounding_up(rates: Any, places: int = 1) -> Any:

@@ -9,6 +9,8 @@ from railopt.formulas.throughput import HOUR
 from railopt.line.evaluation import Evaluation
 from railopt.line.model import Slot
 from railopt.line.rounding import ROUND_OFF, round_down
+from railopt.line.totals import WHOLE_OUTPUTS
+from railopt.report.words import rate
 from railopt.study.answer import Answer
 
 
@@ -35,7 +37,7 @@ def capacity_answer(evaluation: Evaluation) -> Answer:
 def line_summary(evaluation: Evaluation) -> dict[str, Any]:
     """The `line` object of the JSON outputs."""
     totals = {name: None if value is None else float(value) for name, value in evaluation.totals.items()}
-    whole = {name: round(value) for name in ("whole_trains_per_hour", "fleet") if (value := totals[name]) is not None}
+    whole = {name: round(value) for name in WHOLE_OUTPUTS if (value := totals[name]) is not None}
     binding = [evaluation.line.elements[index] for index in evaluation.bottlenecks]
     summary = {
         "bottleneck": binding[0].name,
@@ -60,7 +62,7 @@ def line_headline(evaluation: Evaluation) -> dict[str, Any]:
 
 def element_rows(evaluation: Evaluation) -> list[dict[str, Any]]:
     """The `elements` list of the JSON outputs, in file order."""
-    rate, rows = evaluation.totals["trains_per_hour"], []
+    line_rate, rows = evaluation.totals["trains_per_hour"], []
     for index, (element, result) in enumerate(zip(evaluation.line.elements, evaluation.elements, strict=True)):
         binds = bool(evaluation.binds(index))
         rows.append(
@@ -68,7 +70,7 @@ def element_rows(evaluation: Evaluation) -> list[dict[str, Any]]:
                 "name": element.name,
                 "direction": element.direction,
                 "kind": element.kind,
-                **{name: float(result.output(name, rate)) for name in result.output_names},
+                **{name: float(result.output(name, line_rate)) for name in result.output_names},
                 "share": float(result.share),
                 "line_trains_per_hour": float(HOUR / result.line_headway),
                 "slack_s": 0.0
@@ -131,5 +133,5 @@ def _timetable_warnings(line: dict[str, Any]) -> Iterator[str]:
     if line.get("utilisation", 0) > 1 + ROUND_OFF:
         yield (
             f"The timetable already runs {line['scheduled_trains_per_hour']:g} trains/h, but these inputs allow only "
-            f"{line['trains_per_hour']:.1f}. Check the values for {line['bottleneck']}, the assumed ones first."
+            f"{rate(line['trains_per_hour'])}. Check the values for {line['bottleneck']}, the assumed ones first."
         )

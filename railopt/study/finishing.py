@@ -13,6 +13,8 @@ from railopt.line.notes import UsedValue, changed_values, used_values
 from railopt.study.answer import Answer
 from railopt.study.result import Result
 
+LINE_VALUES = "line_values"
+
 
 def finish(
     answer: Answer,
@@ -24,7 +26,10 @@ def finish(
     basis: str | None = None,
     also_read: Collection[Slot] = (),
 ) -> Result:
-    used = used_values(evaluate_unchecked(line, {}), also_read)
+    used = values_table(used_values(evaluate_unchecked(line, {}), also_read))
+    # A study adds the values that only its changed lines use.
+    if len(further := answer.tables.get(LINE_VALUES, used.head(0))):
+        used = pd.concat([used, further]).drop_duplicates()
     summary = {
         "study": study,
         "name": line.name,
@@ -37,7 +42,7 @@ def finish(
         "fitted": _paths(used, "fitted"),
         "warnings": list(dict.fromkeys([*warnings, *answer.warnings])),
     }
-    tables = {**answer.tables, **answer.samples, "line_values": _values_table(used)}
+    tables = {**answer.tables, **answer.samples, LINE_VALUES: used}
     return Result(plain(summary), {name: typed(table) for name, table in tables.items()})
 
 
@@ -72,8 +77,8 @@ def _typed_column(column: "pd.Series[Any]") -> "pd.Series[Any]":
     return text.mask(text == "")
 
 
-def _paths(used: list[UsedValue], *bases: str) -> list[str]:
-    return list(dict.fromkeys(value.path for value in used if value.basis in bases))
+def _paths(used: pd.DataFrame, *bases: str) -> list[str]:
+    return list(dict.fromkeys(used["path"][used["basis"].isin(bases)]))
 
 
 def _stored(used: UsedValue) -> dict[str, str | None]:
@@ -82,6 +87,6 @@ def _stored(used: UsedValue) -> dict[str, str | None]:
     return {"path": used.path, "value": str(used.value), "dimension": dimension.name if dimension else None}
 
 
-def _values_table(used: list[UsedValue]) -> pd.DataFrame:
+def values_table(used: list[UsedValue]) -> pd.DataFrame:
     rows = [{**_stored(value), "basis": value.basis} for value in used]
     return pd.DataFrame(rows, columns=["path", "value", "dimension", "basis"])

@@ -50,13 +50,15 @@ def test_a_changed_line_says_so_wherever_it_is_shown(run):
     result = run("optimize", f"set: {{B.signal_headway: 2 min}}\nmaximize: trains_per_hour\n{EASE_A}")
     cover = openpyxl.load_workbook(result.folder / "tables.xlsx")["Finding"]["A3"].value
     for shown in (repr(result), result._repr_html_(), (result.folder / "report.html").read_text("utf-8"), cover):
-        assert "With B.signal_headway = 120 s." in shown
-    assert table(result, "Before and after").note == "“Today” is the line with B.signal_headway = 120 s."
+        assert "Assumes the B signal headway set to 120 s." in shown
+    assert table(result, "Before and after").note == "“Today” is the line with the B signal headway set to 120 s."
 
 
 def test_a_change_names_the_elements_that_keep_their_own_value(run):
     line = LINE.replace("301}", "301, margin: 5}")
-    assert finding(run("capacity", "set: {margin: 9 s}", line)).startswith("With margin = 9 s (except at A).")
+    told = finding(run("capacity", "set: {margin: 9 s}", line))
+    assert told.startswith("Test Line carries")
+    assert told.endswith("Assumes the operating margin set to 9 s (except at A).")
 
 
 def test_a_programme_states_its_terms(run):
@@ -71,8 +73,8 @@ def test_trains_are_said_to_be_left_out_of_the_cost_unless_priced(run, configs, 
     body += "decisions: [{name: M, options: {Less: {cost: 1, set: {margin_ratio: 0}}}}]\n"
     result = run(kind, body, configs / "harbour.yaml")
     planned = result.summary["line"] if goal else result.summary["points"][-1]
-    more = planned["fleet"] - result.summary["today"]["fleet"]
-    assert f"needs {more} more trains than today, which are not in the cost" in finding(result)
+    fleets = f"needs {planned['fleet']} trains, against {result.summary['today']['fleet']} for today's line at capacity"
+    assert f"{fleets}. The difference is not in the cost" in finding(result)
     assert "not in the cost" not in finding(run(kind, f"{body}cost_per_train: 2", configs / "harbour.yaml", "priced"))
 
 
@@ -81,7 +83,7 @@ def test_the_next_train_is_said_to_keep_the_passengers_that_were_maximised(run, 
     body = f"maximize: achievable_capacity\ndecisions: [{{name: Works, options: {{{options}}}}}]"
     told = finding(run("optimize", body, configs / "harbour.yaml"))
     assert "from 34,557 to 44,339 passengers/h (21.8 trains/h)" in told
-    assert told.endswith("no budget buys 22 trains/h with no fewer passengers.")
+    assert told.endswith("no allowed combination of the decisions gives 22 trains/h with no fewer passengers.")
 
 
 def test_a_rate_is_never_rounded_up_to_a_whole_train(run):
@@ -115,11 +117,11 @@ def test_a_plan_under_uncertainty_keeps_its_money_unit(run):
 
 
 def test_equal_effects_tie_and_no_effect_is_no_runner_up(run):
-    assert "A.signal_headway and B.signal_headway tie in moving capacity most: 1% more of any one lowers" in finding(
+    assert "the B signal headway tie in moving capacity most: 1% more of any one lowers" in finding(
         run("elasticity", "inputs: [A.signal_headway, B.signal_headway]", LINE.replace("100", "301"))
     )
     ranked = finding(run("sensitivity", "samples: 64\ninputs: {'*.signal_headway': {spread: 10 %}}", name="ranked"))
-    assert "A.signal_headway matters most" in ranked
+    assert "The A signal headway matters most" in ranked
     assert "B" not in ranked
 
 

@@ -12,13 +12,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # A long line wraps like text. Beyond the most, only the tightest places are drawn, still in order.
-_PER_ROW, _MOST_PLACES = 14, 224
+_PER_ROW, MOST_PLACES = 14, 224
 _MARKERS = {"station": "o", "turnback": "s", "junction": "D"}
 
 
 def _places(elements: pd.DataFrame) -> pd.DataFrame:
     """One row a name, in line order, with the figures of its tighter direction."""
-    tightest = elements.sort_values("line_trains_per_hour", kind="stable").drop_duplicates("name").head(_MOST_PLACES)
+    tightest = elements.sort_values("line_trains_per_hour", kind="stable").drop_duplicates("name").head(MOST_PLACES)
     order = {name: position for position, name in enumerate(elements["name"].unique())}
     return tightest.sort_values("name", key=lambda names: names.map(order))
 

@@ -62,7 +62,7 @@ def ratio_map(axes: "Axes", ratios: pd.DataFrame) -> None:
         row, column = divmod(panel, columns)
         here = chosen & (n == panel)
         title = f"{trains} turnback" + "".join(
-            f": best {through[a]}:{trains}:{passing[b]}" for a, b in zip(m[here], p[here], strict=True)
+            f": chosen {through[a]}:{trains}:{passing[b]}" for a, b in zip(m[here], p[here], strict=True)
         )
         font = {"color": ALERT, "fontweight": "bold"} if here.any() else {"color": MUTED}
         axes.text(column * width - 0.5, row * depth - 0.8, title, {**font, "fontsize": 8.5, "in_layout": False})

@@ -15,10 +15,12 @@ if TYPE_CHECKING:
 _MOST_LABELS = 24
 
 
-def _stairs(axes: "Axes", points: pd.DataFrame, axis: str, right: float) -> Any:
-    """The most whole trains that each sum buys."""
+def _stairs(axes: "Axes", points: pd.DataFrame, axis: str, right: float, known_to: float) -> Any:
+    """The most whole trains that each sum buys, as far as the sum `known_to`."""
     cost, trains = points["cost"].to_numpy(), points["whole_trains_per_hour"].to_numpy()
-    (stairs,) = axes.step([*cost, right * 1.1], [*trains, trains[-1]], where="post", color=MAIN, linewidth=1.5)
+    (stairs,) = axes.step(
+        [*cost, min(right * 1.1, known_to)], [*trains, trains[-1]], where="post", color=MAIN, linewidth=1.5
+    )
     axes.set(xlabel=axis, ylabel="Capacity (whole trains/h)", xlim=(-0.06 * right, right * 1.1))
     axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     axes.xaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
@@ -27,9 +29,10 @@ def _stairs(axes: "Axes", points: pd.DataFrame, axis: str, right: float) -> Any:
 
 
 def frontier(
-    axes: "Axes", points: pd.DataFrame, number: Callable[[float], str], axis: str, budget: float | None
+    axes: "Axes", points: pd.DataFrame, number: Callable[[float], str], axis: str, budget: float | None, complete: bool
 ) -> None:
-    _stairs(axes, points, axis, max(points["cost"].max(), budget or 0.0) or 1.0)
+    dearest, searched = points["cost"].max(), np.inf if budget is None else budget
+    _stairs(axes, points, axis, max(dearest, budget or 0.0) or 1.0, searched if complete else dearest)
     for index, (cost, trains) in enumerate(zip(points["cost"], points["whole_trains_per_hour"], strict=True)):
         axes.plot(cost, trains, "o", color=MAIN, markersize=7.5, gid=f"pick-{index}")
         if len(points) <= _MOST_LABELS:
@@ -39,9 +42,9 @@ def frontier(
         legend(axes, [axes.axvline(budget, color=FAINT, linestyle="--", linewidth=1.2)], ["budget"])
 
 
-def strategies(axes: "Axes", points: pd.DataFrame, compared: pd.DataFrame, axis: str) -> None:
+def strategies(axes: "Axes", points: pd.DataFrame, compared: pd.DataFrame, axis: str, complete: bool) -> None:
     right = max(points["cost"].max(), compared["cost"].max()) or 1.0
-    stairs = _stairs(axes, points, axis, right)
+    stairs = _stairs(axes, points, axis, right, np.inf if complete else points["cost"].max())
     cost, trains = compared["cost"].to_numpy(), compared["whole_trains_per_hour"].to_numpy()
     excess = compared["excess_cost"].fillna(0.0).clip(lower=0.0).to_numpy()
     on = compared["on_frontier"].to_numpy(dtype=bool)

@@ -62,6 +62,8 @@ def reliability(axes: "Axes", curves: pd.DataFrame, asked: dict[str, Any]) -> No
     needed, required = asked["needed_trains_per_hour"], 100 * asked["required"]
     axes.axvline(needed, color=INK, linewidth=0.8, linestyle=":")
     axes.axhline(required, color=INK, linewidth=0.8, linestyle=":")
-    handles[f"{needed:,.4g} trains/h in {required:g}%"] = axes.scatter([needed], [required], 60, ALERT, zorder=4)
+    handles[f"target: {needed:,.4g} trains/h in {required:g}%"] = axes.scatter(
+        [needed], [required], 60, ALERT, zorder=4
+    )
     axes.set(xlabel="Service (trains/h)", ylabel="Cases that deliver at least this (%)", ylim=(0, 103))
     legend(axes, list(handles.values()), list(handles))

@@ -35,7 +35,7 @@ def against_demand(axes: "Axes", periods: pd.DataFrame, today: float, unit: str)
     (handles["demand"],) = axes.plot(x, demand, "o-", color=INK, markerfacecolor="white", markersize=6)  # type: ignore[assignment]
     top = max(capacity.max(), demand.max()) or 1.0
     for at, trains in zip(x.tolist(), periods["trains_run"], strict=True) if len(periods) <= _MOST_NAMES else ():
-        axes.text(at, top / 30, f"{trains}\ntrains/h", color=INK, ha="center", va="bottom", fontsize=8.5)
+        axes.text(at, top / 30, f"runs {trains}\ntrains/h", color=INK, ha="center", va="bottom", fontsize=8.5)
     _name_periods(axes, periods)
     axes.set(ylabel=f"Demand and capacity ({unit})", ylim=(0, top * 1.08))
     axes.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")

@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 
 from railopt.errors import counted, listing
-from railopt.line.rounding import round_down
+from railopt.line.rounding import ROUND_OFF, round_down
 from railopt.line.units import SPEED, Units
 from railopt.report.charts import capacity as charts
 from railopt.report.charts.style import MAX_BARS, bars_height, first_of
 from railopt.report.view import Chart, Column, Stored, Table, View, table
-from railopt.report.words import carries, never_rounding_up
+from railopt.report.words import carries, never_rounding_up, percent, rate
 
 # A wider matrix would not fit a terminal.
 _MOST_CLASSES = 6
@@ -25,13 +25,15 @@ def view(result: Stored, units: Units) -> View:
     finding = [f"{carries(summary['name'])} {throughput(line)}.", _cause(line, parts), *_more(summary)]
     elements = elements.assign(line_trains_per_hour=never_rounding_up(elements["line_trains_per_hour"]))
     ranked = elements.sort_values("line_trains_per_hour", kind="stable")
+    places = elements["name"].nunique()
     strip = Chart(
         "strip",
         "What each element allows, along the line",
         partial(charts.strip, elements=elements),
         charts.strip_height(elements),
         "Each figure is the line's trains per hour at which that element would be full."
-        + (" Where its directions differ, the tighter one is shown." if elements["name"].duplicated().any() else ""),
+        + (" Where its directions differ, the tighter one is shown." if elements["name"].duplicated().any() else "")
+        + (f" Only the {charts.MOST_PLACES} tightest are drawn." if places > charts.MOST_PLACES else ""),
     )
     stacked = Chart(
         "headway-parts",
@@ -49,6 +51,8 @@ def view(result: Stored, units: Units) -> View:
 def throughput(line: dict[str, Any]) -> str:
     """`21 trains/h (34,557 passengers/h)`, from a `line` object."""
     trains, passengers = line["whole_trains_per_hour"], line["achievable_capacity"]
+    if not trains:
+        return f"less than one train an hour (one every {line['headway_s'] / 60:,.1f} min)"
     carried = "" if passengers is None else f" ({round_down(passengers):,.0f} passengers/h)"
     return f"{counted(trains, 'train')}/h{carried}"
 
@@ -70,23 +74,41 @@ def _cause(line: dict[str, Any], parts: pd.DataFrame) -> str:
 def _more(summary: dict[str, Any]) -> Iterator[str]:
     line, directions = summary["line"], summary["directions"]
     if len({direction["whole_trains_per_hour"] for direction in directions}) > 1:
-        allowed = (f"{each['direction']} allows {each['whole_trains_per_hour']}" for each in directions)
+        allowed = (f"{each['direction']} allows {each['whole_trains_per_hour']} trains/h" for each in directions)
         yield f"Taken apart, {listing(allowed)}."
     if "utilisation" in line:
-        spare = line["spare_trains_per_hour"]
-        rest = f"{spare:g} more would fit" if spare > 0 else "none more would fit"
-        scheduled = f"The timetable runs {line['scheduled_trains_per_hour']:g} trains/h"
-        yield f"{scheduled}, {line['utilisation']:.0%} of capacity; {rest}."
-    if line["fleet"] is not None:
-        yield f"A round trip takes {line['round_trip_s'] / 60:.1f} min, so that service needs {line['fleet']} trains."
+        yield _timetable(line)
+    if line["fleet"]:
+        yield _fleets(line)
+
+
+def _timetable(line: dict[str, Any]) -> str:
+    """The share is of the unrounded capacity, which is named so that the sum can be checked."""
+    spare = line["spare_trains_per_hour"]
+    room = f"{spare:g} more would fit" if spare > 0 else "no more would fit"
+    used = f"{percent(round(line['utilisation'], 9), 0)} of the {rate(line['trains_per_hour'])} that the headway allows"
+    if line["utilisation"] > 1 + ROUND_OFF:
+        room = "it does not fit"
+    return f"The timetable runs {line['scheduled_trains_per_hour']:g} trains/h, {used}; {room}."
+
+
+def _fleets(line: dict[str, Any]) -> str:
+    trip = f"A round trip takes {line['round_trip_s'] / 60:,.1f} min"
+    full = f"running at capacity ({line['whole_trains_per_hour']} trains/h) needs {counted(line['fleet'], 'train')}"
+    if line.get("scheduled_fleet") is None:
+        return f"{trip}, so {full}."
+    return f"{trip}, so the timetable needs {counted(line['scheduled_fleet'], 'train')}, and {full}."
 
 
 def _figures(line: dict[str, Any]) -> list[tuple[str, str]]:
-    figures = [(f"{line['whole_trains_per_hour']:,}", "trains/h"), (f"{line['headway_s']:,.0f} s", "headway")]
+    figures = [
+        (f"{line['whole_trains_per_hour']:,}", "whole trains/h at capacity"),
+        (f"{line['headway_s']:,.0f} s", "least headway"),
+    ]
     if line["achievable_capacity"] is not None:
-        figures.append((f"{round_down(line['achievable_capacity']):,.0f}", "passengers/h"))
+        figures.append((f"{round_down(line['achievable_capacity']):,.0f}", "passengers/h at capacity"))
     if "utilisation" in line:
-        figures.append((f"{line['utilisation']:.0%}", "used today"))
+        figures.append((percent(round(line["utilisation"], 9), 0), "of capacity in the timetable"))
     return figures
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from railopt.errors import listing
 from railopt.line.units import Units
 from railopt.report.view import Table, View
+from railopt.report.views.phrases import input_words
 
 _MOST_IN_A_SENTENCE = 6
 
@@ -14,15 +15,16 @@ def with_changes(view: View, changes: list[dict[str, Any]], units: Units) -> Vie
     if not changes:
         return view
     rows = [[change["path"], _value(change, units)] for change in changes]
-    told = listing(map(" = ".join, rows), most=_MOST_IN_A_SENTENCE)
+    told = listing((f"{input_words(path)} set to {value}" for path, value in rows), most=_MOST_IN_A_SENTENCE)
     tables = [
         replace(table, note=f"{table.note} “Today” is the line with {told}.".strip()) if _says_today(table) else table
         for table in view.tables
     ]
     if len(rows) > _MOST_IN_A_SENTENCE:
         tables.append(Table("Changes to the line file", ["Input", "Set to"], rows, [False, False]))
-    charts = [replace(chart, note=f"{chart.note} The line has {told}.".strip()) for chart in view.charts]
-    return replace(view, finding=[f"With {told}.", *view.finding], charts=charts, tables=tables)
+    assumes = f"Assumes {told}."
+    charts = [replace(chart, note=f"{chart.note} {assumes}".strip()) for chart in view.charts]
+    return replace(view, finding=[*view.finding, assumes], charts=charts, tables=tables)
 
 
 def _value(change: dict[str, Any], units: Units) -> str:

@@ -13,6 +13,7 @@ from railopt.report.charts import frontier as charts
 from railopt.report.view import Chart, Column, Stored, Table, View, table
 from railopt.report.views.plans import (
     Money,
+    budget_in_words,
     changes,
     dearest_first,
     first_few,
@@ -21,7 +22,7 @@ from railopt.report.views.plans import (
     passengers,
     shopping_list,
     short_bottlenecks,
-    unpriced_trains,
+    train_costs,
 )
 
 
@@ -40,24 +41,33 @@ def view(result: Stored, units: Units) -> View:
         )
         for point in summary["points"]
     ]
-    draw = partial(charts.frontier, points=points, number=money.number, axis=money.axis(), budget=summary["budget"])
+    draw = partial(
+        charts.frontier,
+        points=points,
+        number=money.number,
+        axis=money.axis(),
+        budget=summary["budget"],
+        complete=summary["status"] != "stopped",
+    )
     chart = Chart("frontier", "The least cost of each level of service", draw, 4.0, picks=picks)
     top = summary["points"][-1]
     figures = [
-        (f"{summary['today']['whole_trains_per_hour']} → {top['whole_trains_per_hour']}", "whole trains/h, at most"),
+        (
+            f"{summary['today']['whole_trains_per_hour']} → {top['whole_trains_per_hour']}",
+            "whole trains/h, today and at the top",
+        ),
         (money.number(top["cost"]), money.heading("cost at the top")),
-        (str(len(points)), "plans worth having"),
+        (str(len(points)), "level" + "s" * (len(points) > 1) + " of service"),
     ]
     tables = [_levels(points, items, money, units), *left_out(result)]
-    finding = [*_finding(summary, money), *unpriced_trains("The top level", top, summary)]
+    finding = [*_finding(summary, money), *train_costs("The top level", top, result, money)]
     return View("Cost and capacity", finding, [chart], tables, figures)
 
 
 def _finding(summary: dict[str, Any], money: Money) -> Iterator[str]:
     points, today = summary["points"], summary["today"]["whole_trains_per_hour"]
     top = points[-1]["whole_trains_per_hour"]
-    reach = f"{top} for {money(points[-1]['cost'])}" if top != today else "no plan adds a whole train"
-    yield f"{summary['name']} can carry {today} trains/h today, and {reach}."
+    yield f"{summary['name']} can carry {today} trains/h today{_reach(summary, money)}."
     if len(points) > 2:
         # The first point past which a train costs the most, compared with all that came before.
         knee = max(range(1, len(points) - 1), key=lambda i: _jump(points, i))
@@ -70,7 +80,21 @@ def _finding(summary: dict[str, Any], money: Money) -> Iterator[str]:
     if summary["status"] == "stopped":
         yield "Time ran out, so higher levels may exist. Raise time_limit to find them."
     elif summary["in_the_way"]:
-        yield f"No decision listed lifts {listing(summary['in_the_way'], most=4)} to {top + 1}."
+        yield f"No decision listed lifts {listing(summary['in_the_way'], most=4)} to {top + 1} trains/h."
+
+
+def _reach(summary: dict[str, Any], money: Money) -> str:
+    """How the opening sentence ends: the top level, and what bounded the search for it."""
+    top, today = summary["points"][-1], summary["today"]["whole_trains_per_hour"]
+    trains, price = top["whole_trains_per_hour"], f"for {money(top['cost'])}" if top["cost"] else "at no cost"
+    within = "".join(f" within {budget}" for budget in budget_in_words(summary, money))
+    if summary["status"] == "stopped":
+        return f"; the highest level found is {trains} trains/h, {price}"
+    if trains > today:
+        return f", and {trains} {price}{', the most' + within if within else ''}"
+    if trains == today and not top["cost"]:
+        return f", and no allowed plan{within} adds a whole train"
+    return f"; the highest level that meets the constraints{within} is {trains} trains/h, {price}"
 
 
 def _jump(points: list[dict[str, Any]], index: int) -> float:
@@ -86,11 +110,14 @@ def _levels(points: pd.DataFrame, items: pd.DataFrame, money: Money, units: Unit
         Column("passengers", "Passengers/h", ",.0f"),
         money.column(),
         Column("marginal_cost", "Cost of each added train/h", money.spec if money.spec != ",.0f" else ",.1f"),
-        Column("fleet", "Fleet", ",.0f"),
+        Column("fleet", "Trains needed", ",.0f"),
         Column("bottleneck", "Bottleneck"),
         Column("added", "New at this level"),
     ]
-    note = "Each level has its own cheapest plan, which need not contain the one before."
+    note = (
+        "Each level has its own cheapest plan, which need not contain the one before. Levels are whole trains an "
+        "hour: a plan that adds only part of one, or only passengers, is not shown."
+    )
     return table(
         "The frontier", short_bottlenecks(points).assign(passengers=passengers(points), added=added), columns, note=note
     )

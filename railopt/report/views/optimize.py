@@ -12,19 +12,22 @@ from railopt.line.units import Units
 from railopt.report.charts import dispatch, plans
 from railopt.report.charts.style import MAX_BARS, bars_height, first_of
 from railopt.report.view import Chart, Column, Stored, Table, View, table, totalled
+from railopt.report.views import reliability
 from railopt.report.views.capacity import bottleneck_names, throughput
 from railopt.report.views.plans import (
+    FLEET_AT_CAPACITY,
     Money,
     changes,
     dearest_first,
+    first_few,
     in_words,
     left_out,
     no_plan,
     passengers,
-    unpriced_trains,
+    train_costs,
     unproven,
 )
-from railopt.report.words import carries, never_rounding_up, rate
+from railopt.report.words import bounds_in_words, capital, carries, measure, never_rounding_up, rate, spelt
 
 _THROUGHPUTS = (
     "trains_per_hour",
@@ -35,7 +38,6 @@ _THROUGHPUTS = (
     "cost",
 )
 _KEPT = {"design_capacity": "spaces", "achievable_capacity": "passengers"}
-_PLAN_NAMES = {"reliable": "This plan", "nominal": "Plan for nominal values"}
 _MOST_MAPS = 3
 
 
@@ -45,101 +47,128 @@ def view(result: Stored, units: Units) -> View:
         return View("No plan", no_plan(summary, money), tables=left_out(result))
     decisions = result.tables["decisions"]
     bought = dearest_first(decisions[decisions["taken"]])
-    finding = [_gain(summary, len(bought), money), *_assurance(summary, money), _limit(summary, money)]
-    finding += unpriced_trains("The plan", summary["line"], summary)
+    finding = list(_finding(result, len(bought), money))
     tables = [
         *([_shopping_list(bought, summary, money, units)] if len(bought) else []),
         _before_and_after(summary, note="" if len(bought) else _proof(summary)),
-        *_reliability(result, money, units),
+        *reliability.tables(result, money, units),
         *_constraints(result),
         *_alternatives(result, money, units),
         *left_out(result),
         *_verification(result),
         _elements(result.tables["elements"]),
     ]
-    return View("Best plan", finding, list(_charts(result, bought, money, units)), tables, _figures(summary, money))
+    heading = "Best plan" if summary["status"] == "optimal" else "Best plan found"
+    return View(heading, finding, list(_charts(result, bought, money, units)), tables, _figures(summary, money))
+
+
+def _finding(result: Stored, items: int, money: Money) -> Iterator[str]:
+    summary = result.summary
+    uncertain = "reliability" in summary
+    yield reliability.promise(summary, items, _spent(summary, money)) if uncertain else _gain(summary, items, money)
+    if summary["status"] == "feasible":
+        yield unproven("plan", summary["gap"])
+    if uncertain:
+        yield from reliability.beside_nominal(summary, money)
+    yield _limit(summary, items, money)
+    if _held_back_by_fleet(result):
+        yield FLEET_AT_CAPACITY
+    yield from train_costs("At capacity the plan", summary["line"], result, money)
+
+
+def _held_back_by_fleet(result: Stored) -> bool:
+    """Whether the plan lowers capacity under a limit on the fleet, which running fewer trains might have met."""
+    summary, bounds = result.summary, result.tables.get("constraints")
+    capped = bounds is not None and bounds["max"][bounds["output"] == "fleet"].notna().any()
+    lowered = summary["line"]["whole_trains_per_hour"] < summary["today"]["whole_trains_per_hour"]
+    return bool(lowered and (capped or summary["objective"]["output"] == "fleet"))
+
+
+def _spent(summary: dict[str, Any], money: Money) -> str:
+    spent = f"for {money(summary['cost'])}" if summary["cost"] else "at no cost"
+    return spent if summary["budget"] is None else f"{spent}, of a budget of {money.exactly(summary['budget'])}"
 
 
 def _gain(summary: dict[str, Any], items: int, money: Money) -> str:
-    name, line, today, goal = summary["name"], summary["line"], summary["today"], summary["objective"]
+    name, line, goal = summary["name"], summary["line"], summary["objective"]
     if not items:
-        return f"The best plan is to change nothing: {carries(name)} {throughput(line)}."
-    spent = f"for {money(summary['cost'])}" if summary["cost"] else "at no cost"
-    spent += "" if summary["budget"] is None else f", of a budget of {money(summary['budget'])}"
-    before, after = today["trains_per_hour"], line["trains_per_hour"]
-    moved = f"{name} from {rate(before)} to {rate(after)} trains/h"
-    if line["achievable_capacity"] is not None:
-        old, new = (f"{round_down(each['achievable_capacity'] or 0):,.0f}" for each in (today, line))
-        if rate(before) == rate(after) and old != new:
-            moved = f"{name} from {old} to {new} passengers/h ({rate(after)} trains/h)"
-        else:
-            moved += f" ({new} passengers/h)"
+        best = "The best plan" if summary["status"] == "optimal" else "The best plan found"
+        return f"{best} is to change nothing: {carries(name)} {throughput(line)}."
+    verb, moved = _movement(name, summary["today"], line)
     if goal["output"] not in _THROUGHPUTS and None not in (goal["before"], goal["after"]):
-        moved = f"{goal['output']} from {goal['before']:,.5g} to {goal['after']:,.5g}, and {moved},"
-    return f"{counted(items, 'change')} {'takes' if items == 1 else 'take'} {moved} {spent}."
+        aim = measure(goal["output"])
+        values = f"from {goal['before']:,.5g} to {goal['after']:,.5g} {aim.unit}".strip()
+        moved = f"the {aim.name} {values}, and {verb}{'s' * (items == 1)} {moved},"
+        verb = "take"
+    return f"{capital(spelt(items, 'change'))} {verb}{'s' * (items == 1)} {moved} {_spent(summary, money)}."
 
 
-def _assurance(summary: dict[str, Any], money: Money) -> Iterator[str]:
-    if summary["status"] == "feasible":
-        yield unproven("plan", summary["gap"])
-    if reliability := summary.get("reliability"):
-        (low, high), nominal = reliability["interval"], reliability["nominal_plan"]
-        yield f"It delivers its target in {reliability['measured']:.1%} of fresh cases ({low:.1%} to {high:.1%})."
-        if nominal:
-            yield f"One made for nominal values, at {money(nominal['cost'])}, does in {nominal['measured']:.1%}."
+def _movement(name: str, today: dict[str, Any], line: dict[str, Any]) -> tuple[str, str]:
+    """A verb, and what it does to the line. Passengers ride whole trains, so those are named with them."""
+    before, after = rate(today["trains_per_hour"]), rate(line["trains_per_hour"])
+    old, new = _passengers(today), _passengers(line)
+    if before == after and old and old != new:
+        return "take", f"{name} from {old} to {new} passengers/h ({after} trains/h)"
+    carried = f" ({new} passengers/h on {counted(line['whole_trains_per_hour'], 'whole train')})" if new else ""
+    if before == after:
+        return "leave", f"{name} at {after} trains/h{carried}"
+    return "take", f"{name} from {before} to {after} trains/h{carried}"
 
 
-def _limit(summary: dict[str, Any], money: Money) -> str:
+def _passengers(line: dict[str, Any]) -> str:
+    return "" if line["achievable_capacity"] is None else f"{round_down(line['achievable_capacity']):,.0f}"
+
+
+def _limit(summary: dict[str, Any], items: int, money: Money) -> str:
     names, more = bottleneck_names(summary["line"]), summary.get("next_train")
-    binds = f"{listing(names, most=4)} then {'binds' if len(names) == 1 else 'bind'}"
+    then = "then " if items else ""
+    verb = f"is {then}" if len(names) == 1 else f"{then}tie as "
+    binds = f"{listing(names, most=4)} {verb}the bottleneck"
     # Under another objective, a further train may look free only because it gives that objective up.
     if more is None or summary["objective"]["output"] not in _THROUGHPUTS:
         return f"{binds}."
-    level = f"{'a reliable ' if 'reliability' in summary else ''}{more['whole_trains_per_hour']} trains/h"
-    # Where passengers were maximised, the further train may not come at their expense.
-    kept = None if "reliability" in summary else _KEPT.get(summary["objective"]["output"])
-    level += f" with no fewer {kept}" if kept else ""
+    level = f"{more['whole_trains_per_hour']} trains/h"
+    if "reliability" in summary:
+        level += f" in {100 * summary['reliability']['required']:g}% of cases"
+    elif kept := _KEPT.get(summary["objective"]["output"]):
+        # Where passengers were maximised, the further train may not come at their expense.
+        level += f" with no fewer {kept}"
     if more["cost"] is not None:
-        extra = f"{money(more['extra_cost'])} more" if more["extra_cost"] > 0 else "no more"
+        extra = f"{money.exactly(more['extra_cost'])} more" if more["extra_cost"] > 0 else "no more"
         return f"{binds}; {level} would cost {extra}."
-    if kept and not more["in_the_way"]:
-        return f"{binds}; no budget buys {level}."
-    cause = (
-        f"{listing(more['in_the_way'], most=3)} can't take it" if more["in_the_way"] else "the constraints rule it out"
-    )
-    return f"{binds}; no budget buys {level}, as {cause}."
+    if more["in_the_way"]:
+        return f"{binds}; no budget buys {level}, as no decision lifts {listing(more['in_the_way'], most=3)} to that."
+    return f"{binds}; at any budget, no allowed combination of the decisions gives {level}."
 
 
 def _figures(summary: dict[str, Any], money: Money) -> list[tuple[str, str]]:
     line, today = summary["line"], summary["today"]
+    nominal = " at nominal values" if "reliability" in summary else ""
     figures = [
-        (f"{today['whole_trains_per_hour']} → {line['whole_trains_per_hour']}", "whole trains/h"),
+        *reliability.figures(summary),
+        (f"{today['whole_trains_per_hour']} → {line['whole_trains_per_hour']}", f"whole trains/h{nominal}"),
         (money.number(summary["cost"]), money.heading("cost")),
     ]
     if line["achievable_capacity"] is not None and today["achievable_capacity"]:
-        figures.append((f"{line['achievable_capacity'] / today['achievable_capacity'] - 1:+.0%}", "passengers/h"))
-    if line["fleet"] is not None:
-        figures.append((f"{today['fleet']} → {line['fleet']}", "trains in service"))
-    if reliability := summary.get("reliability"):
-        figures.append((f"{reliability['measured']:.1%}", "reliable"))
+        gain = line["achievable_capacity"] / today["achievable_capacity"] - 1
+        figures.append((f"{gain:+.0%}", f"passengers/h{nominal}"))
+    if None not in (today["fleet"], line["fleet"]):
+        figures.append((f"{today['fleet']} → {line['fleet']}", "trains needed at capacity"))
     return figures
 
 
 def _charts(result: Stored, bought: pd.DataFrame, money: Money, units: Units) -> Iterator[Chart]:
     tables, elements = result.tables, _rates_to_show(result.tables["elements"])
-    if "reliability_curve" in tables:
-        curves = tables["reliability_curve"].replace({"plan": _PLAN_NAMES})
-        draw = partial(plans.reliability, curves=curves, asked=result.summary["reliability"])
-        yield Chart("reliability", "The chance of delivering each level of service", draw)
+    yield from reliability.charts(result)
     maps = list(tables["dispatch"].groupby("decision", sort=False)) if "dispatch" in tables else []
     for number, (name, ratios) in enumerate(maps[:_MOST_MAPS], start=1):
-        note = "Faded ratios break a constraint or the budget. The rest of the plan is as chosen."
+        note = "Faded ratios break a constraint, a rule or the budget. The rest of the plan is as chosen."
         draw = partial(dispatch.ratio_map, ratios=ratios)
         yield Chart(f"dispatch-{number}", f"{name}: trains per hour at each ratio", draw, dispatch.height(ratios), note)
     tightest = elements[["line_trains_per_hour", "line_trains_per_hour_before"]].min(axis=1).nsmallest(MAX_BARS)
     yield Chart(
         "before-after",
-        "What each element allows, before and after",
+        f"What each element allows, before and after{_at_nominal(result.summary)}",
         partial(plans.before_and_after, elements=elements.loc[tightest.index]),
         bars_height(len(elements)) + 0.8,
         first_of(len(elements), "tightest elements"),
@@ -163,56 +192,54 @@ def _shopping_list(bought: pd.DataFrame, summary: dict[str, Any], money: Money, 
             if "capacity" in summary["objective"]["output"]
             else []
         ),
-        Column("reliability_without", "Reliability without it", ".1%"),
+        *reliability.column_without(summary),
         Column("bottleneck_without", "Bottleneck without it"),
         Column("breaks_without", "Needed for"),
     ]
-    listed = table("What to buy", bought.assign(change=changes(bought, units)), columns, note=_proof(summary))
+    shown = bought.assign(change=changes(bought, units))
+    for key, in_brief in (("bottleneck_without", first_few), ("breaks_without", bounds_in_words)):
+        if key in shown:
+            shown[key] = shown[key].map(in_brief, na_action="ignore")
+    note = _proof(summary)
+    if "reliability" in summary:
+        note += " Chances here are on the cases that the plan was chosen on; the other figures are at nominal values."
+    listed = table("What to buy", shown, columns, note=note)
     return totalled(listed, table("", pd.DataFrame({"cost": [summary["cost"]]}), columns))
 
 
 def _proof(summary: dict[str, Any]) -> str:
     proof = f"Proven the best of {summary['combinations']} combinations, and the cheapest of any that tie. "
+    if asked := summary.get("reliability"):
+        proof = (
+            f"Proven the cheapest of {summary['combinations']} combinations to meet the target on the "
+            f"{asked['samples']:,} cases that it was chosen on. "
+        )
     return (proof if summary["status"] == "optimal" else "") + "Checked against the formulas."
+
+
+def _at_nominal(summary: dict[str, Any]) -> str:
+    return ", at nominal values" if "reliability" in summary else ""
 
 
 def _before_and_after(summary: dict[str, Any], note: str) -> Table:
     def cells(line: dict[str, Any]) -> dict[str, str]:
-        passengers, trip = line["achievable_capacity"], line["round_trip_s"]
+        trip = line["round_trip_s"]
         shown = {
             "Trains/h": rate(line["trains_per_hour"], 2),
             "Whole trains/h": f"{line['whole_trains_per_hour']:,}",
             "Headway (s)": f"{line['headway_s']:,.1f}",
-            "Passengers/h": "" if passengers is None else f"{round_down(passengers):,.0f}",
+            "Passengers/h": _passengers(line),
             "Round trip (min)": "" if trip is None else f"{trip / 60:,.1f}",
-            "Trains in service": "" if trip is None else f"{line['fleet']:,}",
+            "Trains needed at capacity": "" if trip is None else f"{line['fleet']:,}",
+            "Trains needed for the timetable": f"{line['scheduled_fleet']:,}" if line.get("scheduled_fleet") else "",
         }
         return {**shown, "Bottleneck": listing(bottleneck_names(line), most=2)}
 
     before, after = cells(summary["today"]), cells(summary["line"])
     rows = [[name, before[name], after[name]] for name in after if after[name]]
-    return Table("Before and after", ["", "Today", "With the plan"], rows, [False, True, True], note)
-
-
-def _reliability(result: Stored, money: Money, units: Units) -> list[Table]:
-    if "reliability" not in result.tables:
-        return []
-    asked, rows, items = result.summary["reliability"], result.tables["reliability"], result.tables["reliability_items"]
-    shown = rows.assign(
-        name=rows["plan"].map(_PLAN_NAMES),
-        interval=[f"{low:.1%} to {high:.1%}" for low, high in zip(rows["low"], rows["high"], strict=True)],
-        items=[in_words(items[items["plan"] == plan], units) for plan in rows["plan"]],
+    return Table(
+        f"Before and after{_at_nominal(summary)}", ["", "Today", "With the plan"], rows, [False, True, True], note
     )
-    columns = [Column("name", "Plan"), money.column(), Column("measured", "Delivers", ".1%")]
-    note = (
-        f"The target is {asked['target']}. The plan was chosen to meet it in {asked['required']:.1%} of "
-        f"{asked['samples']:,} cases, and both were then measured on {asked['fresh_samples']:,} fresh ones."
-    )
-    inputs = [Column("input", "Input"), Column("distribution", "Distribution")]
-    return [
-        table("Reliability", shown, [*columns, Column("interval", "95% interval"), Column("items", "Buys")], note=note),
-        table("Uncertain inputs", result.tables["inputs"], inputs, in_terminal=False),
-    ]
 
 
 def _constraints(result: Stored) -> list[Table]:
@@ -220,7 +247,8 @@ def _constraints(result: Stored) -> list[Table]:
         return []
     headings = {"min": "At least", "max": "At most", "before": "Today", "after": "With the plan"}
     columns = [Column("output", "Output"), *(Column(key, heading, ",.6g") for key, heading in headings.items())]
-    return [table("Constraints", result.tables["constraints"], columns, marked="binds")]
+    title, note = f"Constraints{_at_nominal(result.summary)}", "Each output is that of the line run at capacity."
+    return [table(title, result.tables["constraints"], columns, note=note, marked="binds")]
 
 
 def _alternatives(result: Stored, money: Money, units: Units) -> list[Table]:
@@ -232,7 +260,8 @@ def _alternatives(result: Stored, money: Money, units: Units) -> list[Table]:
     columns = [
         Column("rank", "Rank", ",.0f"),
         money.column(),
-        Column("trains_per_hour", "Trains/h", ",.2f"),
+        *_objective_column(result.summary["objective"]["output"]),
+        Column("trains_per_hour", f"Trains/h{_at_nominal(result.summary)}", ",.2f"),
         Column("passengers", "Passengers/h", ",.0f"),
         Column("difference", "How it differs"),
     ]
@@ -249,6 +278,12 @@ def _alternatives(result: Stored, money: Money, units: Units) -> list[Table]:
             note=note,
         )
     ]
+
+
+def _objective_column(output: str) -> list[Column]:
+    """What the plans are ranked by, where the usual columns do not show it."""
+    shown = output in _THROUGHPUTS and output != "design_capacity"
+    return [] if shown else [Column(output, measure(output).axis, ",.6g")]
 
 
 def _difference(best: pd.DataFrame, other: pd.DataFrame, units: Units) -> str:

@@ -12,7 +12,17 @@ from railopt.line.units import Units
 from railopt.report.charts import programme as charts
 from railopt.report.charts.style import MAX_BARS, bars_height, first_of
 from railopt.report.view import Chart, Column, Stored, Table, View, table, totalled
-from railopt.report.views.plans import Money, changes, left_out, no_plan, short_bottlenecks, unpriced_trains, unproven
+from railopt.report.views.plans import (
+    Money,
+    budget_in_words,
+    changes,
+    left_out,
+    no_plan,
+    short_bottlenecks,
+    train_costs,
+    unproven,
+)
+from railopt.report.words import ties
 
 _UNITS = {"achievable_capacity": "passengers/h", "design_capacity": "spaces/h"}
 
@@ -37,7 +47,7 @@ def view(result: Stored, units: Units) -> View:
         (f"{met} of {len(periods)}", "periods with demand met"),
         (
             f"{summary['today']['whole_trains_per_hour']} → {periods['whole_trains_per_hour'].iloc[-1]}",
-            "whole trains/h",
+            f"whole trains/h of capacity, today and in {periods['period'].iloc[-1]}",
         ),
     ]
     orders = [_projects(projects, summary, money)] if len(projects) else []
@@ -45,10 +55,12 @@ def view(result: Stored, units: Units) -> View:
     service = {"fleet": busiest["fleet"], "whole_trains_per_hour": busiest["trains_run"]}
     finding = [
         *_finding(summary, len(projects), unit, money),
-        *unpriced_trains(f"The service in {busiest['period']}", service, summary),
+        *train_costs(f"The service in {busiest['period']}", service, result, money),
         *_terms(summary),
     ]
-    return View("Programme", finding, drawn, [_periods(periods, unit, money), *orders, *left_out(result)], figures)
+    return View(
+        "Programme", finding, drawn, [_periods(periods, summary, unit, money), *orders, *left_out(result)], figures
+    )
 
 
 def _terms(summary: dict[str, Any]) -> Iterator[str]:
@@ -76,37 +88,57 @@ def _finding(summary: dict[str, Any], orders: int, unit: str, money: Money) -> I
     if not short:
         yield f"{summary['name']} can meet demand through {periods[-1]['period']} with {plan}."
     else:
-        worst = max(short, key=lambda period: period["shortfall"])
-        yield f"The closest that {summary['name']} can come to demand is with {plan}."
-        most = f"{worst['shortfall']:,{'.1f' if unit == 'trains/h' else '.0f'}} {unit}"
-        amount = f"by {most}" if len(short) == 1 else f"by up to {most} in {worst['period']}"
+        if summary["status"] == "optimal":
+            within = "".join(f", within {budget}," for budget in budget_in_words(summary, money))
+            yield f"The closest that {summary['name']} can come to demand{within} is with {plan}."
+        else:
+            yield f"No programme found meets all the demand on {summary['name']}; the closest is with {plan}."
+        most = max(period["shortfall"] for period in short)
+        worst = [period["period"] for period in short if ties(period["shortfall"], most)]
+        amount = f"{_shortfall(most, unit)} {unit}"
+        amount = f"by {amount}" if len(worst) == len(short) else f"by up to {amount} in {listing(worst, most=4)}"
         yield f"It falls short in {listing(period['period'] for period in short)}, {amount}."
+        if summary.get("years_per_period", 1) is None:
+            yield "Each period's shortfall counts alike, though the periods differ in length."
     outgrown = next((period for period in periods if period["demand"] > summary["capacity_today"] * (1 + 1e-9)), None)
-    if outgrown:
+    if outgrown and outgrown["period"] == periods[0]["period"]:
+        yield f"Demand in {outgrown['period']} is already more than today's line can carry."
+    elif outgrown:
         yield f"With nothing built, demand would outgrow the line in {outgrown['period']}."
     if summary["status"] == "feasible":
         yield unproven("programme", summary["gap"])
 
 
-def _periods(periods: pd.DataFrame, unit: str, money: Money) -> Table:
+def _periods(periods: pd.DataFrame, summary: dict[str, Any], unit: str, money: Money) -> Table:
     spec = ",.1f" if unit == "trains/h" else ",.0f"
+    short = periods["shortfall"] > 0
+    notes = ["Capacity is that of whole trains."]
+    if (short & (periods["trains_run"] < periods["whole_trains_per_hour"])).any():
+        notes.append(
+            "Where demand is missed with capacity to spare, a constraint or the price of trains limits the service."
+        )
+    if summary.get("carry_over"):
+        notes.append("Unspent money is carried over, so a period may spend more than its new money.")
+    shown = short_bottlenecks(periods).assign(short=short, capacity=round_down(periods["capacity"]))
+    # A small shortfall must not read as none.
+    shown["shortfall"] = [_shortfall(amount, unit) for amount in periods["shortfall"]]
     columns = [
         Column("period", "Period"),
         Column("demand", f"Demand ({unit})", spec),
         Column("capacity", "Capacity", spec),
         Column("shortfall", "Shortfall", spec),
         Column("trains_run", "Trains/h run", ",.0f"),
-        Column("fleet", "Fleet", ",.0f"),
+        Column("fleet", "Trains needed", ",.0f"),
         money.column("cost", "Spent"),
-        Column("budget", "New money", money.spec),
+        Column("budget", "New money", ",.12g"),
         Column("bottleneck", "Bottleneck"),
     ]
-    return table(
-        "By period",
-        short_bottlenecks(periods).assign(short=periods["shortfall"] > 0, capacity=round_down(periods["capacity"])),
-        columns,
-        marked="short",
-    )
+    return table("By period", shown, columns, note=" ".join(notes), marked="short")
+
+
+def _shortfall(amount: float, unit: str) -> str:
+    text = f"{amount:,.1f}" if unit == "trains/h" else f"{amount:,.0f}"
+    return f"{amount:.2g}" if amount and not text.strip("0.") else text
 
 
 def _projects(projects: pd.DataFrame, summary: dict[str, Any], money: Money) -> Table:

@@ -1,6 +1,7 @@
 """The keys and the checks that every planning study has."""
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any, ClassVar, TypeVar
 
@@ -9,7 +10,7 @@ from pydantic import Field
 
 from railopt.errors import InputError, Problems, counted, located
 from railopt.line.evaluation import Evaluation, evaluate_unchecked
-from railopt.line.notes import why_unread
+from railopt.line.notes import cautions, defaults_taken, why_unread
 from railopt.line.parameter import quantity
 from railopt.line.paths import Target
 from railopt.line.units import TIME
@@ -24,6 +25,7 @@ from railopt.readers.sections import Name, Scalar
 from railopt.study.answer import Answer
 from railopt.study.base import Study, StudyFile
 from railopt.study.capacity import line_summary
+from railopt.study.finishing import LINE_VALUES, values_table
 
 DEFAULT_TIME_LIMIT = 600.0
 
@@ -62,6 +64,7 @@ class PlanningStudy(Study[File]):
         with problems.at(located(place_of(file.time_limit), "time_limit")):
             self._limit_time()
         self.read_more(today, problems)
+        self._refuse_scheduled_fleet(problems)
         if not menu.decisions and not problems.errors and self.needs_decisions:
             problems.add(file.place, "decisions is missing or empty. List what may be changed, and at what cost.")
         with problems.at():
@@ -73,6 +76,13 @@ class PlanningStudy(Study[File]):
     def workload(self) -> str:
         menu = self.brief.menu
         return f"{counted(len(menu.decisions), 'decision')}, {menu.count} combinations"
+
+    def _refuse_scheduled_fleet(self, problems: Problems) -> None:
+        """The search knows the fleet only at a plan's own throughput."""
+        asked = [*self.brief.bounds, self.brief.goal]
+        if any(each and each.output.path == "scheduled_fleet" for each in asked):
+            remedy = "Use round_trip_s: N trains run the timetable if a round trip takes at most N scheduled headways."
+            problems.add(self.file.place, f"scheduled_fleet can't be a constraint or an objective. {remedy}")
 
     def _price_trains(self, today: Evaluation) -> None:
         file, fleet = self.file, today.totals["fleet"]
@@ -105,9 +115,17 @@ class PlanningStudy(Study[File]):
         shared = {
             "budget": self.file.budget,
             "cost_per_train": self.file.cost_per_train,
+            "existing_fleet": None if self.file.cost_per_train is None else self.brief.existing_fleet,
             "money_unit": self.file.money_unit,
             "combinations": self.brief.menu.count,
             "today": line_summary(today),
             "left_out": [each._asdict() for each in left_out],
         }
         return Answer(summary | shared, {"left_out": pd.DataFrame(left_out)} if left_out else {}, status=status)
+
+
+def add_caveats(answer: Answer, planned: Collection[Evaluation]) -> None:
+    """A changed line may call for cautions, and take defaults, that today's does not."""
+    for evaluation in planned:
+        answer.warnings += cautions(evaluation)
+    answer.tables[LINE_VALUES] = values_table(defaults_taken(planned))

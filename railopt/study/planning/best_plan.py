@@ -7,14 +7,14 @@ import pandas as pd
 
 from railopt.line.dispatch import counts
 from railopt.line.evaluation import Evaluation
-from railopt.line.notes import cautions
 from railopt.optimization import explain
-from railopt.optimization.outcome import Outcome, tidy
+from railopt.optimization.outcome import Outcome, tidy, tidy_difference
 from railopt.optimization.search import Search
 from railopt.optimization.terms import Terms
 from railopt.study.answer import Answer
 from railopt.study.capacity import element_table, line_summary, parts_table
 from railopt.study.planning import tables
+from railopt.study.planning.base import add_caveats
 
 
 def add_plan(answer: Answer, search: Search, outcome: Outcome, today: Evaluation) -> None:
@@ -31,7 +31,7 @@ def add_plan(answer: Answer, search: Search, outcome: Outcome, today: Evaluation
             "budget_left": tidy(max(brief.budget - outcome.cost, 0.0)) if math.isfinite(brief.budget) else None,
         },
     }
-    answer.warnings += cautions(planned)
+    add_caveats(answer, [planned])
     if brief.goal:
         values = {"before": today[brief.goal.output], "after": planned[brief.goal.output]}
         answer.summary["objective"] |= {key: float(value) for key, value in values.items()}
@@ -51,13 +51,17 @@ def add_explanations(answer: Answer, search: Search, outcome: Outcome, count: in
         answer.summary["next_train"] = {
             "whole_trains_per_hour": more.whole_trains,
             "cost": more.outcome and more.outcome.cost,
-            "extra_cost": more.outcome and tidy(more.outcome.cost - outcome.cost),
+            "extra_cost": more.outcome and tidy_difference(more.outcome.cost - outcome.cost),
             "choices": more.outcome and more.outcome.choices,
             "in_the_way": tables.labels(search.brief, more.in_the_way),
         }
     ranked = list(enumerate([outcome, *explain.alternatives(search, outcome, count)], start=1))
     answer.summary["alternatives"] = [tables.plan_object(each) for _, each in ranked[1:]]
     answer.tables["plans"] = pd.DataFrame({"rank": rank, **tables.plan_row(each)} for rank, each in ranked)
+    if (goal := search.brief.goal) and goal.output.element is not None:
+        answer.tables["plans"][answer.summary["objective"]["output"]] = [
+            float(each.evaluation[goal.output]) for _, each in ranked
+        ]
     answer.tables["plan_items"] = tables.items_table("rank", ranked)
     if search.clock.expired:
         answer.warnings.append("The plan is proven, but time ran out while explaining it. Raise time_limit for more.")

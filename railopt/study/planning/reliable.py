@@ -8,6 +8,7 @@ import pandas as pd
 
 from railopt.errors import InputError
 from railopt.line.parameter import quantity
+from railopt.line.rounding import round_down
 from railopt.line.units import RATIO
 from railopt.optimization.brief import Brief, Cases, Risk
 from railopt.optimization.cheapest import Need
@@ -15,6 +16,7 @@ from railopt.optimization.misses import needed_rate
 from railopt.optimization.outcome import Outcome, verified
 from railopt.optimization.reliability import FRESH_CASES, Measured, measure
 from railopt.optimization.search import Search
+from railopt.report.words import bounds_in_words, percent
 from railopt.sensitivity.inputs import Uncertainty
 from railopt.study.answer import Answer
 from railopt.study.planning import tables
@@ -51,33 +53,36 @@ def add_reliability(answer: Answer, search: Search, risk: Risk, outcome: Outcome
         name: {"measured": m.chance, "low": m.low, "high": m.high, **tables.plan_row(each)}
         for (name, each), m in zip(outcomes.items(), measured, strict=True)
     }
-    own = measured[0]
+    own, target = measured[0], " and ".join(map(str, risk.targets))
     answer.seed = seed
     answer.summary["reliability"] = {
         "required": risk.share,
-        "target": " and ".join(map(str, risk.targets)),
+        "target": target,
         "needed_trains_per_hour": round(float(needed_rate(risk.targets, outcome.evaluation.own)), 6),
         "samples": risk.count,
         "in_sample": 1 - search.space.missed(search.space.read(outcome.plan)) / risk.count,
         "fresh_samples": FRESH_CASES,
         "measured": own.chance,
         "interval": [own.low, own.high],
+        "chance_of_nominal_capacity": float(np.mean(round_down(own.rates) >= outcome.whole_trains)),
         "nominal_plan": None,
     }
     if nominal := outcomes.get("nominal"):
         other = measured[1]
         shown = {**tables.plan_object(nominal), "measured": other.chance, "interval": [other.low, other.high]}
         answer.summary["reliability"]["nominal_plan"] = shown
-    answer.headline["reliability"] = own.chance
+    answer.headline |= {"reliability": own.chance, "reliability_target": target}
     answer.tables["reliability"] = pd.DataFrame({"plan": name, **row} for name, row in figures.items())
+    answer.tables["reliability"]["target"] = target
     answer.tables["reliability_items"] = tables.items_table("plan", outcomes.items())
     answer.tables["reliability_curve"] = _curves(list(outcomes), measured)
     inputs = risk.cases.uncertainty.inputs
     answer.tables["inputs"] = pd.DataFrame({"input": each.name, "distribution": each.described} for each in inputs)
     if own.high < risk.share:
         answer.warnings.append(
-            f"On fresh cases the plan delivers in {own.chance:.1%}, short of {risk.share:.1%}: it fits its own "
-            f"{risk.count:,} cases a little too well. Raise samples, or ask for a little more reliability."
+            f"The plan gives {bounds_in_words(target)} in {percent(own.chance)} of fresh cases, short of "
+            f"{100 * risk.share:g}%: it fits its own {risk.count:,} cases a little too well. "
+            "Raise samples, or ask for a little more reliability."
         )
 
 

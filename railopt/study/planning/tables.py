@@ -74,7 +74,7 @@ def labels(brief: Brief, elements: Iterable[int]) -> list[str]:
 def conflict_object(brief: Brief, conflict: Conflict) -> dict[str, Any]:
     return {
         "constraint": conflict.constraint or None,
-        "together_with": [str(bound) for bound in conflict.together_with],
+        "together_with": conflict.together_with,
         "elements": labels(brief, conflict.elements),
         "best": conflict.best,
         "nearest": conflict.nearest and plan_object(conflict.nearest),

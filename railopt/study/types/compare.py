@@ -9,7 +9,6 @@ from pydantic import Field
 
 from railopt.errors import Problems, listing, located
 from railopt.line.evaluation import Evaluation, evaluate
-from railopt.line.notes import cautions
 from railopt.optimization.frontier import trace_frontier
 from railopt.optimization.outcome import Outcome, tidy_difference
 from railopt.optimization.search import Search
@@ -17,7 +16,7 @@ from railopt.readers.document import place_of
 from railopt.readers.sections import Name
 from railopt.study.answer import Answer
 from railopt.study.planning import tables
-from railopt.study.planning.base import PlanningFile, PlanningStudy
+from railopt.study.planning.base import PlanningFile, PlanningStudy, add_caveats
 from railopt.study.planning.strategies import StrategySection, read_strategy
 from railopt.work import Runner
 
@@ -55,9 +54,7 @@ class Compare(PlanningStudy[CompareFile]):
             "points": [{**row, "choices": point.choices} for row, point in zip(frontier, points, strict=True)],
         }
         answer = self.answer("done" if complete else "stopped", summary, today, search.space.left_out)
-        answer.warnings += [
-            advice for plan in (*points, *self.strategies.values()) for advice in cautions(plan.evaluation)
-        ]
+        add_caveats(answer, [plan.evaluation for plan in (*points, *self.strategies.values())])
         answer.tables |= {
             "strategies": pd.DataFrame(rows),
             "strategy_items": tables.items_table("strategy", self.strategies.items()),

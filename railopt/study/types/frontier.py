@@ -5,7 +5,6 @@ from pydantic import Field
 
 from railopt.errors import Problems
 from railopt.line.evaluation import Evaluation, evaluate
-from railopt.line.notes import cautions
 from railopt.optimization.conflict import diagnose
 from railopt.optimization.explain import short_of
 from railopt.optimization.frontier import trace_frontier
@@ -15,7 +14,7 @@ from railopt.readers.document import place_of
 from railopt.readers.sections import Scalar
 from railopt.study.answer import Answer
 from railopt.study.planning import tables
-from railopt.study.planning.base import PlanningFile, PlanningStudy
+from railopt.study.planning.base import PlanningFile, PlanningStudy, add_caveats
 from railopt.work import Runner
 
 
@@ -43,7 +42,7 @@ class FrontierStudy(PlanningStudy[FrontierFile]):
         if points:
             answer.summary["in_the_way"] = tables.labels(brief, short_of(search, points[-1].whole_trains + 1))
             answer.headline = {"points": len(points), **tables.plan_row(points[-1])}
-            answer.warnings += [advice for point in points for advice in cautions(point.evaluation)]
+            add_caveats(answer, [point.evaluation for point in points])
             answer.tables["points"] = pd.DataFrame(rows)
             answer.tables["plan_items"] = tables.items_table(
                 "whole_trains_per_hour", ((p.whole_trains, p) for p in points)

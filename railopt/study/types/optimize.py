@@ -90,6 +90,7 @@ class Optimize(PlanningStudy[OptimizeFile]):
             self._add_results(answer, search, verified(search.space, best.plan), today)
         elif best.proven:
             answer.summary["infeasible"] = tables.conflict_object(brief, diagnose(search))
+            answer.summary["infeasible"]["own_constraints"] = model is not None
         if file.write_model or model is not None:
             from railopt.optimization.export import final_model, model_file
 

@@ -11,7 +11,6 @@ from pydantic import Field
 
 from railopt.errors import InputError, Problems, located, suggest
 from railopt.line.evaluation import Evaluation, evaluate
-from railopt.line.notes import cautions
 from railopt.line.parameter import Parameter
 from railopt.line.units import COUNT, RATIO
 from railopt.optimization.bounds import Bound
@@ -25,7 +24,7 @@ from railopt.readers.document import place_of
 from railopt.readers.sections import Name, Scalar
 from railopt.study.answer import Answer
 from railopt.study.planning import phases, tables
-from railopt.study.planning.base import PlanningFile, PlanningStudy
+from railopt.study.planning.base import PlanningFile, PlanningStudy, add_caveats
 from railopt.work import Runner
 
 _YEAR = re.compile(r"(?:FY ?)?((?:19|2[01])\d\d)(?: ?[-–/] ?(?:\d\d){1,2})?")
@@ -116,6 +115,8 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
             "periods": [],
             "demand": self.horizon.output.name,
             "growth": None if isinstance(next(iter(self.file.demand.values())), list) else self.rates["growth"],
+            "budgets": self.file.budgets,
+            "carry_over": self.file.carry_over,
             "discount_rate": self.rates["discount_rate"],
             "years_per_period": _usual_length(self.years) if len(self.years) > 1 else self.file.years_per_period or 1,
         }
@@ -129,8 +130,7 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
     def _add_schedule(self, answer: Answer, schedule: Schedule, today: Evaluation) -> None:
         brief, horizon = self.brief, self.horizon
         projects = list(phases.project_rows(brief, horizon, schedule))
-        for plan in dict.fromkeys(schedule.in_service):
-            answer.warnings += cautions(evaluate(brief.planned(plan)))
+        add_caveats(answer, [evaluate(brief.planned(plan)) for plan in dict.fromkeys(schedule.in_service)])
         periods = list(phases.period_rows(brief, horizon, schedule, projects))
         totals = {key: tidy(math.fsum(row[key] for row in periods)) for key in ("present_cost", "cost", "shortfall")}
         answer.summary |= totals | {
@@ -158,13 +158,15 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
             return Programme(services, clock).solve(any_will_do=True).status != "infeasible"
 
         *others, failing = sorted(smallest_conflict(self.brief.bounds, can_meet), key=lambda bound: bound.is_target)
-        element = failing.output.element
+        in_the_way = []
+        if failing.output.element is not None:
+            in_the_way = [failing.output.element]
+        elif failing.is_target and not failing.holds(today[failing.output]):
+            in_the_way = today.bottlenecks
         return {
             "constraint": f"{failing} in every period",
             "together_with": [str(bound) for bound in others],
-            "elements": tables.labels(
-                self.brief, [element] if element is not None else today.bottlenecks if failing.is_target else []
-            ),
+            "elements": tables.labels(self.brief, in_the_way),
             "today": float(today[failing.output]),
         }
 

@@ -48,7 +48,7 @@ def test_the_plan_is_explained(solve):
     assert (summary["next_train"]["whole_trains_per_hour"], summary["next_train"]["extra_cost"]) == (34, 55)
     assert signalling["trains_per_hour_lost"] == pytest.approx(33.4691 - 29.9651, abs=1e-4)
     assert len(summary["alternatives"]) == 3
-    assert "6 changes take Harbour Line from 21.8 to 33.5 trains/h" in repr(result)
+    assert "Six changes take Harbour Line from 21.8 to 33.5 trains/h" in repr(result)
 
 
 @pytest.mark.parametrize(("budget", "expected"), [("0.3", 2), ("0.2999999999999", 1)])

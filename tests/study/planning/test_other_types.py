@@ -75,4 +75,4 @@ def test_a_programmes_constraints_hold_in_every_period(solve):
     result = solve("harbour-programme", periods=["a", "b"], constraints={"trains_per_hour": {"min": 24}})
     assert result.status == "infeasible"
     assert result.summary["infeasible"]["elements"] == ["West End"]
-    assert "at least 24 in every period" in repr(result)
+    assert "at least 24 trains/h in every period" in repr(result)
