@@ -23,7 +23,8 @@ def cache(tmp_path, monkeypatch):
 def test_a_damaged_file_is_replaced(cache, suffix):
     [file] = cache.rglob(f"*.{suffix}")
     sound = file.read_bytes()
-    for damaged in (b"", sound[: len(sound) // 2], b"garbage\n" * 50):
+    holed = sound[: len(sound) // 4] + bytes(200) + sound[len(sound) // 4 + 200 :]
+    for damaged in (b"", sound[: len(sound) // 2], b"garbage\n" * 50, holed):
         file.write_bytes(damaged)
         assert compiled(doubled)(21) == 42
         assert file.read_bytes() != damaged

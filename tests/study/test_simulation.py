@@ -315,6 +315,13 @@ def test_a_key_that_the_signalling_does_not_read_reaches_every_output(cli, study
         assert "it is read only under speed_code" in output
 
 
+def test_a_train_whose_own_figures_give_way_to_the_lines_gets_a_warning(write):
+    line = write("line.yaml", LINE + "train: {length: 80 m, acceleration: 0.9, deceleration: 1.2}")
+    braking, length = railopt.runtime(line).summary["warnings"]
+    assert "deceleration is 1.2 m/s², but the line's lower deceleration of 1 m/s² is used" in braking
+    assert "80 m long, but the line's train_length of 100 m is used" in length
+
+
 def test_values_that_the_simulation_does_not_read_get_a_warning(study):
     path = study(
         "study: signals\nsignals: 3\nset: {Park.approach_grade: 1 %}", line=LINE.replace("Park: 11", "Prak: 11")

@@ -46,8 +46,9 @@ def _finding(result: Stored, units: Units) -> Iterator[str]:
     )
     yield from runtime.left_out(summary)
     if (summary["occupancy"] or 0) > 1 + 1e-9:
-        loss = _loss(summary["scheduled_delay_s"])
-        yield f"The timetable's {_scheduled(summary)} run closer than that, and {_last_train(summary)} loses {loss}."
+        loss = f", and {_last_train(summary)} loses {_loss(summary['scheduled_delay_s'])}"
+        followed = summary["scheduled_headway_s"] < summary["period_s"]
+        yield f"The timetable's {_scheduled(summary)} run closer than that{loss if followed else ''}."
     if not _on_average(summary):
         yield _critical_block(result, units)
     yield from _cost_of_running_closer(result)

@@ -289,10 +289,15 @@ def _warn_of_trains(railway: Railway, problems: Problems) -> None:
     for name in dict.fromkeys(railway.sequence):
         given = railway.settings.trains.get(name, railway.given_train)
         warn_of_tunnels(railway.track, given.train, given.place or railway.given_track.place, problems)
+        trains, whose = ((name,), f"{name}'s") if name else ((), "the line's")
+        for rate in ("acceleration", "deceleration"):
+            most = railway.line.today(Slot(None, rate, trains))
+            if most and most < getattr(given.train, rate) < math.inf:
+                own = f"the train's {rate} is {getattr(given.train, rate):g} m/s²"
+                problems.warn(given.place, f"{own}, but {whose} lower {rate} of {most:g} m/s² is used.")
         trace = Trace()
-        used = float(Reader(railway.line, None, {}, trace, (name,) if name else ()).train_length)
+        used = float(Reader(railway.line, None, {}, trace, trains).train_length)
         if given.train.length and not trace.missing and abs(used - given.train.length) > 1:
-            whose = f"{name}'s" if name else "the line's"
             message = (
                 f"the train is {given.train.length:,.0f} m long, but {whose} train_length of {used:,.0f} m is used."
             )
