@@ -25,6 +25,8 @@ def explained(name: str, command: Callable[..., None]) -> Callable[..., None]:
         except EOFError as error:
             raise RailoptError(reason_for(error)) from error
         except SystemExit as error:  # commands end with typer.Exit, so this is a library's
+            if isinstance(error.__context__, BrokenPipeError):  # the reader has had enough, as `head` does
+                raise
             raise RailoptError(f"A library ended the command before it was done ({error!r}).") from error
         except PermissionError as error:
             from railopt.study.store.saving import FileInUse

@@ -70,6 +70,14 @@ def test_no_failure_ends_without_a_reason(cli, monkeypatch, failure, reason):
     assert (ran.code, reason in ran.err) == (1, True)
 
 
+@pytest.mark.skipif(os.name != "posix", reason="Windows reports a closed pipe in another way")
+def test_a_reader_that_stops_early_gets_no_complaint(tmp_path):
+    command = [sys.executable, "-m", "railopt", "schema", tmp_path]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
+        run.stdout.close()
+        assert run.stderr.read() == b""
+
+
 def test_a_command_runs_off_the_main_thread_and_leaves_the_handlers_alone(cli, studies):
     before = signal.getsignal(signal.SIGINT), signal.getsignal(signal.SIGTERM)
     arguments = "run", studies / "harbour-capacity.yaml", "--dry-run"
