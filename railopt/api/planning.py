@@ -11,6 +11,7 @@ from railopt.optimization.own_constraints import copy_values, linearised
 from railopt.study.finishing import finish
 from railopt.study.loading import load_study
 from railopt.study.result import Result
+from railopt.study.store.saving import save
 from railopt.study.types.optimize import Optimize
 
 
@@ -48,7 +49,7 @@ class PlanningModel:
         form = Path(path).suffix.lower().lstrip(".")
         if form not in FORMATS:
             raise InputError(f"{path}: a model is saved as LP or MPS. End the name in .lp or .mps.")
-        Path(path).write_bytes(model_file(self._solve()[1], form))
+        save(Path(path), model_file(self._solve()[1], form))
 
     def _solve(self) -> tuple[Result, Any]:
         """The result, and the linear model that gave it."""

@@ -12,6 +12,7 @@ from pyomo.core.expr import LinearExpression
 from railopt.errors import RailoptError
 from railopt.optimization.clock import Clock
 from railopt.optimization.matrix import Matrix
+from railopt.work import raise_if_stopped
 
 # Pairs of a variable and its coefficient.
 Sum: TypeAlias = Iterable[tuple[Any, float]]
@@ -106,6 +107,7 @@ def _run(problem: Any, options: dict[str, Any]) -> Any:
     """Solve in a new thread, which leaves the caller's free to take Ctrl-C and cancel the solve."""
     # HiGHS keeps a pool of workers for each thread, and fails if asked for another size. The caller may solve too.
     highspy.Highs.resetGlobalScheduler(True)
+    raise_if_stopped()
     highs = highspy.Highs()
     for name, value in {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, **options}.items():
         highs.setOptionValue(name, value)
@@ -117,7 +119,7 @@ def _run(problem: Any, options: dict[str, Any]) -> Any:
             solving = thread.submit(_run_and_release, highs)
             # On Windows, only a wait with a timeout can be interrupted.
             while not wait([solving], timeout=0.1).done:
-                pass
+                raise_if_stopped()
         except BaseException:
             highs.cancelSolve()
             raise

@@ -15,7 +15,7 @@ from railopt.report.charts import sweep as charts
 from railopt.report.charts.style import SERIES, bars_height, first_of
 from railopt.report.view import Chart, Column, Stored, Table, View, table
 from railopt.report.views.phrases import BY_FORMULA, amount, ends, figure, measure_among, simulates
-from railopt.report.words import Measure, measure, never_rounding_up
+from railopt.report.words import Measure, bounds_in_words, measure, never_rounding_up
 
 _MOST_CHARTS, _TERMINAL_ROWS = 6, 40
 _ANSWERS = ("done", "optimal", "feasible")
@@ -31,6 +31,9 @@ def view(result: Stored, units: Units) -> View:
     drawn = [_chart(summary, charted, name, n, units) for n, name in enumerate(summary["outputs"][:_MOST_CHARTS], 1)]
     shown = result.tables["results"] if summary["points"] <= 500 else charted
     finding, listed = list(_finding(summary, units)), _points(summary, shown, units)
+    if "reliability_target" in charted and len(targets := charted["reliability_target"].dropna()):
+        target = bounds_in_words(targets.iloc[0])
+        finding.append(f"Capacities are at nominal values. Reliability is the chance of {target}.")
     return View("Sweep", finding, [chart for chart in drawn if chart], [listed], list(_figures(summary)))
 
 
@@ -190,7 +193,7 @@ def _points(summary: dict[str, Any], rows: pd.DataFrame, units: Units) -> Table:
         if name == "whole_trains_per_hour":
             columns.append(Column(name, f"Whole trains/h{by_formula}", ",.0f"))
         elif name in rows:
-            columns.append(Column(name, what.axis, ",.0f" if name == "fleet" else ",.2f"))
+            columns.append(Column(name, what.axis, ",.0f" if name.endswith("fleet") else ",.2f"))
             if what.unit == "trains/h":
                 rows[name] = never_rounding_up(rows[name].astype(float), 2)
     columns += [Column("extreme", "Remark"), Column("bottleneck", f"Bottleneck{by_formula}")]

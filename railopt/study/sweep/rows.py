@@ -13,6 +13,7 @@ from railopt.errors import InputError, Problems, reason_for
 from railopt.line.evaluation import Evaluation, Output, evaluate, evaluate_unchecked
 from railopt.line.model import Line, Slot
 from railopt.line.parameter import Value
+from railopt.line.totals import WHOLE_OUTPUTS
 from railopt.readers.files import recording
 from railopt.report.views import view_of
 from railopt.study.answer import EXIT_CODES, Answer
@@ -22,7 +23,6 @@ from railopt.study.sweep.points import Points
 from railopt.work import TRANSIENT, Chunk, InProcess
 
 Simulator = Callable[[Mapping[Slot, Value]], dict[str, float]]
-_WHOLE = ("whole_trains_per_hour", "fleet")
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def evaluate_points(sweep: LineSweep, numbers: range) -> Chunk:
     by_scenario = groupby(numbers, lambda number: number // sweep.points.per_scenario)
     table = pd.concat([_evaluate(sweep, np.fromiter(run, int)) for _, run in by_scenario], ignore_index=True)
     buffer = io.BytesIO()
-    table.astype({name: "Int64" for name in _WHOLE if name in table}).to_feather(buffer)
+    table.astype({name: "Int64" for name in WHOLE_OUTPUTS if name in table}).to_feather(buffer)
     return {"table": buffer.getvalue()}
 
 
