@@ -13,7 +13,6 @@ from pyomo.core import Constraint, Objective
 from railopt.optimization.covering import Covering
 from railopt.optimization.decisions import Plan
 from railopt.optimization.open_model import choice_variables, open_model
-from railopt.optimization.own_constraints import admits
 from railopt.optimization.search import Search
 from railopt.optimization.solver import scale_for
 from railopt.optimization.terms import Terms, Window
@@ -32,9 +31,9 @@ def final_model(search: Search, plan: Plan | None) -> Any:
     """
     brief, space = search.brief, search.space
     model = open_model(brief) if search.model is None else search.model
-    if search.model is not None and plan is not None:
-        # The user's own variables hold the values of the last plan tried, which was an alternative.
-        admits(model, brief.menu, plan, space.extra_trains(space.read(plan)))
+    if plan is not None:
+        # A user's own variables hold the values of the last plan tried, which was an alternative.
+        search.admits(plan)
     window = _window(search, plan)
     settings = np.flatnonzero(space.top >= window.low) if plan is not None else np.arange(len(space.top))
     own = None if plan is None else space.read(plan).setting

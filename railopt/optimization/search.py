@@ -102,6 +102,14 @@ class Search:
         found = self.cheapest([*bounds, *([goal.reaching(score)] if score > -math.inf else [])], budget, unlike, need)
         return _best(found) if found.plan is not None else Best(plan, found.proven, 0.0)
 
+    def admits(self, plan: Plan) -> bool:
+        """Whether a user's own constraints, if there are any, allow the plan."""
+        if self.model is None:
+            return True
+        from railopt.optimization.own_constraints import admits
+
+        return admits(self.model, self.brief.menu, plan, self.space.extra_trains(self.space.read(plan)))
+
     def score(self, goal: Goal, plan: Plan) -> float:
         score = goal.sign * self.space.value(self.space.read(plan), goal.output)
         return -math.inf if math.isnan(score) else score

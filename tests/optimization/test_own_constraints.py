@@ -167,3 +167,13 @@ def test_what_the_solver_would_mistake_is_refused(tmp_path, add, message):
     add(planning.model)
     with pytest.raises(railopt.InputError, match=message):
         planning.solve()
+
+
+def test_the_dispatch_map_allows_only_what_a_users_constraints_allow(studies):
+    planning = railopt.PlanningModel(studies / "sengakuji-dispatch.yaml")
+    free = planning.solve()
+    [(name, ratio)] = free.summary["choices"].items()
+    planning.model.own = pyo.Constraint(expr=planning.model.choose[name, ratio] == 1)
+    held = planning.solve().tables["dispatch"]
+    assert free.tables["dispatch"]["allowed"].sum() > 1
+    assert held["allowed"].tolist() == held["chosen"].tolist()

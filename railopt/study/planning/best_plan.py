@@ -9,7 +9,6 @@ from railopt.line.dispatch import counts
 from railopt.line.evaluation import Evaluation
 from railopt.optimization import explain
 from railopt.optimization.outcome import Outcome, tidy, tidy_difference
-from railopt.optimization.own_constraints import admits
 from railopt.optimization.search import Search
 from railopt.optimization.terms import Terms
 from railopt.study.answer import Answer
@@ -110,9 +109,7 @@ def _dispatch_map(search: Search, outcome: Outcome) -> pd.DataFrame:
                 reading = space.read(_with(outcome, index, number))
                 price = terms.price(reading)
                 allowed = price < math.inf and price <= space.prices.ceiling(brief.budget)
-                if allowed and search.model is not None:
-                    plan = _with(outcome, index, number)
-                    allowed = admits(search.model, brief.menu, plan, space.extra_trains(reading))
+                allowed = allowed and search.admits(_with(outcome, index, number))
                 rate = reading.rate if reading.rate > 0 else math.nan
                 rows.append((decision.name, *counts(str(ratio)), rate, allowed, number == outcome.plan[index]))
     columns = ["decision", "through", "turnback", "passing", "trains_per_hour", "allowed", "chosen"]

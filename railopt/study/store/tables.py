@@ -12,6 +12,8 @@ from railopt.study.store.saving import move
 
 # A spreadsheet would run such text as a formula. An apostrophe before it keeps it text, and is itself guarded.
 _FORMULA = r"^(\s*[=+\-@＝＋－＠]|['\t\r])"
+# pandas 3.0 misreads a float's last digits unless asked not to. Later releases are exact, and deprecate the option.
+_EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if pd.__version__.startswith("3.0.") else {}
 
 
 def _guard(text: Any) -> Any:
@@ -67,5 +69,6 @@ def read_table(folder: Path, entry: dict[str, Any], rows: int | None = None) -> 
         keep_default_na=False,
         na_values=[""],
         skip_blank_lines=False,
+        **_EXACT_FLOATS,
     )
     return table.assign(**{name: table[name].str.removeprefix("'") for name, kind in columns.items() if kind == "str"})
