@@ -11,8 +11,8 @@ from railopt.line import catalogue, common, passengers
 from railopt.line.kinds import all_kinds
 from railopt.line.parameter import Parameter, by_name
 from railopt.line.presets import PRESETS
-from railopt.report.validation import summary_sentences
-from railopt.study.validation import validation_cases, validation_summary
+from railopt.validation.checks import validation_cases, validation_summary
+from railopt.validation.views import summary_sentences
 
 DOCS = Path(__file__).parent
 _MARKED = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)

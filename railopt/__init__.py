@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from railopt.api.studies import load, run
     from railopt.api.validation import validate
     from railopt.line.model import Line
-    from railopt.study.result import Result
+    from railopt.runs.result import Result
 
 __all__ = [
     "InputError",
@@ -38,7 +38,7 @@ __all__ = [
 # Loaded on first use, so that each command starts with only the libraries it needs.
 _HOMES = {
     "Line": "line.model",
-    "Result": "study.result",
+    "Result": "runs.result",
     "capacity": "api.lines",
     "evaluate": "api.lines",
     "read_line": "api.lines",

@@ -8,12 +8,12 @@ from typing import Any
 
 from railopt.api.lines import FilePath
 from railopt.errors import InputError, Problems
-from railopt.readers.gtfs import MAX_MEGABYTES
-from railopt.readers.gtfs.calendar import parse_date
-from railopt.readers.gtfs.elements import Role
-from railopt.readers.gtfs.importing import Imported, import_feed
-from railopt.readers.line_file import PRESET
-from railopt.study.capacity import capacity_answer
+from railopt.files.line_file import PRESET
+from railopt.gtfs import MAX_MEGABYTES
+from railopt.gtfs.calendar import parse_date
+from railopt.gtfs.elements import Role
+from railopt.gtfs.importing import Imported, import_feed
+from railopt.line_capacity.study import capacity_answer
 
 # It covers every kind of element that an import makes. Other presets change some of its values.
 BASE_PRESET = "metro"

@@ -10,15 +10,14 @@ import numpy as np
 import pandas as pd
 
 from railopt.errors import InputError, Problems, listing
+from railopt.files.changes import Change, apply_changes, read_changes, warn_of_unread
+from railopt.files.lines import open_line
 from railopt.line import evaluation
 from railopt.line.model import Line
 from railopt.line.notes import line_warnings, why_unread
 from railopt.line.paths import assign
-from railopt.readers.changes import Change, apply_changes, read_changes, warn_of_unread
-from railopt.readers.lines import open_line
-from railopt.study.capacity import capacity_answer
-from railopt.study.finishing import finish
-from railopt.study.result import Result
+from railopt.line_capacity.study import capacity_answer
+from railopt.runs.result import Result, finish
 
 FilePath = str | PathLike[str]
 

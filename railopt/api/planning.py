@@ -5,14 +5,13 @@ from typing import Any
 
 from railopt.api.lines import FilePath
 from railopt.errors import InputError, Problems
-from railopt.optimization.export import FORMATS, model_file
-from railopt.optimization.open_model import open_model
-from railopt.optimization.own_constraints import copy_values, linearised
-from railopt.study.finishing import finish
-from railopt.study.loading import load_study
-from railopt.study.result import Result
-from railopt.study.store.saving import save
-from railopt.study.types.optimize import Optimize
+from railopt.planning.export import FORMATS, model_file
+from railopt.planning.open_model import open_model
+from railopt.planning.optimize import Optimize
+from railopt.planning.own_constraints import copy_values, linearised
+from railopt.runs.loading import load_study
+from railopt.runs.result import Result, finish
+from railopt.runs.store.saving import save
 
 
 class PlanningModel:
@@ -33,7 +32,7 @@ class PlanningModel:
         if not isinstance(loaded, Optimize):
             raise InputError(f'{study}: only "study: optimize" has a model to hand out. Name such a study.')
         self._study, self._warnings = loaded, problems.warnings
-        self.model: Any = open_model(loaded.brief)
+        self.model: Any = open_model(loaded.problem)
 
     def solve(self) -> Result:
         """The study's result under your constraints too. The model's variables then hold the plan.

@@ -5,8 +5,8 @@ from pathlib import Path
 from railopt.api.lines import FilePath
 from railopt.errors import InputError, Problems
 from railopt.line.common import DWELL
-from railopt.study.result import Result
-from railopt.study.simulation.runtime import runtime_of_files, runtime_of_line
+from railopt.runs.result import Result
+from railopt.simulation.runtime import runtime_of_files, runtime_of_line
 
 
 def runtime(

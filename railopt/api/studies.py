@@ -8,15 +8,14 @@ from pathlib import Path
 import pandas as pd
 
 from railopt.api.lines import FilePath, as_path
-from railopt.study.batch.delivery import Delivery, Options
-from railopt.study.job import Job, open_job
-from railopt.study.result import Result
-from railopt.study.runner.choice import executor_for
-from railopt.study.runner.progress import Progress
-from railopt.study.runner.resumable import Resumable
-from railopt.study.runner.turns import taking_turns
-from railopt.study.store.reading import open_result
-from railopt.work import heeding_stops
+from railopt.runs.batch.publisher import Publisher, PublishOptions
+from railopt.runs.executors import executor_for
+from railopt.runs.executors.checkpoints import Resumable
+from railopt.runs.executors.progress import Progress
+from railopt.runs.job import Job, open_job
+from railopt.runs.result import Result
+from railopt.runs.store.results import open_result
+from railopt.runs.work import heeding_stops, taking_turns
 
 
 def run(
@@ -39,7 +38,7 @@ def _run(job: Job, out: FilePath | None, jobs: int | None, scheduler: str | None
                 result, answer = job.run(Resumable(executor, Path(scratch), Progress(), job.name))
             spooled = {name: pd.concat(spool, ignore_index=True) for name, spool in answer.spools.items()}
             return replace(result, tables={**spooled, **result.tables})
-        delivery = Delivery(job, Options(Path(out)))
+        delivery = Publisher(job, PublishOptions(Path(out)))
         with delivery.folder.locked():
             if not delivery.is_current():
                 delivery.run(executor, Progress())

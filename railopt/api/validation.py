@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from railopt.study.validation import validation_cases
+from railopt.validation.checks import validation_cases
 
 
 def validate() -> pd.DataFrame:

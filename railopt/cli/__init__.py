@@ -13,8 +13,8 @@ import typer
 from railopt.cli.endings import explained
 from railopt.cli.output import print_error
 from railopt.errors import InputError, reason_for
+from railopt.runs.work import collect_less
 from railopt.version import __version__
-from railopt.work import collect_less
 
 COMMANDS = ("init", "capacity", "run", "report", "validate", "runtime", "gtfs", "schema")
 

@@ -29,7 +29,7 @@ def command(
 
 
 def _by_path(changes: list[str]) -> dict[str, str]:
-    from railopt.readers.document import text_at
+    from railopt.files.document import text_at
 
     # The last equals sign splits, since a name may hold one and a value can't.
     pairs = [change.replace("＝", "=").rpartition("=") for change in changes]

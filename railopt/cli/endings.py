@@ -6,7 +6,7 @@ from functools import wraps
 from typing import Any
 
 from railopt.errors import RailoptError, reason_for
-from railopt.work import STOP_SIGNALS, handling, heeding_stops
+from railopt.runs.work import STOP_SIGNALS, handling, heeding_stops
 
 
 def explained(name: str, command: Callable[..., None]) -> Callable[..., None]:
@@ -29,7 +29,7 @@ def explained(name: str, command: Callable[..., None]) -> Callable[..., None]:
                 raise
             raise RailoptError(f"A library ended the command before it was done ({error!r}).") from error
         except PermissionError as error:
-            from railopt.study.store.saving import FileInUse
+            from railopt.runs.store.saving import FileInUse
 
             if error.filename is None:
                 raise

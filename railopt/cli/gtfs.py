@@ -8,7 +8,7 @@ import typer
 
 from railopt.cli.output import JsonFlag, print_json, print_text, print_warnings
 from railopt.errors import counted, listing
-from railopt.readers.gtfs import MAX_MEGABYTES
+from railopt.gtfs import MAX_MEGABYTES
 from railopt.report.shell import command_line
 
 

@@ -19,8 +19,8 @@ def command(folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where
     Example:
       railopt init my-study
     """
-    from railopt.readers.examples import example_files
-    from railopt.readers.sheets.template import template_workbook
+    from railopt.files.examples import example_files
+    from railopt.files.sheets.template import template_workbook
 
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: this is a file. Name a folder, new or existing.")

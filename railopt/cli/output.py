@@ -9,7 +9,7 @@ import typer
 
 if TYPE_CHECKING:
     from railopt.line.units import Units
-    from railopt.study.result import Result
+    from railopt.runs.result import Result
 
 
 class UnitSystem(StrEnum):
@@ -56,7 +56,7 @@ def print_result(result: "Result", system: UnitSystem, as_json: bool) -> None:
 
 def print_view(result: "Result", system: UnitSystem) -> None:
     from railopt.report import provenance, terminal
-    from railopt.report.views import view_of
+    from railopt.runs.study_types import view_of
 
     out, caveats = terminal.console(), " ".join(provenance.caveats(result, system.units))
     terminal.show(view_of(result, system.units), out, caveats, brief=out.is_terminal)

@@ -18,10 +18,10 @@ def command(
     Example:
       railopt report results/harbour-plan --units us
     """
-    from railopt.study.batch.delivery import redraw
-    from railopt.study.store.folder import ResultFolder
-    from railopt.study.store.manifest import MANIFEST, read_manifest
-    from railopt.study.store.saving import FileInUse
+    from railopt.runs.batch.publisher import redraw
+    from railopt.runs.store.folder import ResultFolder
+    from railopt.runs.store.manifest import MANIFEST, read_manifest
+    from railopt.runs.store.saving import FileInUse
 
     within = [] if (folder / MANIFEST).exists() else sorted(file.parent for file in folder.glob(f"*/{MANIFEST}"))
     refused = False

@@ -16,10 +16,10 @@ from railopt.cli.output import (
     print_view,
     print_warnings,
 )
-from railopt.work import handling
+from railopt.runs.work import handling
 
 if TYPE_CHECKING:
-    from railopt.study.batch.outcome import Outcome
+    from railopt.runs.batch.outcome import StudyOutcome
 
 
 def command(
@@ -49,19 +49,18 @@ def command(
       railopt run studies/harbour-plan.yaml
       railopt run studies --jobs 2
     """
-    from railopt.study.batch.delivery import Options
-    from railopt.study.batch.finding import find_studies, is_study_folder
-    from railopt.study.batch.index import write_index
-    from railopt.study.batch.outcome import batch_exit_code
-    from railopt.study.batch.running import Batch
-    from railopt.study.runner.choice import executor_for
-    from railopt.study.runner.progress import on_standard_error
-    from railopt.study.runner.turns import taking_turns
+    from railopt.runs.batch.discovery import find_studies, is_study_folder
+    from railopt.runs.batch.outcome import batch_exit_code, write_index
+    from railopt.runs.batch.publisher import PublishOptions
+    from railopt.runs.batch.running import Batch
+    from railopt.runs.executors import executor_for
+    from railopt.runs.executors.progress import on_standard_error
+    from railopt.runs.work import taking_turns
 
     progress = on_standard_error()
     logging_out: dict[int, object] = {signal.SIGHUP: signal.SIG_IGN} if hasattr(signal, "SIGHUP") else {}
     with handling(logging_out), taking_turns():
-        batch = Batch(find_studies(studies), Options(out, units.units, force), progress)
+        batch = Batch(find_studies(studies), PublishOptions(out, units.units, force), progress)
         if dry_run or not batch.has_work:
             outcomes = batch.dry_run()
         else:
@@ -79,8 +78,8 @@ def command(
     raise typer.Exit(batch_exit_code(outcomes))
 
 
-def _print_one(outcome: "Outcome", units: UnitSystem, as_json: bool) -> None:
-    from railopt.study.store.reading import open_result
+def _print_one(outcome: "StudyOutcome", units: UnitSystem, as_json: bool) -> None:
+    from railopt.runs.store.results import open_result
 
     print_warnings(outcome.warnings)
     if outcome.skipped:
@@ -96,7 +95,7 @@ def _print_one(outcome: "Outcome", units: UnitSystem, as_json: bool) -> None:
         print_text(f"\nReport: {outcome.folder / 'report.html'}")
 
 
-def _print_batch(outcomes: "list[Outcome]", as_json: bool) -> None:
+def _print_batch(outcomes: "list[StudyOutcome]", as_json: bool) -> None:
     from railopt.report import terminal
     from railopt.report.view import Table
 

@@ -9,7 +9,7 @@ from railopt.cli.output import JsonFlag, UnitsOption, UnitSystem, print_result, 
 from railopt.errors import InputError
 
 if TYPE_CHECKING:
-    from railopt.study.result import Result
+    from railopt.runs.result import Result
 
 
 def command(
@@ -43,8 +43,8 @@ def command(
 
 
 def _save_chart(result: "Result", path: Path, units: UnitSystem) -> None:
-    from railopt.report.charts.svg import to_svg
-    from railopt.report.views import view_of
+    from railopt.report.svg import to_svg
+    from railopt.runs.study_types import view_of
 
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(to_svg(view_of(result, units.units).charts[0]), encoding="utf-8")

@@ -17,8 +17,8 @@ def command(
     Example:
       railopt schema schemas
     """
-    from railopt.study.schemas import line_schema, study_schema
-    from railopt.study.store.manifest import write_json
+    from railopt.api.schemas import line_schema, study_schema
+    from railopt.runs.store.manifest import write_json
 
     folder.mkdir(parents=True, exist_ok=True)
     write_json(folder / "line.schema.json", line_schema())

@@ -15,9 +15,9 @@ def command(as_json: JsonFlag = False) -> None:
     import pandas as pd
 
     from railopt.report import terminal
-    from railopt.report.validation import validation_view
-    from railopt.study.finishing import plain
-    from railopt.study.validation import LOST, validation_cases, validation_summary
+    from railopt.runs.result import plain
+    from railopt.validation.checks import LOST, validation_cases, validation_summary
+    from railopt.validation.views import validation_view
 
     rows = list(validation_cases())
     cases, summary = pd.DataFrame(rows), validation_summary(rows)

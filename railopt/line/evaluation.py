@@ -46,6 +46,15 @@ class Evaluation:
         headway = reduce(np.maximum, (element.line_headway for element in self.elements))
         return self.own.outputs(headway, sum(element.trip_time for element in self.elements), self.smooth)
 
+    @property
+    def headway(self) -> Number:
+        return self.totals["headway_s"]
+
+    @property
+    def rate(self) -> Number:
+        """The most trains an hour that the elements allow, unrounded."""
+        return self.totals["trains_per_hour"]
+
     def __getitem__(self, output: Output) -> Number:
         if output.element is None:
             return self.totals[output.name]

@@ -7,10 +7,10 @@ import jinja2
 from markupsafe import Markup
 
 from railopt.line.units import METRIC, Units
+from railopt.records import Stored
 from railopt.report import provenance
-from railopt.report.charts.svg import to_svg
-from railopt.report.view import LONGEST_NUMBER, Stored, View
-from railopt.report.views import view_of
+from railopt.report.svg import to_svg
+from railopt.report.view import LONGEST_NUMBER, View
 
 
 @cache
@@ -37,8 +37,7 @@ def report_files(result: Stored, view: View, units: Units) -> dict[str, bytes]:
     return {"report.html": page.encode(), **{f"charts/{name}.svg": svg.encode() for name, svg in drawn.items()}}
 
 
-def notebook_html(result: Stored) -> str:
-    view = view_of(result)
+def notebook_html(result: Stored, view: View) -> str:
     drawn = [Markup(to_svg(chart)) for chart in view.charts[:1]]
     return template("notebook.html").render(view=view, drawn=drawn, caveats=list(provenance.caveats(result, METRIC)))
 

@@ -1,8 +1,8 @@
 """How a result is told: a finding, charts and tables. The terminal, the page and the notebook all show one View."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import pandas as pd
 
@@ -19,21 +19,26 @@ FIRST_ROWS, _FEW = 25, 5
 LONGEST_NUMBER = 24
 
 
-class Stored(Protocol):
-    """All that a report may draw on, so that a result folder is enough to redraw it."""
-
-    @property
-    def summary(self) -> dict[str, Any]: ...
-
-    @property
-    def tables(self) -> Mapping[str, pd.DataFrame]: ...
-
-    @property
-    def manifest(self) -> dict[str, Any]: ...
+Row = TypeVar("Row")
 
 
 @dataclass(frozen=True)
-class Column:
+class Column(Generic[Row]):
+    """A column to show, and how to get its cell from a row.
+
+    `spec` is a format such as `,.1f` or `.0%`; without one the column is text. With a `dimension`, values are converted
+    for display and the heading gains the unit.
+    """
+
+    heading: str
+    cell: Callable[[Row], object]
+    spec: str = ""
+    dimension: Dimension | None = None
+    shown: bool = True
+
+
+@dataclass(frozen=True)
+class LegacyColumn:
     """A column to show. `spec` is a format such as `,.1f` or `.0%`; without one the column is text.
 
     With a `dimension`, values are converted for display and the heading gains the unit.
@@ -47,6 +52,8 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
+    """A table ready to show: every cell is text."""
+
     title: str
     headings: list[str]
     rows: list[list[str]]
@@ -84,6 +91,8 @@ class Chart:
 
 @dataclass(frozen=True)
 class View:
+    """All that is said of one result."""
+
     # The question, as a heading: "Capacity", "Best plan".
     heading: str
     # Two or three sentences that give the answer.
@@ -94,10 +103,10 @@ class View:
     figures: list[tuple[str, str]] = field(default_factory=list)
 
 
-def table(
+def legacy_table(
     title: str,
     frame: pd.DataFrame,
-    columns: Sequence[Column],
+    columns: Sequence[LegacyColumn],
     units: Units = METRIC,
     *,
     note: str = "",
@@ -120,6 +129,38 @@ def table(
     )
 
 
+def table(
+    title: str,
+    rows: Sequence[Row],
+    columns: Sequence[Column[Row]],
+    units: Units = METRIC,
+    *,
+    note: str = "",
+    marked: Callable[[Row], object] | None = None,
+    in_terminal: bool = True,
+) -> Table:
+    """Format rows for people. A column whose cells are all empty is left out, and `marked` rows stand out."""
+    shown = rows[:MAX_ROWS]
+    headings, cells, numeric = [], [], []
+    for column in columns:
+        values: list[Any] = [column.cell(row) for row in shown] if column.shown else []
+        if column.shown and (not shown or not all(map(pd.isna, values))):
+            unit = f" ({units.label(column.dimension)})" if column.dimension else ""
+            headings.append(column.heading + unit)
+            cells.append([_cell(value, column, units) for value in values])
+            numeric.append(bool(column.spec))
+    return Table(
+        title,
+        headings,
+        [list(row) for row in zip(*cells, strict=True)],
+        numeric,
+        note,
+        frozenset(number for number, row in enumerate(shown) if marked and marked(row)),
+        len(rows) - len(shown),
+        in_terminal,
+    )
+
+
 def totalled(listed: Table, sums: Table) -> Table:
     """`listed` with the one row of `sums` beneath it, each figure under the heading that it shares."""
     figures = dict(zip(sums.headings, sums.rows[0], strict=True))
@@ -127,7 +168,7 @@ def totalled(listed: Table, sums: Table) -> Table:
     return replace(listed, rows=[*listed.rows, row], marked=frozenset({len(listed.rows)}), total=True)
 
 
-def _cell(value: Any, column: Column, units: Units) -> str:
+def _cell(value: Any, column: Column[Any] | LegacyColumn, units: Units) -> str:
     if pd.isna(value):
         return "–" if column.spec else ""
     if isinstance(value, str) or not column.spec:

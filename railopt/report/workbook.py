@@ -11,9 +11,10 @@ import pandas as pd
 import xlsxwriter
 
 from railopt.line.units import METRIC
+from railopt.records import Stored
 from railopt.report import provenance
-from railopt.report.charts.style import INK
-from railopt.report.view import Stored, View
+from railopt.report.chart_style import INK
+from railopt.report.view import View
 
 MAX_ROWS = 10_000
 _WIDEST = 60

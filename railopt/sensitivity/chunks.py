@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from railopt.errors import InputError
+from railopt.runs.work import Chunk, Runner
 from railopt.sensitivity.model import Model
-from railopt.work import Chunk, Runner
 
 # Long enough to outweigh saving a chunk, and short enough to move a progress bar.
 CHUNK_SECONDS = 1.0

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from railopt.sensitivity.distributions import Array
+from railopt.runs.work import Chunk, Runner
 from railopt.sensitivity.methods.base import Indices, Method
-from railopt.work import Chunk, Runner
+from railopt.uncertainty.distributions import Array
 
 
 @dataclass(frozen=True)

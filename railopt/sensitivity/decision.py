@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from railopt.runs.work import Chunk, Runner
 from railopt.sensitivity.chunks import gather, joined, split
-from railopt.sensitivity.distributions import Array
-from railopt.sensitivity.inputs import Draws, Uncertainty, sobol_points
 from railopt.sensitivity.methods.base import half_width_of_few
 from railopt.sensitivity.model import Model, rows_of
-from railopt.work import Chunk, Runner
+from railopt.uncertainty.distributions import Array
+from railopt.uncertainty.inputs import Draws, Uncertainty, sobol_points
 
 # The values at which an input is taken to be known, and the parts of the sample that give the intervals.
 NODES, FOLDS = 128, 8

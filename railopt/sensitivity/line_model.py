@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from railopt.errors import InputError, Problems, listing
+from railopt.line.baseline import Baseline
 from railopt.line.cases import Overrides, Trace
 from railopt.line.element import ElementResult, evaluate_element
 from railopt.line.evaluation import Evaluation, Output, explain
 from railopt.line.model import Line
 from railopt.line.totals import LineResult, evaluate_line
-from railopt.sensitivity.baseline import Baseline
-from railopt.sensitivity.distributions import Array
-from railopt.sensitivity.inputs import Draws, Uncertainty
+from railopt.runs.work import Chunk
 from railopt.sensitivity.model import Groups, Model, rows_of, shape_of
-from railopt.work import Chunk
+from railopt.uncertainty.distributions import Array
+from railopt.uncertainty.inputs import Draws, Uncertainty
 
 _ELEMENT_SECONDS = 4e-8
 # Element-cases held at once, each some twenty numbers.

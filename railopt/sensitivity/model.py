@@ -8,9 +8,9 @@ import numpy as np
 
 from railopt.errors import InputError, listing
 from railopt.line.units import METRIC
-from railopt.sensitivity.distributions import Array
-from railopt.sensitivity.inputs import Draws, Input, Uncertainty
-from railopt.work import Chunk
+from railopt.runs.work import Chunk
+from railopt.uncertainty.distributions import Array
+from railopt.uncertainty.inputs import Draws, Input, Uncertainty
 
 Groups = Sequence[Sequence[str]]
 

@@ -1,6 +1,6 @@
 import pytest
 
-from railopt.study.runner.local import allowed_cores
+from railopt.runs.executors.local import allowed_cores
 from tests.benchmarks.timing import RAILOPT, command, record
 
 pytestmark = pytest.mark.benchmark

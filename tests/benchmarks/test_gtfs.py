@@ -9,7 +9,7 @@ import pytest
 
 from railopt.api.gtfs import import_gtfs
 from tests.benchmarks.timing import RAILOPT, best_of, command, record
-from tests.readers.gtfs.feeds import WEDNESDAY, Feed, clock
+from tests.gtfs.feeds import WEDNESDAY, Feed, clock
 
 pytestmark = pytest.mark.benchmark
 

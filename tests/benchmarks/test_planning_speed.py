@@ -11,9 +11,9 @@ from railopt.formulas.throughput import operating_headway
 from railopt.formulas.transit import station
 from railopt.line.common import SEPARATION_FACTORS
 from railopt.line.model import Slot
-from railopt.optimization.outcome import verified
-from railopt.optimization.search import Search
-from railopt.study.loading import load_study
+from railopt.planning.evaluated_plan import verified
+from railopt.planning.threshold_search import Search
+from railopt.runs.loading import load_study
 from tests.benchmarks.planning_lines import long_study
 from tests.benchmarks.timing import RAILOPT, best_of, command, record
 
@@ -22,12 +22,14 @@ pytestmark = pytest.mark.benchmark
 SCIP_CAP = 60
 
 
-def direct_model(brief):
+def direct_model(problem):
     """Whole steps and yes-or-no choices go straight into the formulas, under one bottleneck variable."""
     import pyomo.environ as pyo
 
-    line, decisions, model = brief.line, brief.menu.decisions, pyo.ConcreteModel()
-    model.steps = pyo.Var(range(len(decisions)), domain=pyo.Integers, bounds=lambda _, d: (0, brief.menu.sizes[d] - 1))
+    line, decisions, model = problem.line, problem.decision_set.decisions, pyo.ConcreteModel()
+    model.steps = pyo.Var(
+        range(len(decisions)), domain=pyo.Integers, bounds=lambda _, d: (0, problem.decision_set.sizes[d] - 1)
+    )
     values = dict(line.values)
     for steps, decision in zip(model.steps.values(), decisions, strict=True):
         for slot, (_, one_step) in decision.choices[1].writes.items():
@@ -46,15 +48,15 @@ def direct_model(brief):
         )
         model.stations.add(operating_headway(total(parts), shared["margin_ratio"], shared["margin"]) <= model.headway)
     cost = sum(decision.choices[1].cost * model.steps[d] for d, decision in enumerate(decisions))
-    model.budget = pyo.Constraint(expr=cost <= brief.budget)
+    model.budget = pyo.Constraint(expr=cost <= problem.budget)
     model.objective = pyo.Objective(expr=model.headway)
     return model
 
 
-def on_scip(brief, folder):
+def on_scip(problem, folder):
     """Seconds, whether it was proven, and the best headway and its bound."""
     scip = pytest.importorskip("pyscipopt").Model()
-    direct_model(brief).write(str(folder / "direct.nl"))
+    direct_model(problem).write(str(folder / "direct.nl"))
     scip.hideOutput()
     scip.readProblem(str(folder / "direct.nl"))
     scip.setParam("limits/time", SCIP_CAP)
@@ -63,8 +65,8 @@ def on_scip(brief, folder):
     return time.perf_counter() - start, scip.getStatus() == "optimal", scip.getPrimalbound(), scip.getDualbound()
 
 
-def ours(brief):
-    search = Search(brief)
+def ours(problem):
+    search = Search(problem)
     best = search.answer()
     assert best.status == "optimal"
     return 3600 / verified(search.space, best.plan).rate
@@ -72,9 +74,9 @@ def ours(brief):
 
 @pytest.mark.parametrize("stations", [6, 60])
 def test_beside_the_direct_model_on_scip(tmp_path, stations):
-    brief = load_study(long_study(tmp_path, stations), Problems()).brief
-    headway, seconds = ours(brief), best_of(lambda: ours(brief))
-    theirs, proven, found, bound = on_scip(brief, tmp_path)
+    problem = load_study(long_study(tmp_path, stations), Problems()).problem
+    headway, seconds = ours(problem), best_of(lambda: ours(problem))
+    theirs, proven, found, bound = on_scip(problem, tmp_path)
     figures = {"ours_s": seconds, "scip_s": theirs, "ratio": theirs / seconds, "scip_proven": proven}
     record(f"optimise {stations} stations", **figures, headway_s=headway, scip_found_s=found, scip_bound_s=bound)
     assert bound - 1e-3 <= headway <= found + 1e-3

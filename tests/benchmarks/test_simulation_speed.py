@@ -10,7 +10,7 @@ import pytest
 
 import railopt
 from railopt.errors import Problems
-from railopt.study.simulation.railway import read_railway
+from railopt.simulation.railway import read_railway
 from tests.benchmarks.timing import record
 
 pytestmark = pytest.mark.benchmark

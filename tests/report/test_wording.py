@@ -10,10 +10,10 @@ from rich.console import Console
 import railopt
 from railopt.line.units import RATE, TIME, Units
 from railopt.report import terminal
-from railopt.report.charts.style import text_on
+from railopt.report.chart_style import text_on
 from railopt.report.view import Table, View
-from railopt.report.views import view_of
 from railopt.report.words import carries, rate
+from railopt.runs.study_types import view_of
 
 LINE = """format: 1
 name: Test Line

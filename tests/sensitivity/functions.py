@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from railopt.line.units import RATIO
+from railopt.runs.work import InProcess
 from railopt.sensitivity.convergence import analyse
-from railopt.sensitivity.distributions import Uniform
-from railopt.sensitivity.inputs import Input, Uncertainty
 from railopt.sensitivity.model import Model
-from railopt.work import InProcess
+from railopt.uncertainty.distributions import Uniform
+from railopt.uncertainty.inputs import Input, Uncertainty
 
 
 class Function(Model):

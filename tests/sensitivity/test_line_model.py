@@ -5,7 +5,7 @@ import pytest
 
 from railopt.line.evaluation import evaluate
 from railopt.sensitivity.line_model import LineModel
-from tests.readers.test_uncertain import read
+from tests.uncertainty.test_uncertain import read
 
 HARBOUR = """
     "*.dwell": {spread: 40 %, group: dwells}

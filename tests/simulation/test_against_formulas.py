@@ -8,12 +8,12 @@ import pytest
 import railopt
 from railopt.formulas import mixed_traffic
 from railopt.formulas.mixed_traffic import Passage, Section, signal_headways
+from railopt.simulation.interface import verify_plan
 from railopt.simulation.run import run_train
 from railopt.simulation.signalling import Signalling
 from railopt.simulation.track import Stop, Track
 from railopt.simulation.traffic import Service
 from railopt.simulation.train import Train
-from railopt.study.simulated import verify_plan
 
 RANGES = {
     "train_length": (40, 260, "m"),

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from railopt.errors import InputError, Problems
-from railopt.readers.railway.track import read_track
-from railopt.readers.railway.train import read_train
-from railopt.readers.yaml_file import read_yaml
+from railopt.files.yaml_file import read_yaml
 from railopt.simulation.blocking import blocking_times, minimum_headway
+from railopt.simulation.config.track import read_track
+from railopt.simulation.config.train import read_train
 from railopt.simulation.placement import Sites, best_layouts, even_signals
 from railopt.simulation.run import run_train
 from railopt.simulation.signalling import Signalling

@@ -8,11 +8,11 @@ from typing import ClassVar, TypeAlias
 
 import numpy as np
 
-from railopt.sensitivity.distributions import Array
+from railopt.runs.work import Chunk, Runner
 from railopt.sensitivity.model import Model
-from railopt.work import Chunk, Runner
+from railopt.uncertainty.chance import CONFIDENCE
+from railopt.uncertainty.distributions import Array
 
-CONFIDENCE = 0.95
 RESAMPLES = 100
 
 # Index values by SALib's names, one entry a group of inputs. `ST_conf` is the half-width of the interval about `ST`.

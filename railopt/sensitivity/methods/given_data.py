@@ -13,10 +13,10 @@ from typing import ClassVar
 
 import numpy as np
 
+from railopt.runs.work import Chunk, Runner
 from railopt.sensitivity.chunks import gather, joined, observe
-from railopt.sensitivity.distributions import Array
 from railopt.sensitivity.methods.base import Indices, Method, half_width, ratio, resample_weights, varies
-from railopt.work import Chunk, Runner
+from railopt.uncertainty.distributions import Array
 
 _PAWN_SLICES = 10
 _PAWN_FIGURES = ("minimum", "mean", "median", "maximum", "CV", "stdev")

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from railopt.runs.work import Chunk, Runner
 from railopt.sensitivity.chunks import gather, joined, split
-from railopt.sensitivity.distributions import Array, Categorical
-from railopt.sensitivity.inputs import Input, Uncertainty
-from railopt.sensitivity.methods.base import CONFIDENCE, RESAMPLES, Indices, Method, varies
-from railopt.work import Chunk, Runner
+from railopt.sensitivity.methods.base import RESAMPLES, Indices, Method, varies
+from railopt.uncertainty.chance import CONFIDENCE
+from railopt.uncertainty.distributions import Array, Categorical
+from railopt.uncertainty.inputs import Input, Uncertainty
 
 USUAL_LEVELS = 4
 

@@ -10,11 +10,11 @@ from itertools import combinations
 
 import numpy as np
 
+from railopt.runs.work import Chunk, Runner
 from railopt.sensitivity.chunks import gather, split
-from railopt.sensitivity.distributions import Array
-from railopt.sensitivity.inputs import sobol_points
 from railopt.sensitivity.methods.base import Indices, Method, half_width, ratio, resample_weights, varies
-from railopt.work import Chunk, Runner
+from railopt.uncertainty.distributions import Array
+from railopt.uncertainty.inputs import sobol_points
 
 _ROWS_AT_ONCE = 32
 

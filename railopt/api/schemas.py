@@ -1,0 +1,97 @@
+"""JSON Schemas for editors, derived from the same declarations that check the files."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+from pydantic.json_schema import models_json_schema
+
+from railopt.files.document import BASES
+from railopt.files.line_file import BASIS, KIND, PRESET
+from railopt.files.sections import Section
+from railopt.line.catalogue import class_parameters, default_parameters, element_parameters
+from railopt.line.kinds import all_kinds
+from railopt.line.parameter import Parameter
+from railopt.runs.study_types import study_class, type_names
+from railopt.simulation.config.simulation import SimulationSection
+from railopt.simulation.config.track import TrackSection
+from railopt.simulation.config.train import TrainSection
+
+Schema: TypeAlias = dict[str, Any]
+
+_DRAFT = {"$schema": "http://json-schema.org/draft-07/schema#"}
+_TEXT = {"type": ["string", "number"]}
+_FORMAT = {"const": 1, "description": "The file format"}
+
+
+def line_schema() -> Schema:
+    sections, definitions = _of_models({"track": TrackSection, "train": TrainSection, "simulation": SimulationSection})
+    classes = _mapping({"name": _TEXT, "notes": _TEXT, **_values(class_parameters())}, "name")
+    properties = {
+        "format": _FORMAT,
+        "name": _TEXT,
+        "notes": _TEXT,
+        "basis": _value(BASIS),
+        "preset": {"anyOf": [_value(PRESET), {"type": "array", "items": _value(PRESET)}]},
+        "defaults": _mapping(_values(default_parameters())),
+        "classes": {"type": "array", "items": classes},
+        "elements": {"anyOf": [{"type": "array", "items": _element(), "minItems": 1}, {"type": "string"}]},
+        **{name: {"anyOf": [section, {"type": "string"}]} for name, section in sections.items()},
+    }
+    return {**_DRAFT, "title": "railopt line", **_mapping(properties, "format", "elements"), "definitions": definitions}
+
+
+def study_schema() -> Schema:
+    types, definitions = _of_models({name: study_class(name).file_model for name in type_names()})
+    return {
+        **_DRAFT,
+        "title": "railopt study",
+        "type": "object",
+        "properties": {"format": _FORMAT, "study": {"enum": list(types)}},
+        "required": ["format", "study"],
+        "allOf": list(_by_choice("study", types)),
+        "definitions": definitions,
+    }
+
+
+def _of_models(models: Mapping[str, type[Section]]) -> tuple[Schema, Schema]:
+    """A reference for each name, and the definitions that they point to."""
+    references, shared = models_json_schema(
+        [(model, "validation") for model in dict.fromkeys(models.values())], ref_template="#/definitions/{model}"
+    )
+    return {name: references[model, "validation"] for name, model in models.items()}, shared["$defs"]
+
+
+def _element() -> Schema:
+    own = {"name": _TEXT, "kind": _value(KIND), "direction": _TEXT, "notes": _TEXT}
+    kinds = {kind: _mapping({**own, **_values(element_parameters(kind))}) for kind in all_kinds()}
+    for kind, schema in kinds.items():
+        # One class's value, or one pair's: `Express.dwell`.
+        of_classes = _values({**element_parameters(kind, 1), **element_parameters(kind, 2)})
+        schema["patternProperties"] = {rf"\.{name}$": value for name, value in of_classes.items()}
+    return {"type": "object", "properties": own, "required": ["name", "kind"], "allOf": list(_by_choice("kind", kinds))}
+
+
+def _by_choice(key: str, schemas: Mapping[str, Schema]) -> Iterable[Schema]:
+    for choice, schema in schemas.items():
+        yield {"if": {"properties": {key: {"const": choice}}, "required": [key]}, "then": schema}
+
+
+def _mapping(properties: Schema, *required: str) -> Schema:
+    return {"type": "object", "properties": properties, "required": list(required), "additionalProperties": False}
+
+
+def _values(parameters: Mapping[str, Parameter]) -> Schema:
+    return {name: _value(parameter) for name, parameter in parameters.items()}
+
+
+def _value(parameter: Parameter) -> Schema:
+    if parameter.choices:
+        labelled = {"type": "string", "pattern": rf"^({'|'.join(parameter.choices)}) *\(({'|'.join(BASES)})\)$"}
+        # An editor reads an unquoted 6 as a number, and may read yes as true.
+        typed = [int(choice) for choice in parameter.choices if choice.isdecimal()]
+        typed += [True, False] if "yes" in parameter.choices else []
+        return {"description": parameter.meaning, "anyOf": [{"enum": [*parameter.choices, *typed]}, labelled]}
+    if parameter.dimension is None:
+        return {"description": parameter.meaning}
+    default = "" if parameter.default is None else f" Default: {parameter.show(parameter.default)}."
+    return {"description": f"{parameter.meaning}. Give {parameter.range}.{default}", **_TEXT}

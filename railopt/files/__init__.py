@@ -1,0 +1,1 @@
+"""YAML, text and spreadsheets, read into checked lines, changes and bounds."""

@@ -1,0 +1,52 @@
+"""Changes to a line by path: `--set`, a study's `set`, an option's `set`."""
+
+from collections.abc import Mapping, Set
+from dataclasses import dataclass
+
+from railopt.errors import InputError, Problems, located
+from railopt.files.document import place_of, split_label
+from railopt.line.evaluation import Evaluation
+from railopt.line.model import Line, Slot
+from railopt.line.notes import why_unread
+from railopt.line.parameter import Value
+from railopt.line.paths import Target, assign, resolve
+
+
+@dataclass(frozen=True)
+class Change:
+    target: Target
+    value: Value
+    label: str | None = None
+    place: str = ""
+
+
+def read_changes(line: Line, given: Mapping[str, object], problems: Problems, arrays: bool = False) -> list[Change]:
+    """The sound changes among `given`. Faulty ones go to `problems`."""
+    changes = []
+    for path, node in given.items():
+        with problems.at(located(place_of(path), path)):
+            target = resolve(line, path)
+            text, label = split_label(node)
+            value = target.parse(text)
+            if getattr(value, "ndim", 0) and not arrays:
+                raise InputError("one value is needed here. To try several, use a sweep study or `evaluate`.")
+            changes.append(Change(target, value, label, place_of(path)))
+    return changes
+
+
+def apply_changes(line: Line, changes: list[Change]) -> Line:
+    if not changes:
+        return line
+    labels = assign((change.target, change.label) for change in changes)
+    values = assign((change.target, change.value) for change in changes)
+    return line.with_values(values, {slot: label for slot, label in labels.items() if label})
+
+
+def warn_of_unread(
+    changed: Evaluation, changes: list[Change], problems: Problems, also_read: Set[Slot] = frozenset()
+) -> None:
+    """Warn of each change that nothing in the changed line read."""
+    read = changed.read | also_read
+    for change in changes:
+        if reason := why_unread(changed.line, change.target, read):
+            problems.warn(change.place, reason)

@@ -1,0 +1,230 @@
+"""A located document, from YAML or a spreadsheet, to a checked Line."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import chain, product
+
+from railopt.errors import InputError, Problems, closest, located, suggest
+from railopt.files.document import BASES, Items, LocatedMapping, check_format, place_of, read_name, split_label
+from railopt.line.catalogue import class_parameters, default_parameters
+from railopt.line.evaluation import evaluate_unchecked, explain
+from railopt.line.kinds import all_kinds
+from railopt.line.model import THEN, Element, Line, Slot
+from railopt.line.parameter import Parameter, Value
+from railopt.line.paths import find_trains, slots_of, unknown_class_parameter, unknown_parameter, why_no_slot
+from railopt.line.presets import PRESETS
+
+MAX_ELEMENTS = 10_000
+MAX_CLASSES = 50
+
+SIMULATOR_SECTIONS = ("track", "train", "simulation")
+LINE_KEYS = ("format", "name", "notes", "basis", "preset", "defaults", "classes", "elements", *SIMULATOR_SECTIONS)
+ELEMENT_KEYS = ("name", "kind", "direction", "notes")
+CLASS_KEYS = ("name", "notes")
+
+BASIS = Parameter("basis", "How to label every value that has no label of its own", choices=BASES)
+PRESET = Parameter("preset", "Typical values for what the defaults leave out", choices=tuple(PRESETS))
+KIND = Parameter("kind", "Which capacity model the element follows", choices=tuple(all_kinds()))
+
+
+def build_line(document: LocatedMapping, default_name: str, problems: Problems) -> Line:
+    """The line, as far as it is sound. It may be used only once `problems` is known to hold no error."""
+    if "study" in document:
+        raise InputError(f"{document.place}: this is a study file, not a line. Run it with `railopt run`.")
+    with problems.at():
+        check_format(document)
+    for key in document:
+        if key not in LINE_KEYS:
+            remedy = "Indent it under defaults." if key in default_parameters() else suggest(key, LINE_KEYS)
+            problems.add(place_of(key), f'unknown key "{key}". {remedy}')
+    _warn_of_keys_in_notes(document, problems)
+    return _LineBuilder(problems).build(document, default_name)
+
+
+def _warn_of_keys_in_notes(document: LocatedMapping, problems: Problems) -> None:
+    """A line that is indented too far falls under `notes`, which nothing reads."""
+    lists = [document[key] for key in ("elements", "classes") if isinstance(document.get(key), Items)]
+    for owner in chain([document], *lists):
+        notes = owner.get("notes") if isinstance(owner, LocatedMapping) else None
+        for key in notes if isinstance(notes, LocatedMapping) else ():
+            if (
+                key in (*LINE_KEYS, *ELEMENT_KEYS, *class_parameters())
+                or key.rpartition(".")[2] in default_parameters()
+            ):
+                problems.warn(place_of(key), f'"{key}" is under notes, so it is not read. To use it, indent it less.')
+
+
+class _LineBuilder:
+    def __init__(self, problems: Problems) -> None:
+        self.problems = problems
+        self.elements: list[Element] = []
+        self.classes: dict[str, str] = {}
+        self.entries: list[LocatedMapping] = []
+        self.directions: dict[str, dict[str | None, str]] = {}
+        self.values: dict[Slot, Value] = {}
+        self.labels: dict[Slot, str] = {}
+        # Values that were written but refused: they are not reported a second time as missing.
+        self.refused: set[Slot] = set()
+
+    def build(self, document: LocatedMapping, name: str) -> Line:
+        basis = None
+        with self.problems.at(located(place_of(document.get("name")), "name")):
+            name = read_name(document.get("name", name))
+        with self.problems.at(located(place_of(document.get("basis")), "basis")):
+            basis = BASIS.parse(document["basis"]) if "basis" in document else None
+        self._read_defaults(document.get("defaults"))
+        self._read_presets(document.get("preset", []))
+        self._read_classes(document.get("classes"))
+        for entry in self._entries(document):
+            self._read_element(entry)
+        sections = {key: document[key] for key in SIMULATOR_SECTIONS if key in document}
+        line = Line(
+            name,
+            tuple(self.elements),
+            self.values,
+            document.place,
+            self.labels,
+            basis,
+            sections,
+            None,
+            (*self.classes,),
+        )
+        for index, entry in enumerate(self.entries):
+            self._read_element_values(line, index, entry)
+        if self.problems.errors:
+            self._report_missing(line)
+        return line
+
+    def _entries(self, document: LocatedMapping) -> Items:
+        entries = document.get("elements")
+        place = place_of(entries, document.place)
+        if not isinstance(entries, Items) or not entries:
+            self.problems.add(place, 'elements: list at least one, as in "- {name: Central, kind: station}".')
+            return Items()
+        if len(entries) > MAX_ELEMENTS:
+            raise InputError(
+                f"{place}: {len(entries):,} elements is over the limit of {MAX_ELEMENTS:,}. Split the line."
+            )
+        return entries
+
+    def _read_defaults(self, defaults: object) -> None:
+        if isinstance(defaults, LocatedMapping):
+            for key, node in defaults.items():
+                if key in default_parameters():
+                    self._write([Slot(None, str(key))], default_parameters()[key], node, key)
+                elif key.rpartition(".")[2] in default_parameters():
+                    self.problems.add(place_of(key), f'"{key}" is no default. Write it on its class or its element.')
+                else:
+                    self.problems.add(place_of(key), unknown_parameter(key, default_parameters()))
+                    self._refuse(Slot(None, key), default_parameters())
+        elif defaults:
+            self.problems.add(place_of(defaults), 'defaults: indent "parameter: value" lines under it.')
+
+    def _read_presets(self, names: object) -> None:
+        # A preset never hides a value of the file's own. The last named wins, as it would in a list of changes.
+        masks = {mask for slot in self.values for mask in default_parameters()[slot.name].masked_by}
+        for name in reversed(names if isinstance(names, list) else [names]):
+            with self.problems.at(located(place_of(name), "preset")):
+                for key, text in PRESETS[PRESET.parse(name)].values.items():
+                    if (slot := Slot(None, key)) not in self.values and key not in masks:
+                        self.values[slot], self.labels[slot] = default_parameters()[key].parse(text), "assumed"
+
+    def _read_classes(self, entries: object) -> None:
+        if not entries:
+            return
+        if not isinstance(entries, Items) or not all(isinstance(entry, LocatedMapping) for entry in entries):
+            self.problems.add(place_of(entries), 'classes: list each with its keys, as in "- {name: Local, share: 6}".')
+            return
+        if len(entries) > MAX_CLASSES:
+            raise InputError(
+                f"{entries.place}: {len(entries):,} classes is over the limit of {MAX_CLASSES}. Merge some."
+            )
+        for entry in entries:
+            with self.problems.at(located(place_of(entry.get("name"), entry.place), "classes", "name")):
+                self._read_class(read_name(entry.get("name")), entry)
+
+    def _read_class(self, name: str, entry: LocatedMapping) -> None:
+        if name in self.classes:
+            raise InputError(f'"{name}" is also used at {self.classes[name]}. Rename one.')
+        if name == "*" or THEN in f" {name} ":
+            raise InputError(f'paths reserve * and the word "{THEN.strip()}". Choose another name.')
+        self.classes[name], known = entry.place, class_parameters()
+        for key, node in entry.items():
+            if key in known:
+                self._write([Slot(None, str(key), (name,))], known[key], node, name, key)
+            elif key not in CLASS_KEYS:
+                self.problems.add(located(place_of(key), name), unknown_class_parameter(key, [*known, *CLASS_KEYS]))
+                self._refuse(Slot(None, key, (name,)), known)
+
+    def _read_element(self, entry: object) -> None:
+        if not isinstance(entry, LocatedMapping):
+            self.problems.add(place_of(entry), 'an element needs keys, as in "- {name: Central, kind: station}".')
+            return
+        element = Element(f"element {len(self.elements) + 1}", "", place=entry.place)
+        with self.problems.at(located(place_of(entry.get("name"), entry.place), "name")):
+            element = replace(element, name=read_name(entry.get("name")))
+        if "direction" in entry:
+            with self.problems.at(located(place_of(entry["direction"]), element.name, "direction")):
+                element = replace(element, direction=read_name(entry["direction"]))
+        with self.problems.at(located(place_of(entry.get("kind"), entry.place), element.label, "kind")):
+            element = replace(element, kind=KIND.parse(entry.get("kind")))
+        if element.kind:
+            self._check_unique(element)
+            self.elements.append(element)
+            self.entries.append(entry)
+
+    def _check_unique(self, element: Element) -> None:
+        seen = self.directions.setdefault(element.name, {})
+        if element.name == "*" or "@" in (element.direction or ""):
+            self.problems.add(element.place, f"{element.label}: paths reserve * and @. Choose another name.")
+        elif element.name in self.classes:
+            self.problems.add(element.place, f"{element.label}: a class of train has this name too. Rename one.")
+        elif seen and (element.direction is None or element.direction in seen or None in seen):
+            other = seen.get(element.direction) or next(iter(seen.values()))
+            message = f"the name is also used at {other}. Rename one, or give each its own direction."
+            self.problems.add(element.place, f"{element.label}: {message}")
+        seen[element.direction] = element.place
+
+    def _read_element_values(self, line: Line, index: int, entry: LocatedMapping) -> None:
+        # `Express.dwell` comes after `dwell`, wherever it stands, and so beats it.
+        label = line.elements[index].label
+        for key in sorted((key for key in entry if key not in ELEMENT_KEYS), key=lambda key: "." in key):
+            with self.problems.at(located(place_of(key), label)):
+                owner, _, name = (part.strip() for part in key.rpartition("."))
+                trains = find_trains(line.classes, owner) if owner else ()
+                if slots := slots_of(line, index, name, trains):
+                    self._write(slots, line.parameter(slots[0]), entry[key], label, key)
+                else:
+                    self._refuse(Slot(index, name, trains), line.parameters(index, trains))
+                    also = () if name in default_parameters() or trains else ELEMENT_KEYS
+                    raise InputError(why_no_slot(line, [index], name, trains, also))
+
+    def _write(self, slots: list[Slot], parameter: Parameter, node: object, *subject: str) -> None:
+        self.refused.update(slots)
+        with self.problems.at(located(place_of(node), *subject)):
+            text, label = split_label(node)
+            if isinstance(text, list | dict) and parameter.reader is None:
+                raise InputError("one value is needed here. To try several, use a sweep study.")
+            self.values.update(dict.fromkeys(slots, parameter.parse(text)))
+            for slot in slots:
+                self.refused.discard(slot)
+                self.labels.pop(slot, None)
+                if label:
+                    self.labels[slot] = label
+
+    def _refuse(self, misspelt: Slot, known: Iterable[str]) -> None:
+        self.refused.add(misspelt._replace(name=closest(misspelt.name, known) or misspelt.name))
+
+    def _report_missing(self, line: Line) -> None:
+        """A sound file is judged after its changes, which may fill it in. A faulty one gets all its problems now."""
+        faulty = {slot.element for slot in self.refused}
+        for element, trace in evaluate_unchecked(line, {}).traces():
+            if element in faulty or trace.missing:
+                trace.invalid.clear()
+            trace.missing = {slot: None for slot in trace.missing if not self._was_refused(slot, line.parameter(slot))}
+            self.problems.errors += explain(line, element, trace, {})
+
+    def _was_refused(self, slot: Slot, parameter: Parameter) -> bool:
+        """Whether the file tried to give this value, in any place or way that would have served."""
+        names = (slot.name, parameter.fallback or slot.name, *parameter.masked_by)
+        return not self.refused.isdisjoint(product((slot.element, None), names, (slot.trains, ())))

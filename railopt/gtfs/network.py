@@ -1,0 +1,134 @@
+"""The railways that a day's trains run on: which trains share track, and which way each one runs."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, replace
+from itertools import combinations, pairwise
+
+from railopt.gtfs.express import add_passed_stations
+from railopt.gtfs.pattern import Link, Pattern
+
+
+@dataclass(frozen=True)
+class Railway:
+    """Patterns that shared track joins together, the main one first. None of them reverses on its way."""
+
+    patterns: list[Pattern]
+    # The direction of each link, such as "eastbound".
+    directions: dict[Link, str]
+    # Whether each link runs the way of direction_id 0.
+    forward: dict[Link, bool]
+
+    @property
+    def routes(self) -> list[str]:
+        return list(dict.fromkeys(pattern.route for pattern in self.patterns))
+
+
+class _Groups:
+    """Things joined into groups (union-find)."""
+
+    def __init__(self) -> None:
+        self._leaders: dict[Hashable, Hashable] = {}
+
+    def find(self, member: Hashable) -> Hashable:
+        while (leader := self._leaders.setdefault(member, member)) != member:
+            self._leaders[member] = self._leaders[leader]
+            member = self._leaders[member]
+        return member
+
+    def join(self, members: Iterable[Hashable]) -> None:
+        leaders = [self.find(member) for member in members]
+        for leader in leaders:
+            self._leaders[leader] = leaders[0]
+
+
+def find_railways(patterns: list[Pattern]) -> list[Railway]:
+    legs = _legs(patterns)
+    legs = _part_interchanges(_legs(add_passed_stations(_part_routes(legs))))
+    joined = _Groups()
+    for leg in legs:
+        joined.join(leg.stations)
+    groups: dict[Hashable, list[Pattern]] = {}
+    for leg in sorted(legs, key=lambda leg: -leg.trains * len(leg.links)):
+        groups.setdefault(joined.find(leg.stations[0]), []).append(leg)
+    return [_railway(group) for group in groups.values()]
+
+
+def _legs(patterns: list[Pattern]) -> list[Pattern]:
+    return [leg for pattern in patterns for leg in pattern.legs()]
+
+
+def _part_routes(patterns: list[Pattern]) -> list[Pattern]:
+    """Routes with no platform in common have tracks of their own, unless one is just the other's way back."""
+    platforms: dict[str, set[str]] = {}
+    links: dict[str, set[Link]] = {}
+    for pattern in patterns:
+        platforms.setdefault(pattern.route, set()).update(pattern.platforms)
+        links.setdefault(pattern.route, set()).update(pattern.links)
+    joined = _Groups()
+    for one, other in combinations(links, 2):
+        returns = links[one].isdisjoint(links[other]) and any(link[::-1] in links[other] for link in links[one])
+        if returns or platforms[one] & platforms[other]:
+            joined.join((one, other))
+    return _copy_stations(patterns, [[joined.find(pattern.route)] * len(pattern.stations) for pattern in patterns])
+
+
+def _part_interchanges(patterns: list[Pattern]) -> list[Pattern]:
+    """Two links meet at a station only if some train runs from one to the other, or both end at one platform."""
+    joined = _Groups()
+    for pattern in patterns:
+        stations = pattern.stations
+        for before, here, after in zip(stations, stations[1:], stations[2:], strict=False):
+            joined.join([(here, before), (here, after)])
+        first, last = (stations[0], stations[1]), (stations[-1], stations[-2])
+        joined.join([first, (stations[0], pattern.platforms[0]), (stations[0], "route", pattern.route)])
+        joined.join([last, (stations[-1], pattern.platforms[-1]), (stations[-1], "route", pattern.route)])
+    ends = ([*pattern.links, pattern.links[-1][::-1]] for pattern in patterns)
+    return _copy_stations(patterns, [list(map(joined.find, links)) for links in ends])
+
+
+def _copy_stations(patterns: list[Pattern], tracks: list[list[Hashable]]) -> list[Pattern]:
+    """Give a station one copy for each group of tracks in it. `tracks` names the group at every call."""
+    calls = [list(zip(pattern.stations, own, strict=True)) for pattern, own in zip(patterns, tracks, strict=True)]
+    copies = {call: replace(call[0]) for call in {call for own in calls for call in own}}
+    return [
+        replace(pattern, stations=tuple(copies[call] for call in own))
+        for pattern, own in zip(patterns, calls, strict=True)
+    ]
+
+
+def _railway(patterns: list[Pattern]) -> Railway:
+    forward = _orient(patterns)
+    main = patterns[0]
+    names = _direction_names(main)
+    return Railway(patterns, {link: names[way != forward[main.links[0]]] for link, way in forward.items()}, forward)
+
+
+def _orient(patterns: list[Pattern]) -> dict[Link, bool]:
+    """Directions follow the track. direction_id only seeds them, since it may be absent, or differ between routes."""
+    forward: dict[Link, bool] = {}
+    waiting = list(patterns)
+    while waiting:
+        pattern = next((pattern for pattern in waiting if not forward.keys().isdisjoint(pattern.links)), waiting[0])
+        waiting.remove(pattern)
+        way = next((forward[link] for link in pattern.links if link in forward), pattern.direction_id != "1")
+        for link in pattern.links:
+            way = forward.setdefault(link, way)
+            forward[link[::-1]] = not way
+    return forward
+
+
+def _direction_names(main: Pattern) -> tuple[str, str]:
+    """What to call the main pattern's direction, and the opposite one."""
+    points = [main.stations[0].offset(station) for station in main.stations]
+    if main.is_ring:
+        area = sum(a[0] * b[1] - b[0] * a[1] for a, b in pairwise(points))
+        names, sign = ("anticlockwise", "clockwise"), round(area, 0)
+    else:
+        # A trip that comes back to its start by a loop is named for its way out.
+        east, north = points[len(points) // 2 if main.stations[0] is main.stations[-1] else -1]
+        names, sign = (
+            (("eastbound", "westbound"), east) if abs(east) > abs(north) else (("northbound", "southbound"), north)
+        )
+    if not abs(sign) > 0:  # no coordinates
+        names, sign = ("outbound", "inbound"), -1 if main.direction_id == "1" else 1
+    return names if sign > 0 else (names[1], names[0])

@@ -1,0 +1,91 @@
+"""Trains that follow the same stops, with their times as a table."""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import TypeAlias
+
+import numpy as np
+
+from railopt.formulas.throughput import HOUR
+from railopt.gtfs.stations import Station
+from railopt.gtfs.table import Flags, Floats
+
+# The track from one station to the next, in the order of travel.
+Link: TypeAlias = tuple[Station, Station]
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """Each table has a row for each train and a column for each station."""
+
+    route: str
+    direction_id: str
+    stations: tuple[Station, ...]
+    # The stop id at each station; blank where the feed does not list it, as for an express that runs through.
+    platforms: tuple[str, ...]
+    # shape_dist_traveled at each station, in the feed's own unit, or NaN.
+    along: Floats
+    arrivals: Floats
+    departures: Floats
+    # Where the times are the feed's own, not estimates.
+    exact: Flags
+    stopping: Flags
+
+    @property
+    def trains(self) -> int:
+        return len(self.departures)
+
+    @property
+    def links(self) -> list[Link]:
+        return list(pairwise(self.stations))
+
+    @property
+    def is_ring(self) -> bool:
+        """Whether trains come back to their start facing the same way."""
+        return self.stations[0] is self.stations[-1] and self.stations[1] is not self.stations[-2]
+
+    def columns(self, indices: Sequence[int]) -> "Pattern":
+        picked = list(indices)
+        return replace(
+            self,
+            stations=tuple(self.stations[index] for index in picked),
+            platforms=tuple(self.platforms[index] for index in picked),
+            along=self.along[picked],
+            arrivals=self.arrivals[:, picked],
+            departures=self.departures[:, picked],
+            exact=self.exact[:, picked],
+            stopping=self.stopping[:, picked],
+        )
+
+    def legs(self) -> Iterator["Pattern"]:
+        """The pattern cut wherever its trains reverse."""
+        whole = self._without_repeats()
+        stations = whole.stations
+        turns = [i for i in range(1, len(stations) - 1) if stations[i - 1] is stations[i + 1]]
+        for start, end in pairwise([0, *turns, len(stations) - 1]):
+            yield whole.columns(range(start, end + 1)) if turns else whole
+
+    def _without_repeats(self) -> "Pattern":
+        """A station that is listed twice running is one call, from the first arrival to the last departure."""
+        lasts = [index for index, (here, after) in enumerate(self.links) if here is not after]
+        if len(lasts) == len(self.links):
+            return self
+        firsts = [0, *(last + 1 for last in lasts)]
+        stopping = np.logical_or.reduceat(self.stopping, firsts, axis=1)
+        return replace(self.columns([*lasts, -1]), arrivals=self.arrivals[:, firsts], stopping=stopping)
+
+
+def busiest_hour(times: Sequence[Floats]) -> tuple[int, float]:
+    """The most events in any half-open 60 minutes, and when the first such hour starts."""
+    ordered = np.sort(np.concatenate([np.empty(0), *times]))
+    if not len(ordered):
+        return 0, 0.0
+
+    def spans(steps: int) -> Floats:
+        return ordered[steps:] - ordered[: len(ordered) - steps]
+
+    # The fewest steps from one event to a later one that always take an hour or more.
+    most = bisect_left(range(len(ordered)), HOUR, key=lambda steps: spans(steps).min())
+    return most, float(ordered[np.argmax(spans(most - 1) < HOUR)])

@@ -1,0 +1,185 @@
+"""`study: capacity`, and one evaluation of a line as the records that every study shows it by."""
+
+from collections.abc import Iterator
+
+from railopt.errors import Problems
+from railopt.formulas.primitives import Number
+from railopt.formulas.throughput import HOUR
+from railopt.line.evaluation import Evaluation, evaluate
+from railopt.line.model import Slot
+from railopt.line.rounding import ROUND_OFF, round_down
+from railopt.line_capacity.results import (
+    Bottleneck,
+    CapacityResult,
+    CapacitySummary,
+    DirectionSummary,
+    ElementFigures,
+    ElementRow,
+    ElementSummary,
+    LineFigures,
+    LineSummary,
+    PairRow,
+    PartRow,
+)
+from railopt.records import from_dict, to_dict
+from railopt.report.words import rate
+from railopt.runs.study import Answer, Study, StudyFile
+from railopt.runs.work import Runner
+
+
+class CapacityStudy(Study[StudyFile]):
+    """What `railopt capacity` prints, as a result folder with a report."""
+
+    file_model = StudyFile
+
+    def prepare(self, problems: Problems) -> None:
+        """Loading has already checked the line, and there is nothing else."""
+
+    def workload(self) -> str:
+        return "1 evaluation"
+
+    def run(self, runner: Runner) -> Answer:
+        return capacity_answer(evaluate(self.line))
+
+
+def capacity_answer(evaluation: Evaluation) -> Answer:
+    line, pairs = line_summary(evaluation), _pair_rows(evaluation) or None
+    summary = CapacitySummary(
+        line=line,
+        directions=list(_directions(evaluation)),
+        elements=list(_element_summaries(evaluation)),
+        pairs=pairs,
+        train_capacity=_float(evaluation.own.spaces),
+    )
+    result = CapacityResult(
+        summary=summary, elements=element_rows(evaluation), parts=part_rows(evaluation), pairs=pairs
+    )
+    return Answer.of(result, headline=to_dict(line_figures(evaluation)), warnings=list(_timetable_warnings(line)))
+
+
+def line_summary(evaluation: Evaluation) -> LineSummary:
+    totals = evaluation.totals
+    binding = [evaluation.line.elements[index] for index in evaluation.bottlenecks]
+    capacity, whole_trains = float(evaluation.rate), int(round_down(evaluation.rate))
+    scheduled = evaluation.line.values.get(Slot(None, "scheduled_trains_per_hour"))
+    return LineSummary(
+        bottleneck=binding[0].name,
+        bottlenecks=[Bottleneck(name=element.name, direction=element.direction) for element in binding],
+        headway_s=float(evaluation.headway),
+        trains_per_hour=capacity,
+        whole_trains_per_hour=whole_trains,
+        design_capacity=_float(totals["design_capacity"]),
+        achievable_capacity=_float(totals["achievable_capacity"]),
+        round_trip_s=_float(totals["round_trip_s"]),
+        fleet=_whole(totals["fleet"]),
+        scheduled_fleet=_whole(totals["scheduled_fleet"]),
+        scheduled_trains_per_hour=scheduled,
+        utilisation=None if scheduled is None else scheduled / (capacity or 1),
+        spare_trains_per_hour=None if scheduled is None else whole_trains - scheduled,
+    )
+
+
+def line_figures(evaluation: Evaluation) -> LineFigures:
+    line = line_summary(evaluation)
+    return from_dict(LineFigures, to_dict(line) | {"bottleneck": "; ".join(line.bottleneck_labels)})
+
+
+def element_rows(evaluation: Evaluation) -> list[ElementRow]:
+    """One row an element, in file order."""
+    return [
+        ElementRow(element=element.label, **vars(_element_figures(evaluation, index)))
+        for index, element in enumerate(evaluation.line.elements)
+    ]
+
+
+def part_rows(evaluation: Evaluation) -> list[PartRow]:
+    """What each operating headway is made of, the margin included."""
+    rows = []
+    for element, result in zip(evaluation.line.elements, evaluation.elements, strict=True):
+        outputs = result.figures.outputs
+        parts = {**result.figures.parts, "margin": outputs["headway_s"] - outputs["signal_headway_s"]}
+        for part, time in parts.items():
+            rows.append(PartRow(element=element.label, part=part, time_s=float(time)))
+    return rows
+
+
+def _element_summaries(evaluation: Evaluation) -> Iterator[ElementSummary]:
+    for index, result in enumerate(evaluation.elements):
+        parts = {part: float(time) for part, time in result.figures.parts.items()}
+        yield ElementSummary(**vars(_element_figures(evaluation, index)), parts=parts)
+
+
+def _element_figures(evaluation: Evaluation, index: int) -> ElementFigures:
+    element, result = evaluation.line.elements[index], evaluation.elements[index]
+    outputs = {name: float(result.output(name, evaluation.rate)) for name in result.output_names}
+    binds = bool(evaluation.binds(index))
+    slack = (evaluation.headway - result.line_headway) / result.share
+    return ElementFigures(
+        name=element.name,
+        direction=element.direction,
+        kind=element.kind,
+        signal_headway_s=outputs.pop("signal_headway_s"),
+        headway_s=outputs.pop("headway_s"),
+        trains_per_hour=outputs.pop("trains_per_hour"),
+        further={**outputs},
+        share=float(result.share),
+        line_trains_per_hour=float(HOUR / result.line_headway),
+        slack_s=0.0 if binds else float(slack),
+        bottleneck=binds,
+    )
+
+
+def _pair_rows(evaluation: Evaluation) -> list[PairRow]:
+    rows = []
+    for element, result in zip(evaluation.line.elements, evaluation.elements, strict=True):
+        for pair in result.figures.pairs:
+            row = PairRow(
+                element=element.label,
+                leader=pair.leader,
+                follower=pair.follower,
+                share=float(pair.share),
+                critical=pair.critical,
+                signal_headway_s=float(pair.signal_headway_s),
+                lost_time_s=float(pair.lost_time_s),
+                margin_s=float(pair.margin_s),
+                headway_s=float(pair.headway_s),
+                behind={name: float(headway) for name, headway in pair.behind.items()},
+            )
+            rows.append(row)
+    return rows
+
+
+def _directions(evaluation: Evaluation) -> Iterator[DirectionSummary]:
+    """An element with no direction serves both. With more than two, nothing says which, so there are no figures."""
+    elements = evaluation.line.elements
+    directions = dict.fromkeys(element.direction for element in elements if element.direction)
+    if len(directions) > 2:
+        return
+    for direction in directions:
+        headways = {}
+        for element, result in zip(elements, evaluation.elements, strict=True):
+            if element.direction in (None, direction):
+                headways[element.name] = float(result.line_headway)
+        longest = max(headways.values())
+        yield DirectionSummary(
+            direction=direction,
+            trains_per_hour=HOUR / longest,
+            whole_trains_per_hour=int(round_down(HOUR / longest)),
+            bottlenecks=[name for name, headway in headways.items() if headway * (1 + ROUND_OFF) >= longest],
+        )
+
+
+def _timetable_warnings(line: LineSummary) -> Iterator[str]:
+    if line.utilisation is not None and line.utilisation > 1 + ROUND_OFF:
+        yield (
+            f"The timetable already runs {line.scheduled_trains_per_hour:g} trains/h, but these inputs allow only "
+            f"{rate(line.trains_per_hour)}. Check the values for {line.bottleneck}, the assumed ones first."
+        )
+
+
+def _float(value: Number | None) -> float | None:
+    return None if value is None else float(value)
+
+
+def _whole(value: Number | None) -> int | None:
+    return None if value is None else round(float(value))

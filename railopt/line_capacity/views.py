@@ -1,0 +1,209 @@
+"""The capacity of a line as it stands."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import partial
+from operator import itemgetter
+
+from railopt.errors import counted, listing
+from railopt.line.rounding import ROUND_OFF, round_down
+from railopt.line.units import SPEED, Units
+from railopt.line_capacity import charts
+from railopt.line_capacity.results import CapacityResult, CapacitySummary, ElementRow, LineSummary, PairRow, PartRow
+from railopt.records import Stored, read_result
+from railopt.report.chart_style import MAX_BARS, bars_height, first_of
+from railopt.report.provenance import read_about
+from railopt.report.view import Chart, Column, Table, View, table
+from railopt.report.words import carries, never_rounding_up, percent, rate
+
+# A wider matrix would not fit a terminal.
+_MOST_CLASSES = 6
+
+
+def view(stored: Stored, units: Units) -> View:
+    result = read_result(CapacityResult, stored)
+    line = result.summary.line
+    finding = [f"{carries(read_about(stored).name)} {throughput(line)}.", _cause(line, result.parts)]
+    finding += _further_findings(result.summary)
+    ranked = sorted(result.elements, key=lambda row: row.line_trains_per_hour)
+    tables = [_ranking(ranked, result.parts)]
+    if result.pairs:
+        tables += [_matrix(result.pairs, ranked), _every_pair(result.pairs)]
+    tables += _further_outputs(ranked, units)
+    return View("Capacity", finding, [_strip(result.elements), _stacks(ranked, result.parts)], tables, _figures(line))
+
+
+def throughput(line: LineSummary) -> str:
+    """`21 trains/h (34,557 passengers/h)`."""
+    if not line.whole_trains_per_hour:
+        return f"less than one train an hour (one every {line.headway_s / 60:,.1f} min)"
+    trains = f"{counted(line.whole_trains_per_hour, 'train')}/h"
+    if line.achievable_capacity is None:
+        return trains
+    return f"{trains} ({round_down(line.achievable_capacity):,.0f} passengers/h)"
+
+
+def _cause(line: LineSummary, parts: Sequence[PartRow]) -> str:
+    names = line.bottleneck_labels
+    if len(names) > 1:
+        return f"{listing(names)} tie as the bottleneck, so relieving one alone gains nothing."
+    own = [row for row in parts if row.element == names[0] and row.part != "margin"]
+    if len(own) == 1:
+        return f"{names[0]} is the bottleneck."
+    largest = max(own, key=lambda row: row.time_s)
+    share = largest.time_s / sum(row.time_s for row in own)
+    return f"{names[0]} is the bottleneck; {largest.part} is {share:.0%} of its signal headway."
+
+
+def _further_findings(summary: CapacitySummary) -> Iterator[str]:
+    if len({each.whole_trains_per_hour for each in summary.directions}) > 1:
+        allowed = (f"{each.direction} allows {each.whole_trains_per_hour} trains/h" for each in summary.directions)
+        yield f"Taken apart, {listing(allowed)}."
+    yield from _timetable(summary.line)
+    yield from _fleets(summary.line)
+
+
+def _timetable(line: LineSummary) -> Iterator[str]:
+    """The share is of the unrounded capacity, which is named so that the sum can be checked."""
+    if line.utilisation is None or line.spare_trains_per_hour is None:
+        return
+    if line.utilisation > 1 + ROUND_OFF:
+        room = "it does not fit"
+    elif line.spare_trains_per_hour > 0:
+        room = f"{line.spare_trains_per_hour:g} more would fit"
+    else:
+        room = "no more would fit"
+    used = f"{percent(round(line.utilisation, 9), 0)} of the {rate(line.trains_per_hour)} that the headway allows"
+    yield f"The timetable runs {line.scheduled_trains_per_hour:g} trains/h, {used}; {room}."
+
+
+def _fleets(line: LineSummary) -> Iterator[str]:
+    if not line.fleet or line.round_trip_s is None:
+        return
+    trip = f"A round trip takes {line.round_trip_s / 60:,.1f} min"
+    full = f"running at capacity ({line.whole_trains_per_hour} trains/h) needs {counted(line.fleet, 'train')}"
+    if line.scheduled_fleet is None:
+        yield f"{trip}, so {full}."
+    else:
+        yield f"{trip}, so the timetable needs {counted(line.scheduled_fleet, 'train')}, and {full}."
+
+
+def _figures(line: LineSummary) -> list[tuple[str, str]]:
+    figures = [
+        (f"{line.whole_trains_per_hour:,}", "whole trains/h at capacity"),
+        (f"{line.headway_s:,.0f} s", "least headway"),
+    ]
+    if line.achievable_capacity is not None:
+        figures.append((f"{round_down(line.achievable_capacity):,.0f}", "passengers/h at capacity"))
+    if line.utilisation is not None:
+        figures.append((percent(round(line.utilisation, 9), 0), "of capacity in the timetable"))
+    return figures
+
+
+def _strip(elements: Sequence[ElementRow]) -> Chart:
+    places = len({row.name for row in elements})
+    note = "Each figure is the line's trains per hour at which that element would be full."
+    if places < len(elements):
+        note += " Where its directions differ, the tighter one is shown."
+    if places > charts.MOST_PLACES:
+        note += f" Only the {charts.MOST_PLACES} tightest are drawn."
+    draw = partial(charts.strip, elements=elements)
+    return Chart("strip", "What each element allows, along the line", draw, charts.strip_height(elements), note)
+
+
+def _stacks(ranked: Sequence[ElementRow], parts: Sequence[PartRow]) -> Chart:
+    return Chart(
+        "headway-parts",
+        "What each headway is made of",
+        partial(charts.headway_parts, elements=ranked[:MAX_BARS], parts=parts),
+        bars_height(len(ranked)) + 0.5,
+        first_of(len(ranked), "tightest elements"),
+    )
+
+
+def _ranking(ranked: Sequence[ElementRow], parts: Sequence[PartRow]) -> Table:
+    made_of = defaultdict(list)
+    for part in sorted(parts, key=lambda row: -row.time_s):
+        if part.time_s >= 0.5:
+            made_of[part.element].append(f"{part.part} {part.time_s:.0f}")
+    shared = any(row.share != 1 for row in ranked)
+    columns: list[Column[ElementRow]] = [
+        Column("Element", lambda row: row.element),
+        Column("Kind", lambda row: row.kind),
+        Column("Headway (s)", lambda row: row.headway_s, ",.1f"),
+        Column("Share", lambda row: row.share, ".0%", shown=shared),
+        Column("Allows (trains/h)", lambda row: never_rounding_up(row.line_trains_per_hour), ",.1f"),
+        Column("Slack (s)", lambda row: row.slack_s, ",.1f"),
+        Column("Made of (s)", lambda row: ", ".join(made_of[row.element]) or None),
+    ]
+    note = "Slack is how much an element's headway could grow before it limits the line."
+    return table("Elements, tightest first", ranked, columns, note=note, marked=lambda row: row.bottleneck)
+
+
+def _matrix(pairs: Sequence[PairRow], ranked: Sequence[ElementRow]) -> Table:
+    """The headways of the tightest mixed-traffic section, with leaders down the side."""
+    sections = {pair.element for pair in pairs}
+    tightest = next(row.element for row in ranked if row.element in sections)
+    shares: dict[str, list[float]] = defaultdict(list)
+    headways = {}
+    for pair in pairs:
+        if pair.element == tightest:
+            shares[pair.leader].append(pair.share)
+            headways[pair.leader, pair.follower] = pair.headway_s
+    commonest = sorted(shares, key=lambda name: -math.fsum(shares[name]))[:_MOST_CLASSES]
+    classes = [name for name in shares if name in commonest]
+    rows = [[leader, *(f"{headways[leader, follower]:,.1f}" for follower in classes)] for leader in classes]
+    return Table(
+        f"Headway by pair of classes in {tightest} (s)",
+        ["Leader", *(f"then {name}" for name in classes)],
+        rows,
+        [False, *[True] * len(classes)],
+        f"These are the {len(classes)} commonest of {len(shares)} classes." if len(classes) < len(shares) else "",
+    )
+
+
+def _every_pair(pairs: Sequence[PairRow]) -> Table:
+    columns: list[Column[PairRow]] = [
+        Column("Section", lambda row: row.element),
+        Column("Leader", lambda row: row.leader),
+        Column("Follower", lambda row: row.follower),
+        Column("Share", lambda row: row.share, ".1%"),
+        Column("Set by", lambda row: row.critical),
+        Column("Signal (s)", lambda row: row.signal_headway_s, ",.1f"),
+        Column("Lost (s)", lambda row: row.lost_time_s, ",.1f"),
+        Column("Margin (s)", lambda row: row.margin_s, ",.1f"),
+        Column("Headway (s)", lambda row: row.headway_s, ",.1f"),
+    ]
+    note = "A section's headway is the mean of its pairs' headways, weighted by how often each pair occurs."
+    return table("Every pair of classes", pairs, columns, note=note, in_terminal=False)
+
+
+def _further_outputs(ranked: Sequence[ElementRow], units: Units) -> list[Table]:
+    """The outputs that only some kinds have, such as a through station's cycle."""
+    rows = []
+    for row in ranked:
+        for output, value in row.further.items():
+            if value is not None and math.isfinite(value):
+                rows.append((row.element, output, _with_unit(output, value, units)))
+    if not rows:
+        return []
+    columns: list[Column[tuple[str, str, str]]] = [
+        Column("Element", itemgetter(0)),
+        Column("Output", itemgetter(1)),
+        Column("Value", itemgetter(2), "s"),
+    ]
+    # Trains an hour by class follow from the mix, so they are no news.
+    news = not all(output.endswith(".trains_per_hour") for _, output, _ in rows)
+    return [table("Further outputs", rows, columns, in_terminal=news)]
+
+
+def _with_unit(output: str, value: float, units: Units) -> str:
+    """An output's name ends in its SI unit."""
+    if output.endswith("_m_per_s"):
+        return f"{units.convert(value, SPEED):,.1f} {units.label(SPEED)}"
+    if output.endswith("_s"):
+        return f"{value:,.1f} s"
+    if output.endswith("_per_hour"):
+        return f"{value:,.1f} trains/h"
+    return f"{value:,.6g}"

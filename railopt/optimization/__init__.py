@@ -1,1 +1,0 @@
-"""Decisions to a proven plan: option tables, a covering model for each target, and a search over the targets."""

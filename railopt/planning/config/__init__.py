@@ -1,0 +1,1 @@
+"""A study's `decisions`, from its own keys or from a project list."""

@@ -1,0 +1,8 @@
+"""What other features may use to solve and evaluate plans."""
+
+from railopt.planning.decisions import Decision
+from railopt.planning.evaluated_plan import EvaluatedPlan, evaluate_plan, solve_quickly
+from railopt.planning.optimize import Optimize
+from railopt.planning.problem import PlanningProblem
+
+__all__ = ["Decision", "EvaluatedPlan", "Optimize", "PlanningProblem", "evaluate_plan", "solve_quickly"]

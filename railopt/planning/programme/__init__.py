@@ -1,0 +1,1 @@
+"""`study: programme`: what to build in which period."""

@@ -1,0 +1,189 @@
+"""`study: programme`: what to build in which period, to meet demand at the least present cost."""
+
+import math
+import re
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import pandas as pd
+from pydantic import Field
+
+from railopt.errors import InputError, Problems, located, suggest
+from railopt.files.document import place_of
+from railopt.files.sections import Name, Scalar
+from railopt.files.strategies import Money
+from railopt.line.bounds import Bound
+from railopt.line.evaluation import Evaluation, evaluate
+from railopt.line.parameter import Parameter
+from railopt.line.units import COUNT, RATIO
+from railopt.planning import results as tables
+from railopt.planning.conflict import smallest_conflict
+from railopt.planning.deadline import Deadline
+from railopt.planning.evaluated_plan import tidy
+from railopt.planning.programme import phases
+from railopt.planning.programme.problem import Horizon, Schedule
+from railopt.planning.programme.service_levels import Services
+from railopt.planning.study import PlanningFile, PlanningStudy, add_caveats
+from railopt.runs.study import Answer
+from railopt.runs.work import Runner
+
+_YEAR = re.compile(r"(?:FY ?)?((?:19|2[01])\d\d)(?: ?[-–/] ?(?:\d\d){1,2})?")
+_DEMANDS = ("trains_per_hour", "whole_trains_per_hour", "design_capacity", "achievable_capacity")
+_DEMAND = Parameter("demand", "What must be carried in an hour", COUNT, 0, 1e9)
+_RATES = {
+    "growth": Parameter("growth", "Growth in a year", RATIO, -0.5, 0.99),
+    "discount_rate": Parameter("discount_rate", "Discount for a year", RATIO, 0, 0.99),
+}
+
+
+class ProgrammeFile(PlanningFile):
+    periods: list[Name] = Field(min_length=1, max_length=100, description="The periods' names, in order")
+    years_per_period: float | None = Field(
+        None, gt=0, le=100, description="A period's length, if periods are not named as years; by default, 1"
+    )
+    budget: Money | None = Field(None, description="The most that may be spent in each period")
+    budgets: list[Money] | None = Field(None, description="In place of budget: one for each period")
+    carry_over: bool = Field(False, description="Whether unspent money passes to the next period")
+    demand: dict[Scalar, Any] = Field(
+        description="One output, with its demand in the first period or a list of one for each"
+    )
+    growth: Scalar | None = Field(None, description="How much demand grows in a year")
+    discount_rate: Scalar | None = Field(None, description="The yearly rate at which later costs are discounted")
+
+
+class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
+    file_model = ProgrammeFile
+
+    def read_more(self, today: Evaluation, problems: Problems) -> None:
+        file, sound = self.file, len(problems.errors)
+        if len(set(file.periods)) < len(file.periods):
+            problems.add(place_of(file.periods[0]), "periods: two have the same name. Rename one.")
+        self.years: list[float] = list(range(len(file.periods)))
+        with problems.at(located(place_of(file.periods[0]), "periods")):
+            self.years = _years(file)
+        self.rates = rates = dict.fromkeys(_RATES, 0.0)
+        for key, parameter in _RATES.items():
+            if (text := getattr(file, key)) is not None:
+                with problems.at(located(place_of(text), key)):
+                    rates[key] = parameter.parse(text)
+        with problems.at(located(file.place, "budgets")):
+            budgets = self._budgets()
+        with problems.at(located(place_of(next(iter(file.demand), None), file.place), "demand")):
+            path, demands = self._demands(rates["growth"])
+            (output,) = today.find_outputs(path)
+        if len(problems.errors) == sound:
+            discounts = self._compounded(1 / (1 + rates["discount_rate"]))
+            self.horizon = Horizon(tuple(map(str, file.periods)), budgets, file.carry_over, output, demands, discounts)
+
+    def _compounded(self, yearly: float) -> tuple[float, ...]:
+        return tuple(yearly ** min(year, 500) for year in self.years)
+
+    def _one_each(self, values: list[float]) -> tuple[float, ...]:
+        if len(values) != len(self.file.periods):
+            raise InputError(f"there are {len(values)} values for {len(self.file.periods)} periods. Give one for each.")
+        return tuple(values)
+
+    def _budgets(self) -> tuple[float, ...]:
+        if self.file.budgets is None:
+            return (self.problem.budget,) * len(self.file.periods)
+        if self.file.budget is not None:
+            raise InputError("budget is given too. Keep one of them.")
+        return self._one_each(self.file.budgets)
+
+    def _demands(self, growth: float) -> tuple[str, tuple[float, ...]]:
+        if len(self.file.demand) != 1:
+            raise InputError("name one output and its demand, as in {achievable_capacity: 34000}.")
+        ((path, given),) = self.file.demand.items()
+        if path not in _DEMANDS:
+            raise InputError(f'"{path}" is not a measure of demand. {suggest(path, _DEMANDS)}')
+        if not isinstance(given, list):
+            return path, tuple(_DEMAND.parse(given) * factor for factor in self._compounded(1 + growth))
+        if self.file.growth is not None:
+            raise InputError("a list already says how demand grows. Remove growth, or give the first period alone.")
+        return path, self._one_each([_DEMAND.parse(each) for each in given])
+
+    def run(self, runner: Runner) -> Answer:
+        from railopt.planning.programme.search import Programme
+
+        deadline, today = Deadline(self.problem.time_limit), evaluate(self.line)
+        services = Services(self.problem, self.horizon)
+        phased = Programme(services, deadline).solve()
+        left_out = [each for table in services.tables for each in table.left_out]
+        summary: dict[str, Any] = {
+            "gap": phased.gap,
+            "present_cost": None,
+            "periods": [],
+            "demand": self.horizon.output.name,
+            "growth": None if isinstance(next(iter(self.file.demand.values())), list) else self.rates["growth"],
+            "budgets": self.file.budgets,
+            "carry_over": self.file.carry_over,
+            "discount_rate": self.rates["discount_rate"],
+            "years_per_period": _usual_length(self.years) if len(self.years) > 1 else self.file.years_per_period or 1,
+        }
+        answer = self.answer(phased.status, summary, today, left_out)
+        if phased.schedule is not None:
+            self._add_schedule(answer, phased.schedule, today)
+        elif phased.proven:
+            answer.summary["infeasible"] = self._conflict(deadline, today)
+        return answer
+
+    def _add_schedule(self, answer: Answer, schedule: Schedule, today: Evaluation) -> None:
+        problem, horizon = self.problem, self.horizon
+        projects = list(phases.project_rows(problem, horizon, schedule))
+        add_caveats(answer, [evaluate(problem.planned(plan)) for plan in dict.fromkeys(schedule.in_service)])
+        periods = list(phases.period_rows(problem, horizon, schedule, projects))
+        totals = {key: tidy(math.fsum(row[key] for row in periods)) for key in ("present_cost", "cost", "shortfall")}
+        answer.summary |= totals | {
+            "periods": [
+                {**row, "choices": problem.decision_set.labels(plan)}
+                for row, plan in zip(periods, schedule.in_service, strict=True)
+            ],
+            "capacity_today": phases.at_service(today, horizon.output, int(today.totals["whole_trains_per_hour"] or 0)),
+            "choices": problem.decision_set.labels(schedule.ordered[-1]),
+        }
+        answer.headline = totals | {"gap": answer.summary["gap"]}
+        taken = zip(problem.decision_set.decisions, schedule.ordered[-1], strict=True)
+        answer.tables |= {
+            "periods": pd.DataFrame(periods),
+            "projects": phases.projects_table(projects),
+            "decisions": pd.DataFrame({**tables.item_row(d, d.choices[c]), "taken": bool(c)} for d, c in taken),
+        }
+
+    def _conflict(self, deadline: Deadline, today: Evaluation) -> dict[str, Any]:
+        """Demand may fall short, but constraints must hold in every period."""
+        from railopt.planning.programme.search import Programme
+
+        def can_meet(bounds: list[Bound]) -> bool:
+            services = Services(replace(self.problem, bounds=tuple(bounds)), self.horizon)
+            return Programme(services, deadline).solve(any_will_do=True).status != "infeasible"
+
+        *others, failing = sorted(smallest_conflict(self.problem.bounds, can_meet), key=lambda bound: bound.is_target)
+        in_the_way = []
+        if failing.output.element is not None:
+            in_the_way = [failing.output.element]
+        elif failing.is_target and not failing.holds(today[failing.output]):
+            in_the_way = today.bottlenecks
+        return {
+            "constraint": f"{failing} in every period",
+            "together_with": [str(bound) for bound in others],
+            "elements": tables.labels(self.problem, in_the_way),
+            "today": float(today[failing.output]),
+        }
+
+
+def _years(file: ProgrammeFile) -> list[float]:
+    """When each period starts, in years from the first. Names such as 2030 or 2030/31 say so themselves."""
+    named = [float(match[1]) for name in file.periods if (match := _YEAR.fullmatch(name))]
+    if len(set(named)) < max(2, len(file.periods)):  # months such as 2030-01 share a year
+        return [period * (file.years_per_period or 1) for period in range(len(file.periods))]
+    if any(later <= earlier for earlier, later in pairwise(named)):
+        raise InputError("these years do not rise. List them in order.")
+    if file.years_per_period not in (None, _usual_length(named)):
+        raise InputError(f"these years are not {file.years_per_period:g} apart. Remove years_per_period.")
+    return [year - named[0] for year in named]
+
+
+def _usual_length(years: list[float]) -> float | None:
+    lengths = {round(later - earlier, 9) for earlier, later in pairwise(years)}
+    return lengths.pop() if len(lengths) == 1 else None

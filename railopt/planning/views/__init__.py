@@ -1,0 +1,1 @@
+"""How each planning study is told. Nothing here imports a solver."""

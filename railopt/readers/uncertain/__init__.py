@@ -1,1 +1,0 @@
-"""Uncertain inputs: their distributions, observed values and tables of samples."""

@@ -1,0 +1,1 @@
+"""What every study shares: loading, executors, result folders and batches."""

@@ -1,0 +1,1 @@
+"""`study: elasticity`: one parameter at a time."""

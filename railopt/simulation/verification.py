@@ -1,0 +1,177 @@
+"""Each element's formula beside a simulation of it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from railopt.errors import InputError, Problems
+from railopt.formulas.motion import braking_distance, deceleration_on
+from railopt.formulas.plain_line import flow_headway, shortest_block
+from railopt.formulas.primitives import total
+from railopt.line import common
+from railopt.line.cases import Reader, Trace
+from railopt.line.evaluation import evaluate
+from railopt.line.model import Element, Line
+from railopt.simulation.blocking import BlockingTimes
+from railopt.simulation.railway import Railway, gate_time, read_railway
+from railopt.simulation.run import run_train
+from railopt.simulation.signalling import Signalling, regular_signals
+from railopt.simulation.track import Stop, Track
+from railopt.simulation.traffic import Service, unrestricted_headway
+from railopt.simulation.train import Train
+
+OPEN_LINE = "Open line"
+# How a figure was found. The first tests the formula's arithmetic, and the second its assumptions.
+AS_ASSUMED, ON_TRACK = "formula's assumptions", "track and signals"
+_USUAL_BLOCK = "level track, usual block"
+_NOT_SIMULATED = {
+    "turnback": "Trains reverse here, and the simulator runs one way.",
+    "junction": "Routes cross or merge here, and the simulator has one track.",
+    "fixed": "Its headway is given, so there is nothing to simulate.",
+}
+_SPARE_M = 200.0
+
+Row = tuple[str, float, float, str, str]
+
+
+def verify_plan(line: Line) -> pd.DataFrame:
+    """Signal headways by formula and by simulation, for each element and the open line.
+
+    `difference` is a share of the formula's figure. `note` says why an element has no simulated figure, and `method`
+    how the others were found: on the line's own track where it has one with that stop, and otherwise on a stretch
+    built from the element's parameters. Raises InputError if the line's sections for the simulator are faulty.
+    """
+    railway = read_railway(line, Problems()) if line.sections.get("track") else None
+    stops = {index: name for name, index in railway.stations.items()} if railway else {}
+    rows = []
+    for index, (element, result) in enumerate(zip(line.elements, evaluate(line).elements, strict=True)):
+        formula = float(result.figures.outputs["signal_headway_s"])
+        if railway and index in stops:
+            rows.append(_row(element.label, formula, ON_TRACK, partial(_on_track, railway, stops[index])))
+        else:
+            rows.append(_row(element.label, formula, AS_ASSUMED, partial(_alone, line, index)))
+    rows.append(_open_line_row(line, railway))
+    frame = pd.DataFrame(rows, columns=["element", "formula_s", "simulated_s", "note", "method"])
+    frame.insert(3, "difference", frame["simulated_s"] / frame["formula_s"] - 1)
+    return frame
+
+
+def _row(name: str, formula: float, method: str, simulate: Callable[[], float]) -> Row:
+    try:
+        return name, formula, simulate(), "", method
+    except InputError as error:
+        reason = " ".join(error.problems)
+        return name, formula, math.nan, reason[0].upper() + reason[1:] if method == AS_ASSUMED else reason, ""
+
+
+def _alone(line: Line, index: int) -> float:
+    kind, given = line.elements[index].kind, Reader(line, index, {}, Trace())
+    if kind == "station":
+        return _station(given)
+    if kind == "plain_line":
+        return _plain_line(given)
+    raise InputError(_NOT_SIMULATED.get(kind, f"The simulator has no model of a {kind} element."))
+
+
+def _station(given: Reader) -> float:
+    """Type I assumes that a follower keeps Q safe braking distances from the stopping point until it is free."""
+    if given.has("control_separation"):
+        raise InputError("Its control_separation is given, so there is nothing to simulate.")
+    signalling = _separation(given, given.exit_distance + given.overlap)
+    arriving, leaving = given.approach_speed, given.departure_speed
+    braking = signalling.braking_factor * deceleration_on(given.deceleration, given.approach_grade)
+    stop = math.ceil(braking_distance(arriving, braking) + given.train_length + signalling.overlap + _SPARE_M)
+    # The formula lets a train gain its departure speed at once, so the tail must be clear of a lower approach speed.
+    limits = ((0.0, arriving), (stop - given.train_length if leaving > arriving else stop, leaving))
+    track = Track(
+        stop + given.train_length + signalling.overlap + 1.0,  # what lies beyond is open line
+        limits,
+        ((0.0, given.approach_grade), (stop, given.departure_grade)),
+        stops=(Stop("", stop, given.dwell + gate_time(given)),),
+        open_ended=True,
+    )
+    return _headway(track, Train(given.train_length, given.acceleration, given.deceleration), signalling)
+
+
+def _plain_line(given: Reader) -> float:
+    signalling = Signalling("moving_block", braking_factor=given.braking_factor)
+    if given.theory == "traffic_flow":
+        return _steady(given, given.grade, signalling)
+    braking = given.braking_factor * deceleration_on(given.deceleration, given.grade)
+    block = given.block_length if given.has("block_length") else shortest_block(given.speed, braking, given.aspects)
+    lineside = replace(
+        signalling, system="fixed_block", aspects=round(given.aspects), **given.take("sighting", "overlap")
+    )
+    return _steady(given, given.grade, lineside, float(block))
+
+
+def _steady(given: Reader, grade: float, signalling: Signalling, block: float = 0.0) -> float:
+    """At a constant speed, on a stretch long enough to hold two trains and the space between them."""
+    braking = braking_distance(given.speed, signalling.braking_factor * deceleration_on(given.deceleration, grade))
+    length = 2 * (braking + signalling.aspects * block + signalling.overlap + given.train_length + _SPARE_M)
+    if block:
+        length = block * math.ceil(length / block)
+        signalling = replace(signalling, signals=regular_signals(length, block))
+    track = Track(length, ((0.0, given.speed),), ((0.0, grade),), open_ended=True)
+    return _headway(track, Train(given.train_length, common.ACCELERATION.maximum, given.deceleration), signalling)
+
+
+def _separation(given: Reader, overlap: float) -> Signalling:
+    factors = common.separation(given)
+    braking_factor = float(factors["braking_factor"] / factors["separation_factor"])
+    return Signalling("moving_block", overlap=overlap, reaction_time=given.reaction_time, braking_factor=braking_factor)
+
+
+def _headway(track: Track, train: Train, signalling: Signalling) -> float:
+    return unrestricted_headway(Service(run_train(track, train), signalling))
+
+
+def _open_line_row(line: Line, railway: Railway | None) -> Row:
+    """The line's default train at line speed, kept apart as at its stations: (Q v²/2K_b b + s_o + L)/v + t_r."""
+    trace = Trace()
+    with_defaults = replace(line, elements=(*line.elements, Element(OPEN_LINE, "station")))
+    given = Reader(with_defaults, len(line.elements), {}, trace)
+    signalling = _separation(given, given.overlap)
+    braking = signalling.braking_factor * given.deceleration
+    parts = flow_headway(speed=given.speed, train_length=given.train_length + given.overlap, deceleration=braking)
+    formula = math.nan if trace.missing else float(total(parts) + given.reaction_time)
+    if trace.missing:
+        return OPEN_LINE, formula, math.nan, f"The line's defaults give no {next(iter(trace.missing)).name}.", ""
+    if railway:
+        row = _row(OPEN_LINE, formula, ON_TRACK, partial(_between_stops, railway))
+        if row[2] == 0:  # stops are so close that every block belongs to one
+            return _row(OPEN_LINE, formula, _USUAL_BLOCK, partial(_through_usual_block, railway, given))
+        return row
+    return _row(OPEN_LINE, formula, AS_ASSUMED, partial(_steady, given, 0.0, signalling))
+
+
+def _between_stops(railway: Railway) -> float:
+    """The longest blocking time among the blocks that no train holds at a stop, or 0 if there are none."""
+    stops = [stop.position for stop in railway.track.stops]
+    between = [(times.ends - times.starts)[~_held_at(times, stops)] for times in railway.traffic.blocking]
+    return float(np.concatenate(between).max(initial=0.0))
+
+
+def _through_usual_block(railway: Railway, given: Reader) -> float:
+    usual_block = float(np.median(np.diff(railway.traffic.blocking[0].edges)))
+    return _steady(given, 0.0, replace(railway.system, local_overlaps=()), usual_block)
+
+
+def _on_track(railway: Railway, station: str) -> float:
+    """The longest blocking time among the blocks that a train holds while it is at the station."""
+    place = next(stop.position for stop in railway.track.stops if stop.name == station)
+    if place in (0, railway.track.length):
+        raise InputError("It is at an end of the track, where the simulator neither turns nor stables trains.")
+    return max(float((times.ends - times.starts)[_held_at(times, [place])].max()) for times in railway.traffic.blocking)
+
+
+def _held_at(times: BlockingTimes, places: list[float]) -> NDArray[np.bool_]:
+    held = np.zeros(len(times.starts), dtype=bool)
+    for arrival, departure in zip(times.run.reaching(places), times.run.leaving(places), strict=True):
+        held |= (times.starts <= departure) & (times.ends >= arrival)
+    return held

@@ -1,0 +1,1 @@
+"""How runs and simulations are told."""

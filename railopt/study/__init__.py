@@ -1,1 +1,0 @@
-"""Study files, the runner and result folders."""

@@ -1,1 +1,0 @@
-"""What the planning studies share: their keys, and plans as tables."""

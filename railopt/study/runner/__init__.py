@@ -1,1 +1,0 @@
-"""Where work runs: this process, joblib processes or a Dask cluster, with checkpoints and progress."""

@@ -1,1 +1,0 @@
-"""The parts of `study: sensitivity`: its file, the models that it tests, and each part of its answer."""

@@ -1,1 +1,0 @@
-"""Result folders: their format, and writing, replacing and opening them."""

@@ -1,1 +1,0 @@
-"""Sweeps: their points, and the rows that each gives."""

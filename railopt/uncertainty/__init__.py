@@ -1,0 +1,1 @@
+"""Distributions and uncertain inputs, for planning and sensitivity alike."""

@@ -1,0 +1,175 @@
+"""Seeded small studies, and their answers by trying every plan with the formulas alone."""
+
+import itertools
+import json
+import math
+import random
+from dataclasses import dataclass
+
+from railopt.errors import Problems
+from railopt.line.evaluation import Evaluation, evaluate_unchecked
+from railopt.runs.loading import load_study
+
+DEFAULTS = {
+    "train_length": 141,
+    "acceleration": 1.0,
+    "deceleration": 1.0,
+    "speed": "70 km/h",
+    "turnout_speed": "35 km/h",
+    "signalling": "speed_code",
+    "dwell": 30,
+    "exit_distance": 15,
+    "overlap": 120,
+    "crossover_length": 60,
+    "platform_gap": 20,
+    "tail_gap": 15,
+    "margin_ratio": 0.2,
+    "train_capacity": 1000,
+    "line_length": "9 km",
+}
+
+
+def small_line(rng):
+    through = {"turnback_gap": 5, "turnback_crossover": 45, "passing_gap": 50, "passing_crossover": 60}
+    elements = [
+        {"name": "End", "kind": "turnback", "layout": "front_single", "dwell": rng.randint(15, 50)},
+        {"name": "A", "direction": "up", "kind": "station", "dwell": rng.randint(30, 50)},
+        {"name": "A", "direction": "down", "kind": "station", "dwell": rng.choice([40, 45])},
+        {"name": "B", "kind": "station", "share": rng.choice([1, 1, 0.9])},
+        {"name": "Y", "kind": "through_station", "dispatch": "1:1:1", "share": rng.choice([0.5, 0.7]), **through},
+    ]
+    return {"format": 1, "name": "Small", "defaults": DEFAULTS, "elements": elements}
+
+
+def small_decisions(rng, most_plans=200):
+    """Line-wide, shared and local decisions, some invalid, some useless, with rules among them."""
+
+    def cost(*usual):
+        return rng.choice([*usual, *usual, 0, round(rng.uniform(0.1, 20), 1)])
+
+    def options(name, **sets):
+        return {"name": name, "options": {key: {"cost": cost(5, 10), "set": each} for key, each in sets.items()}}
+
+    def steps(path, low, high, step):
+        return {"name": path, "vary": path, "min": low, "max": high, "step": step, "cost_per_step": cost(0.1, 1, 2.5)}
+
+    pool = [
+        (3, options("Signals", DTG={"signalling": "distance_to_go"}, CBTC={"signalling": "moving_block"})),
+        (3, options("Layout", Both={"End.layout": "front_alternating"}, Rear={"End.layout": "rear_single"})),
+        (2, options("Longer", Yes={"train_length": 190, "train_capacity": rng.choice([1100, 1350])})),
+        (2, options("Denser", Yes={"loading_diversity": 0.9, "reaction_time": 2})),
+        (2, options("Doors", Yes={"*.dwell": rng.choice([25, 35])})),
+        (2, options("Corridor", Yes={"A.exit_distance": 5, "B.exit_distance": 5, "End.platform_gap": 5})),
+        (3, options("Motors", Weak={"acceleration": 0.1}, Strong={"acceleration": 1.3})),
+        (2, options("Regrade", Yes={"B.departure_grade": rng.choice(["2 %", "11 %"])})),
+        (2, options("Depot", Yes={})),
+        (5, steps("A@up.dwell", 20, 50, 10)),
+        (4, steps("A@down.dwell", 30, 45, 5)),
+        (3, steps("B.dwell", 20, 40, 10)),
+        (3, steps("dwell", 20, 40, 10)),
+        (3, steps("A.overlap", 40, 120, 40)),
+        (4, steps("speed", "40 km/h", "85 km/h", "15 km/h")),
+        (3, steps("margin", 0, 10, 5)),
+        (8, {"name": "Dispatch", "vary": "Y.dispatch", "max": "2:1:2"}),
+    ]
+    chosen, plans = [], 1
+    for size, decision in rng.sample(pool, len(pool)):
+        if plans * size <= most_plans:
+            chosen.append(decision)
+            plans *= size
+    for _ in range(rng.choice([0, 0, 1, 2]) * (len(chosen) > 1)):
+        one, other = rng.sample(chosen, 2)
+        owner = rng.choice([one, *one.get("options", {}).values()])
+        named = rng.choice([other["name"], *(f"{other['name']}: {key}" for key in other.get("options", {}))])
+        owner.setdefault(rng.choice(["requires", "excludes"]), []).append(named)
+    return chosen
+
+
+def small_constraints(rng):
+    pool = {
+        "trains_per_hour": rng.choice([{"min": rng.uniform(18, 28)}, {"max": rng.uniform(20, 28)}]),
+        "whole_trains_per_hour": rng.choice([{"min": rng.randint(20, 27)}, {"min": 22, "max": 24}]),
+        "achievable_capacity": {rng.choice(["min", "min", "max"]): rng.randint(21, 30) * 1000},
+        "fleet": {rng.choice(["max", "max", "min"]): rng.randint(8, 12)},
+        "round_trip_s": {rng.choice(["max", "max", "min"]): rng.randint(1300, 1700)},
+        "Y.through_per_hour": {rng.choice(["min", "max"]): rng.uniform(3, 8)},
+        "Y.turnback_wait_s": {rng.choice(["max", "max", "min"]): rng.randint(550, 1000)},
+        "A.headway_s": {rng.choice(["max", "min"]): rng.randint(115, 140)},
+    }
+    return dict(rng.sample(sorted(pool.items()), rng.choice([0, 1, 1, 2, 2, 3])))
+
+
+def small_study(seed, kind="optimize", most_plans=200):
+    """A line and a study of it, as the mappings that their files hold."""
+    rng = random.Random(seed)
+    line = small_line(rng)
+    study = {"study": kind, "decisions": small_decisions(rng, most_plans), "constraints": small_constraints(rng)}
+    if rng.random() < 0.6:
+        study["budget"] = rng.choice([0, 5, 10, 12.5, 20, 30])
+    if rng.random() < 0.35:
+        study["cost_per_train"] = rng.choice([1, 4.5])
+    if kind == "optimize":
+        goals = ["trains_per_hour"] * 3 + ["whole_trains_per_hour", "achievable_capacity", "Y.through_per_hour"]
+        aims = [*({"maximize": goal} for goal in goals), *[{"minimize": "cost"}] * 3, {"minimize": "fleet"}]
+        study |= rng.choice(aims)
+    return line, study
+
+
+def save(folder, line, study):
+    (folder / "line.yaml").write_text(json.dumps(line))
+    (folder / "study.yaml").write_text(json.dumps({"format": 1, "line": "line.yaml", **study}))
+    return folder / "study.yaml"
+
+
+def prepared(folder, line, study):
+    return load_study(save(folder, line, study), Problems())
+
+
+@dataclass
+class Tried:
+    plan: tuple
+    cost: float
+    evaluation: Evaluation
+
+    @property
+    def whole_trains(self):
+        return self.evaluation.totals["whole_trains_per_hour"]
+
+
+def valid_plans(problem):
+    """Every plan that keeps the rules and is valid, with its cost before trains."""
+    decision_set = problem.decision_set
+    for plan in itertools.product(*map(range, decision_set.sizes)):
+        if all(
+            plan[r.decision] not in r.choices or (plan[r.other] in r.others) == r.requires for r in decision_set.rules
+        ):
+            evaluation = evaluate_unchecked(problem.planned(plan), {})
+            if not any(trace.invalid for _, trace in evaluation.traces()):
+                yield Tried(plan, decision_set.cost(plan), evaluation)
+
+
+def within(bound, value):
+    return bound.least - 1e-9 * abs(bound.least) <= value <= bound.most + 1e-9 * abs(bound.most)
+
+
+def feasible_plans(problem, budget=None):
+    found = []
+    for tried in valid_plans(problem):
+        if problem.cost_per_train:
+            tried.cost += problem.cost_per_train * max(0, tried.evaluation.totals["fleet"] - problem.existing_fleet)
+        affordable = tried.cost <= (problem.budget if budget is None else budget) * (1 + 1e-13)
+        if affordable and all(within(bound, tried.evaluation[bound.output]) for bound in problem.bounds):
+            found.append(tried)
+    return found
+
+
+def score(problem, evaluation):
+    return problem.goal.sign * float(evaluation[problem.goal.output]) if problem.goal else 0.0
+
+
+def best_of(problem, plans):
+    """The best score, and the least cost at it. None with no plans."""
+    if not plans:
+        return None
+    top = max(score(problem, tried.evaluation) for tried in plans)
+    return top, min(tried.cost for tried in plans if math.isclose(score(problem, tried.evaluation), top))

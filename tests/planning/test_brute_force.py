@@ -1,0 +1,295 @@
+"""Every study type against trying every plan."""
+
+import itertools
+import math
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, assume, given, settings
+from hypothesis import strategies as st
+from pyomo.core import Constraint
+
+from railopt.errors import Problems
+from railopt.files.sections import check
+from railopt.line.evaluation import evaluate_unchecked
+from railopt.planning import decomposition as layout
+from railopt.planning.evaluated_plan import solve_quickly, verified
+from railopt.planning.explain import alternatives, losses, next_train
+from railopt.planning.frontier_search import trace_frontier
+from railopt.planning.open_model import choice_variables, open_model
+from railopt.planning.threshold_search import Search
+from railopt.runs.work import InProcess
+from railopt.uncertainty.config import InputSection, read_inputs
+from tests.planning.small_studies import (
+    best_of,
+    feasible_plans,
+    prepared,
+    score,
+    small_study,
+    valid_plans,
+    within,
+)
+
+SEEDS = st.integers(0, 10**6)
+
+
+def seeded(examples):
+    return settings(max_examples=examples, suppress_health_check=list(HealthCheck))
+
+
+def assert_best(problem, outcome, plans):
+    expected = best_of(problem, plans)
+    if expected is None:
+        assert outcome is None
+    else:
+        assert (score(problem, outcome.evaluation), outcome.cost) == pytest.approx(expected, rel=1e-9, abs=1e-12)
+        assert outcome.plan in [tried.plan for tried in plans]
+
+
+def solved(search):
+    best = search.answer()
+    assert best.proven
+    return best.plan and verified(search.space, best.plan)
+
+
+@seeded(20)
+@given(SEEDS)
+def test_the_best_plan(tmp_path, seed):
+    problem = prepared(tmp_path, *small_study(seed, most_plans=120)).problem
+    plans = feasible_plans(problem)
+    outcome = solved(Search(problem))
+    assert_best(problem, outcome, plans)
+    assert_best(problem, solve_quickly(problem)[1], plans)
+    for tried in plans if outcome else ():
+        dropped = sum(a != b for a, b in zip(tried.plan, outcome.plan, strict=True)) == 1 and (
+            tried.plan.count(0) > outcome.plan.count(0)
+        )
+        as_good = score(problem, tried.evaluation) >= score(problem, outcome.evaluation) and tried.cost <= outcome.cost
+        assert not (dropped and as_good), "a useless change was chosen"
+
+
+@seeded(8)
+@given(SEEDS, st.sampled_from([1, 2**16]))
+def test_with_blocks_that_share_decisions(tmp_path, monkeypatch, seed, settings_allowed):
+    """Small lines would otherwise be joined into independent blocks, and leave the solver little to do."""
+    monkeypatch.setattr(layout, "_MOST_SETTINGS", settings_allowed)
+    problem = prepared(tmp_path, *small_study(seed, most_plans=100)).problem
+    monkeypatch.setattr(layout, "_JOINED_CELLS", 0)
+    assert_best(problem, solved(Search(problem)), feasible_plans(problem))
+
+
+@seeded(5)
+@given(SEEDS)
+def test_the_frontier(tmp_path, seed):
+    problem = prepared(tmp_path, *small_study(seed, "frontier", 100)).problem
+    plans = {(tried.whole_trains, round(tried.cost, 9)) for tried in feasible_plans(problem)}
+    expected = sorted(p for p in plans if not any(q != p and q[0] >= p[0] and q[1] <= p[1] for q in plans))
+    points, complete = trace_frontier(Search(problem))
+    assert complete
+    assert [(point.whole_trains, round(point.cost, 9)) for point in points] == expected
+
+
+@seeded(5)
+@given(SEEDS)
+def test_a_comparison(tmp_path, seed):
+    line, study = small_study(seed, "frontier", 60)
+    problem = prepared(tmp_path, line, study).problem
+    plans = feasible_plans(problem, budget=math.inf)
+    picked = {
+        f"Plan {number}": tried for number, tried in enumerate(random.Random(seed).sample(plans, min(4, len(plans))))
+    }
+    assume(picked)
+
+    def choices(plan):
+        labels = {name: label for name, label in problem.decision_set.labels(plan).items() if label is not None}
+        return {name: f"{label} m/s" if name == "speed" else label for name, label in labels.items()}
+
+    strategies = {name: {"choices": choices(tried.plan)} for name, tried in picked.items()}
+    compared = prepared(tmp_path, line, study | {"study": "compare", "strategies": strategies}).run(InProcess())
+    for row, own in zip(compared.summary["strategies"], picked.values(), strict=True):
+        least = min(tried.cost for tried in plans if tried.whole_trains >= own.whole_trains)
+        most = max(tried.whole_trains for tried in plans if tried.cost <= own.cost + 1e-9)
+        assert (row["cost"], row["excess_cost"]) == pytest.approx((own.cost, own.cost - least), abs=1e-9)
+        assert row["trains_forgone"] == most - own.whole_trains
+
+
+@seeded(5)
+@given(SEEDS)
+def test_the_explanations(tmp_path, seed):
+    problem = prepared(tmp_path, *small_study(seed, most_plans=80)).problem
+    search, plans = Search(problem), feasible_plans(problem)
+    if (outcome := solved(search)) is None:
+        return
+    earlier = outcome
+    for other in [*alternatives(search, outcome, 3), None][:3]:
+        items = [(problem.decision_set.decisions[d], d, choice) for d, choice in enumerate(earlier.plan) if choice]
+        plans = [t for t in plans if not all(decision.keeps(choice, t.plan[d]) for decision, d, choice in items)]
+        assert_best(problem, other, plans)
+        earlier = other
+    floor = score(problem, outcome.evaluation) if problem.goal and problem.goal.is_throughput else -math.inf
+    more = [t for t in feasible_plans(problem, math.inf) if t.whole_trains > outcome.whole_trains]
+    more = [t.cost for t in more if score(problem, t.evaluation) >= floor]
+    found = next_train(search, outcome).outcome
+    assert (found and found.cost) == (pytest.approx(min(more)) if more else None)
+    for index, loss in losses(outcome).items():
+        without = evaluate_unchecked(problem.planned((*outcome.plan[:index], 0, *outcome.plan[index + 1 :])), {})
+        if not any(trace.invalid for _, trace in without.traces()):
+            assert loss.totals == pytest.approx(without.totals)
+
+
+@seeded(5)
+@given(SEEDS)
+def test_with_a_users_own_constraints(tmp_path, seed):
+    problem = prepared(tmp_path, *small_study(seed, most_plans=60)).problem
+    rng, model = random.Random(seed), open_model(problem)
+    weights = [[rng.randint(0, 3) for _ in range(size)] for size in problem.decision_set.sizes]
+    total, choose = sum(rng.choice(own) for own in weights), choice_variables(model, problem.decision_set)
+    model.own = Constraint(
+        expr=sum(w * choose[d][c] for d, own in enumerate(weights) for c, w in enumerate(own)) + 0 * model.cost == total
+    )
+    plans = [t for t in feasible_plans(problem) if sum(own[c] for own, c in zip(weights, t.plan, strict=True)) == total]
+    assert_best(problem, solved(Search(problem, model)), plans)
+
+
+INPUTS = {
+    "*.dwell": {"spread": "20 %"},
+    "deceleration": {"min": "0.8", "max": "1.2"},
+    "train_capacity": {"spread": "5 %"},
+}
+
+
+@seeded(5)
+@given(SEEDS)
+def test_the_cheapest_reliable_plan(tmp_path, seed):
+    line, study = small_study(seed, "frontier", 60)
+    rng = random.Random(seed)
+    target = rng.choice([{"whole_trains_per_hour": {"min": rng.randint(19, 24)}}, {"design_capacity": {"min": 22000}}])
+    study["constraints"] = {key: bound for key, bound in study["constraints"].items() if "." in key or key == "fleet"}
+    study["constraints"] |= target
+    study |= {"study": "optimize", "minimize": "cost", "inputs": INPUTS, "samples": 44}
+    problem = prepared(tmp_path, line, study | {"reliability": rng.choice([0.5, 0.8, 1])}).problem
+    chance_constraint, plans = problem.chance_constraint, []
+    for tried in feasible_plans(problem):
+        changes = chance_constraint.cases.uncertainty.overrides(
+            problem.line, chance_constraint.cases.draws, problem.decision_set.values(tried.plan)
+        )
+        values = evaluate_unchecked(problem.line, changes)[chance_constraint.targets[0].output]
+        if np.mean([within(chance_constraint.targets[0], value) for value in values]) >= chance_constraint.share:
+            plans.append(tried)
+    assert_best(problem, solved(Search(problem)), plans)
+
+
+@seeded(5)
+@given(SEEDS)
+def test_one_sampled_case(tmp_path, seed):
+    study = prepared(tmp_path, *small_study(seed, most_plans=60))
+    given = INPUTS | {"*.cost": {"spread": "30 %"}, "acceleration": {"spread": "10 %"}}
+    problems, problem = Problems(), study.problem
+    sections = {path: check(InputSection, section, problems) for path, section in given.items()}
+    uncertainty = read_inputs(problem.line, sections, study.path, problems, problem.decided, problem.amounts)
+    problems.raise_any()
+    case = problem.sampled(uncertainty, {name: draws[3] for name, draws in uncertainty.sample(4, seed).items()})
+    assert_best(case, solve_quickly(case)[1], feasible_plans(case))
+
+
+@seeded(8)
+@given(SEEDS, st.sampled_from([1e-9, 1 / 3, 15_437.21, 1e16]))
+def test_the_same_plan_in_any_money_unit(tmp_path, seed, factor):
+    problem = prepared(tmp_path, *small_study(seed)).problem
+    choices = [
+        tuple(replace(c, cost=c.cost * factor) for c in decision.choices) for decision in problem.decision_set.decisions
+    ]
+    sums = {"budget": problem.budget * factor, "cost_per_train": problem.cost_per_train * factor}
+    assert (
+        Search(replace(problem, decision_set=problem.decision_set.with_choices(choices), **sums)).answer()
+        == Search(problem).answer()
+    )
+
+
+def histories(decision, periods):
+    """Every way to order one decision's choices over time."""
+    for history in itertools.product(range(len(decision.choices)), repeat=periods):
+        if decision.form == "dispatch" or all(builds_on(decision, *step) for step in itertools.pairwise(history)):
+            yield history
+
+
+def builds_on(decision, old, new):
+    if old in (0, new) or new == 0 or decision.form != "range":
+        return old in (0, new)
+    first, second = (decision.choices[choice].label - decision.today for choice in (old, new))
+    return (first >= 0) == (second >= 0) and abs(second) > abs(first)
+
+
+def services(problem, horizon, tried, demand):
+    """The shortfall and the trains to own, for each number of trains an hour that a plan could run."""
+    evaluation = tried.evaluation
+    for trains in range(int(tried.whole_trains) + 1):
+        rate = trains or 1e-300
+        totals = evaluation.own.outputs(3600 / rate, sum(element.trip_time for element in evaluation.elements))
+        values = (
+            totals[name] if e is None else evaluation.elements[e].output(name, rate)
+            for (e, name, _), *_ in problem.bounds
+        )
+        if all(map(within, problem.bounds, values)):
+            extra = max(0, totals["fleet"] - problem.existing_fleet) if problem.cost_per_train else 0
+            yield round(max(demand - totals[horizon.output.name], 0), 6), extra
+
+
+def best_programme(problem, horizon):
+    """The least shortfall, and the least present cost with it."""
+    decisions, periods, found = problem.decision_set.decisions, range(len(horizon)), []
+    runs = {
+        (tried.plan, t): list(services(problem, horizon, tried, horizon.demands[t]))
+        for tried in valid_plans(problem)
+        for t in periods
+    }
+    most = int(max((extra for run in runs.values() for _, extra in run), default=0))
+    for orders in itertools.product(*(list(histories(decision, len(horizon))) for decision in decisions)):
+        leads = [decision.choices[-1].lead_time for decision in decisions]
+        plans = [
+            tuple(own[t - lead] if t >= lead else 0 for own, lead in zip(orders, leads, strict=True)) for t in periods
+        ]
+        for owned in itertools.combinations_with_replacement(range(most + 1), len(horizon)):
+            totals = [
+                problem.decision_set.cost([own[t] for own in orders]) + owned[t] * problem.cost_per_train
+                for t in periods
+            ]
+            spent = np.diff([0, *totals])
+            short = [
+                min((s for s, extra in runs.get((plans[t], t), ()) if extra <= owned[t]), default=None) for t in periods
+            ]
+            pairs = (
+                zip(totals, np.cumsum(horizon.budgets), strict=True)
+                if horizon.carry_over
+                else zip(spent, horizon.budgets, strict=True)
+            )
+            if None not in short and all(money <= limit + 1e-9 for money, limit in pairs):
+                found.append((round(sum(short), 5), float(spent @ horizon.discounts)))
+    return min(found, default=None)
+
+
+@seeded(8)
+@given(SEEDS, st.sampled_from([0, 20_000]))
+def test_the_programme(tmp_path, monkeypatch, seed, small_table):
+    monkeypatch.setattr("railopt.planning.programme.search._SMALL_TABLE", small_table)
+    line, study = small_study(seed, "programme", 20)
+    rng = random.Random(seed)
+    for decision in study["decisions"]:
+        decision["lead_time"] = rng.choice([0, 0, 1])
+    dispatching = any(decision["name"] == "Dispatch" for decision in study["decisions"])
+    study |= {
+        "periods": ["a", "b", "c"][: 2 if dispatching else 3],
+        "demand": rng.choice([{"trains_per_hour": rng.randint(19, 23)}, {"achievable_capacity": 21_500}]),
+        "growth": "8 %",
+        "discount_rate": rng.choice([0, 0.05]),
+        "carry_over": rng.random() < 0.5,
+        "constraints": dict(list(study["constraints"].items())[:1]),
+    }
+    loaded = prepared(tmp_path, line, study)
+    answer, expected = loaded.run(InProcess()), best_programme(loaded.problem, loaded.horizon)
+    assert answer.status == ("optimal" if expected else "infeasible")
+    if expected:
+        assert (answer.summary["shortfall"], answer.summary["present_cost"]) == pytest.approx(expected, abs=1e-4)
+        assert answer.tables["projects"]["present_cost"].sum() == pytest.approx(answer.summary["present_cost"])
