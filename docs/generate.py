@@ -11,7 +11,7 @@ from railopt.line import catalogue, common, passengers
 from railopt.line.kinds import all_kinds
 from railopt.line.parameter import Parameter, by_name
 from railopt.line.presets import PRESETS
-from railopt.validation.checks import validation_cases, validation_summary
+from railopt.validation.checks import check_papers
 from railopt.validation.views import summary_sentences
 
 DOCS = Path(__file__).parent
@@ -70,13 +70,15 @@ def validation(*source: str) -> str:
     def figure(value: float | None) -> str:
         return "–" if value is None else f"{value:,.6g}"
 
-    cases = (case for case in validation_cases() if case.source == " ".join(source))
-    rows = ((c.case, figure(c.published), figure(c.computed), c.status, c.tests, c.note) for c in cases)
+    rows = []
+    for case in check_papers().cases:
+        if case.source == " ".join(source):
+            rows.append((case.case, figure(case.published), figure(case.computed), case.status, case.tests, case.note))
     return _table(("Case", "Published", "Computed", "Status", "Tests", "Note"), rows)
 
 
 def evidence() -> str:
-    sentences = summary_sentences(validation_summary(list(validation_cases())))
+    sentences = summary_sentences(check_papers().summary)
     return "".join(f"- {sentence}\n" for sentence in sentences)
 
 

@@ -1,8 +1,8 @@
 """Starting a line file from a GTFS feed."""
 
 import datetime
-from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +11,10 @@ from railopt.errors import InputError, Problems
 from railopt.files.line_file import PRESET
 from railopt.gtfs import MAX_MEGABYTES
 from railopt.gtfs.calendar import parse_date
-from railopt.gtfs.elements import Role
-from railopt.gtfs.importing import Imported, import_feed
+from railopt.gtfs.importing import import_feed
+from railopt.gtfs.results import ImportSummary
 from railopt.line_capacity.study import capacity_answer
+from railopt.records import to_dict
 
 # It covers every kind of element that an import makes. Other presets change some of its values.
 BASE_PRESET = "metro"
@@ -35,22 +36,41 @@ def import_gtfs(
     With no `out`, nothing is written. Each `preset` is laid over `metro`. `max_size` limits the unpacked tables, in
     megabytes. Raises InputError, which lists what the feed offers if a route or the date is lacking.
     """
-    problems, path = Problems(), None if out is None else Path(out)
-    day = None if date is None else parse_date(f"{date:%Y-%m-%d}" if isinstance(date, datetime.date) else date)
+    path = None if out is None else Path(out)
+    if isinstance(date, datetime.date):
+        date = f"{date:%Y-%m-%d}"
+    summary = import_to_file(Path(feed), _listed(routes), date, path, _listed(preset), force, encoding, max_size)
+    return to_dict(summary)
+
+
+def import_to_file(
+    feed: Path,
+    routes: list[str],
+    date: str | None,
+    path: Path | None,
+    preset_names: list[str],
+    force: bool,
+    encoding: str | None,
+    max_size: float,
+) -> ImportSummary:
+    """Check the options, import the feed, and write the line file if there is a `path`."""
+    problems = Problems()
+    day = None if date is None else parse_date(date)
     if date is not None and day is None:
         problems.add("--date", f'"{date}" is not a date. Write it year first, like 2026-03-04.')
     presets = [BASE_PRESET]
-    for name in _listed(preset):
+    for name in preset_names:
         with problems.at("--preset"):
             presets.append(PRESET.parse(name))
     if path and (path.is_dir() or path.suffix.lower() not in (".yaml", ".yml")):
         problems.add("--out", f"{path} is not a YAML file. Give a name such as line.yaml.")
     problems.raise_any()
 
-    imported = import_feed(Path(feed), _listed(routes), day, list(dict.fromkeys(presets)), max_size, encoding)
+    imported = import_feed(feed, routes, day, list(dict.fromkeys(presets)), max_size, encoding)
     if path:
         _save(imported.text.encode(), path, force)
-    return _summary(imported, path)
+    warnings = [*imported.summary.warnings, *capacity_answer(imported.evaluation).warnings]
+    return replace(imported.summary, out=str(path) if path else None, warnings=warnings)
 
 
 def _listed(names: str | Sequence[str]) -> list[str]:
@@ -65,30 +85,3 @@ def _save(content: bytes, path: Path, force: bool) -> None:
         path.write_bytes(content)
     except OSError as error:
         raise InputError(f"{path}: the file can't be written ({error.strerror}). Choose another place.") from None
-
-
-def _summary(imported: Imported, path: Path | None) -> dict[str, Any]:
-    origin, draft, answer = imported.origin, imported.draft, capacity_answer(imported.evaluation)
-    roles = Counter(site.role for site in draft.sites)
-    return {
-        "trips": origin.trips,
-        "peak_trains_per_hour": imported.peak,
-        "date": origin.day.isoformat(),
-        "routes": [
-            {
-                "id": route.id,
-                "name": route.name,
-                "trips": trips,
-                "peak_trains_per_hour": peak,
-            }
-            for route, (trips, peak) in imported.by_route.items()
-        ],
-        "stations": len({site.station for site in draft.sites if site.role != Role.JUNCTION}),
-        "terminals": roles[Role.TERMINAL],
-        "short_turns": roles[Role.SHORT_TURN],
-        "junctions": roles[Role.JUNCTION],
-        "presets": origin.presets,
-        "out": None if path is None else str(path),
-        "line": answer.summary["line"],
-        "warnings": [*imported.warnings, *answer.warnings],
-    }

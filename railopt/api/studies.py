@@ -38,13 +38,13 @@ def _run(job: Job, out: FilePath | None, jobs: int | None, scheduler: str | None
                 result, answer = job.run(Resumable(executor, Path(scratch), Progress(), job.name))
             spooled = {name: pd.concat(spool, ignore_index=True) for name, spool in answer.spools.items()}
             return replace(result, tables={**spooled, **result.tables})
-        delivery = Publisher(job, PublishOptions(Path(out)))
-        with delivery.folder.locked():
-            if not delivery.is_current():
-                delivery.run(executor, Progress())
-            for warning in delivery.folder.warnings:
+        publisher = Publisher(job, PublishOptions(Path(out)))
+        with publisher.folder.locked():
+            if not publisher.is_current():
+                publisher.run(executor, Progress())
+            for warning in publisher.folder.warnings:
                 warnings.warn(warning, stacklevel=3)
-            return load(delivery.folder.path)
+            return load(publisher.folder.path)
 
 
 def load(folder: FilePath) -> Result:

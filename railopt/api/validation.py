@@ -2,7 +2,9 @@
 
 import pandas as pd
 
-from railopt.validation.checks import validation_cases
+from railopt.records import to_frame
+from railopt.validation.checks import check_papers
+from railopt.validation.results import CheckedFigure
 
 
 def validate() -> pd.DataFrame:
@@ -11,4 +13,4 @@ def validate() -> pd.DataFrame:
     `tests` says what a row puts to the test: only a `headway formula` starts from physical inputs.
     A status of `match lost` means that this installation no longer gives a figure that it should.
     """
-    return pd.DataFrame(validation_cases())
+    return to_frame(CheckedFigure, check_papers().cases)

@@ -1,15 +1,12 @@
 """`railopt gtfs`."""
 
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from railopt.cli.output import JsonFlag, print_json, print_text, print_warnings
-from railopt.errors import counted, listing
 from railopt.gtfs import MAX_MEGABYTES
-from railopt.report.shell import command_line
 
 
 def command(
@@ -37,34 +34,13 @@ def command(
     Example:
       railopt gtfs metro.zip --route BLUE --date 2026-03-04 --out blue.yaml
     """
-    from railopt.api.gtfs import import_gtfs
+    from railopt.api.gtfs import import_to_file
+    from railopt.gtfs.views import import_sentences
+    from railopt.records import to_dict
 
-    summary = import_gtfs(
-        feed, routes or (), date, out, preset=presets or (), force=force, encoding=encoding, max_size=max_size
-    )
-    print_warnings(summary["warnings"])
+    summary = import_to_file(feed, routes or [], date, out, presets or [], force, encoding, max_size)
+    print_warnings(summary.warnings)
     if as_json:
-        print_json(summary)
+        print_json(to_dict(summary))
     else:
-        print_text("\n".join(_sentences(summary)))
-
-
-def _sentences(summary: dict[str, Any]) -> Iterator[str]:
-    routes, line, out = summary["routes"], summary["line"], summary["out"]
-    several = len(routes) > 1
-    yield (
-        f"Route{'s' * several} {listing(route['id'] for route in routes)} run{'s' * (not several)} "
-        f"{counted(summary['trips'], 'trip')} on {summary['date']}, with a peak of "
-        f"{summary['peak_trains_per_hour']} trains/h."
-    )
-    nouns = {"stations": "station", "terminals": "terminal", "short_turns": "short turn", "junctions": "junction"}
-    yield f"The line has {listing(counted(summary[key], noun) for key, noun in nouns.items() if summary[key])}."
-    yield (
-        f"With assumed values ({listing(summary['presets'])}) it carries {line['whole_trains_per_hour']} trains/h, "
-        f"and the timetable uses {line['utilisation']:.0%} of its capacity. {line['bottleneck']} is the bottleneck."
-    )
-    if out is None:
-        yield "Nothing was written. Add --out line.yaml to keep the line."
-    else:
-        following = command_line("railopt", "capacity", Path(out))
-        yield f"Wrote {out}. Replace its assumed values with your own, then run: {following}"
+        print_text("\n".join(import_sentences(summary)))

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 
 class UnitSystem(StrEnum):
+    """The choices of `--units`."""
+
     metric = "metric"
     us = "us"
 
@@ -47,7 +49,9 @@ def print_warnings(warnings: Iterable[str]) -> None:
 
 
 def print_result(result: "Result", system: UnitSystem, as_json: bool) -> None:
-    print_warnings(result.summary["warnings"])
+    from railopt.report.provenance import read_about
+
+    print_warnings(read_about(result).warnings)
     if as_json:
         print_json(result.summary)
     else:

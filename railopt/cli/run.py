@@ -49,17 +49,17 @@ def command(
       railopt run studies/harbour-plan.yaml
       railopt run studies --jobs 2
     """
-    from railopt.runs.batch.discovery import find_studies, is_study_folder
     from railopt.runs.batch.outcome import batch_exit_code, write_index
     from railopt.runs.batch.publisher import PublishOptions
-    from railopt.runs.batch.running import Batch
+    from railopt.runs.batch.running import Batch, find_studies, is_study_folder
     from railopt.runs.executors import executor_for
     from railopt.runs.executors.progress import on_standard_error
     from railopt.runs.work import taking_turns
 
     progress = on_standard_error()
-    logging_out: dict[int, object] = {signal.SIGHUP: signal.SIG_IGN} if hasattr(signal, "SIGHUP") else {}
-    with handling(logging_out), taking_turns():
+    # A run outlives a log-out.
+    ignoring_hang_up: dict[int, object] = {signal.SIGHUP: signal.SIG_IGN} if hasattr(signal, "SIGHUP") else {}
+    with handling(ignoring_hang_up), taking_turns():
         batch = Batch(find_studies(studies), PublishOptions(out, units.units, force), progress)
         if dry_run or not batch.has_work:
             outcomes = batch.dry_run()
@@ -107,10 +107,12 @@ def _print_batch(outcomes: "list[StudyOutcome]", as_json: bool) -> None:
     if as_json:
         print_json([outcome.as_json() for outcome in outcomes])
         return
-    rows = [
-        [str(each.file), each.status.replace("_", " ") + (" (skipped)" if each.skipped else ""), each.text]
-        for each in outcomes
-    ]
+    rows = []
+    for outcome in outcomes:
+        status = outcome.status.replace("_", " ")
+        if outcome.skipped:
+            status += " (skipped)"
+        rows.append([str(outcome.file), status, outcome.text])
     marked = frozenset(row for row, outcome in enumerate(outcomes) if outcome.exit_code)
     title = f"{len(outcomes) - len(marked)} of {len(outcomes)} studies are in order"
     terminal.show_table(

@@ -12,19 +12,16 @@ def command(as_json: JsonFlag = False) -> None:
     Example:
       railopt validate
     """
-    import pandas as pd
-
+    from railopt.records import to_dict
     from railopt.report import terminal
     from railopt.runs.result import plain
-    from railopt.validation.checks import LOST, validation_cases, validation_summary
+    from railopt.validation.checks import check_papers
     from railopt.validation.views import validation_view
 
-    rows = list(validation_cases())
-    cases, summary = pd.DataFrame(rows), validation_summary(rows)
-    lost = cases["status"] == LOST
+    result = check_papers()
     if as_json:
-        print_json({"summary": summary, "cases": plain(cases.to_dict("records"))})
+        print_json(plain(to_dict(result)))
     else:
-        terminal.show(validation_view(cases, lost, summary), terminal.console())
-    if lost.any():
+        terminal.show(validation_view(result), terminal.console())
+    if result.lost:
         raise typer.Exit(1)

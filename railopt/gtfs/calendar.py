@@ -18,6 +18,8 @@ SEARCH_DAYS = 35
 
 @dataclass(frozen=True)
 class Week:
+    """A row of calendar.txt: the weekdays on which a service runs, between two dates."""
+
     service: str
     weekdays: frozenset[int]
     start: date
@@ -26,6 +28,8 @@ class Week:
 
 @dataclass(frozen=True)
 class Calendar:
+    """When each service runs: its weekly pattern, and the dates that calendar_dates.txt adds or removes."""
+
     weeks: list[Week]
     added: dict[date, set[str]]
     removed: dict[date, set[str]]

@@ -7,9 +7,9 @@ from itertools import chain, count
 
 from railopt.errors import listing
 from railopt.gtfs.elements import Role, Site, find_sites
-from railopt.gtfs.network import Railway
+from railopt.gtfs.network import InferredRailway
 from railopt.gtfs.pattern import Link
-from railopt.gtfs.sections import Section, measure_sections
+from railopt.gtfs.sections import Interstation, measure_sections
 from railopt.gtfs.stations import Station
 from railopt.line.catalogue import default_parameters
 
@@ -22,16 +22,16 @@ _SUFFIXES = {Role.SHORT_TURN: " turnback", Role.JUNCTION: " junction"}
 class Part:
     """One railway of the line. Most lines have just one."""
 
-    railway: Railway
+    railway: InferredRailway
     sites: list[Site]
-    sections: dict[Link, Section]
+    sections: dict[Link, Interstation]
 
     @property
     def peak(self) -> int:
         return max(site.peak for site in self.sites)
 
     @property
-    def main_sections(self) -> list[Section]:
+    def main_sections(self) -> list[Interstation]:
         """From end to end of the longest pattern."""
         longest = max(self.railway.patterns, key=lambda pattern: len(pattern.stations))
         return [self.sections[link] for link in longest.links]
@@ -50,6 +50,8 @@ class Part:
 
 @dataclass(frozen=True)
 class Draft:
+    """The line as inferred from the timetable, before it is written as text."""
+
     parts: list[Part]
     # The name of each station, and of each element, that no other has.
     station_names: dict[Station, str]
@@ -69,7 +71,7 @@ class Draft:
         return site.peak * 10**6 // self.peak / 10**6
 
 
-def draft_line(railways: list[Railway]) -> Draft:
+def draft_line(railways: list[InferredRailway]) -> Draft:
     parts = [Part(railway, find_sites(railway), measure_sections(railway)) for railway in railways]
     # A bare path that matched a name would be ambiguous.
     taken = {"*", *default_parameters()}
@@ -81,7 +83,7 @@ def draft_line(railways: list[Railway]) -> Draft:
     return Draft(parts, stations, names)
 
 
-def _station_names(railways: list[Railway], taken: set[str]) -> dict[Station, str]:
+def _station_names(railways: list[InferredRailway], taken: set[str]) -> dict[Station, str]:
     """Namesakes are told apart by their routes, or failing that by their ids."""
     routes: dict[Station, dict[str, None]] = {}
     for pattern in (pattern for railway in railways for pattern in railway.patterns):

@@ -9,13 +9,24 @@ import numpy as np
 
 from railopt.errors import listing
 from railopt.formulas.throughput import HOUR
-from railopt.gtfs.network import Railway
+from railopt.gtfs.network import InferredRailway
 from railopt.gtfs.pattern import Link
 from railopt.gtfs.stations import Station
-from railopt.gtfs.visits import Visit, branch_sets, find_visits, peak, peak_once, scheduled_dwell, trains, turning_peak
+from railopt.gtfs.visits import (
+    StationVisit,
+    branch_sets,
+    find_visits,
+    peak,
+    peak_once,
+    scheduled_dwell,
+    trains,
+    turning_peak,
+)
 
 
 class Role(StrEnum):
+    """What an element is to the timetable."""
+
     STATION = "station"
     TERMINAL = "terminal"
     SHORT_TURN = "short turn"
@@ -39,7 +50,7 @@ class Site:
     remarks: list[str] = field(default_factory=list)
 
 
-def find_sites(railway: Railway) -> list[Site]:
+def find_sites(railway: InferredRailway) -> list[Site]:
     """Out along one direction, and back along the other."""
     visits = find_visits(railway)
     sites: list[Site] = []
@@ -58,7 +69,7 @@ def find_sites(railway: Railway) -> list[Site]:
     return sites
 
 
-def _in_order(visits: dict[Station, list[Visit]], railway: Railway) -> list[tuple[Station, bool]]:
+def _in_order(visits: dict[Station, list[StationVisit]], railway: InferredRailway) -> list[tuple[Station, bool]]:
     """The main pattern's stations first. A branch goes just before the station where it joins, or else at the end."""
     ways = {(visit.pattern, visit.index): (station, visit.forward) for station in visits for visit in visits[station]}
     whole: list[tuple[Station, bool]] = []
@@ -78,21 +89,21 @@ def _in_order(visits: dict[Station, list[Visit]], railway: Railway) -> list[tupl
     return whole
 
 
-def _is_terminal(visits: list[Visit]) -> bool:
+def _is_terminal(visits: list[StationVisit]) -> bool:
     """No train runs through, and all of them come and go on one side."""
     through = any(visit.before and visit.after for visit in visits)
     return not through and len({visit.forward == (visit.after is None) for visit in visits}) == 1
 
 
-def _onward(station: Station, visits: list[Visit]) -> list[Link]:
+def _onward(station: Station, visits: list[StationVisit]) -> list[Link]:
     return list(dict.fromkeys((station, visit.after) for visit in visits if visit.after))
 
 
-def _platforms(visits: list[Visit]) -> list[str]:
+def _platforms(visits: list[StationVisit]) -> list[str]:
     return list(dict.fromkeys(visit.platform for visit in visits if visit.platform))
 
 
-def _station(station: Station, visits: list[Visit]) -> Iterator[Site]:
+def _station(station: Station, visits: list[StationVisit]) -> Iterator[Site]:
     stopping = sum(visit.stopping for visit in visits)
     if not stopping:
         return
@@ -108,7 +119,7 @@ def _station(station: Station, visits: list[Visit]) -> Iterator[Site]:
     yield Site(Role.STATION, station, visits[0].direction, count, dwell, onward=onward, remarks=remarks)
 
 
-def _terminal(station: Station, visits: list[Visit], direction: str) -> Site:
+def _terminal(station: Station, visits: list[StationVisit], direction: str) -> Site:
     """The platforms in use hint at the layout, but many feeds just name one for each direction."""
     arriving, leaving = _platforms([v for v in visits if v.before]), _platforms([v for v in visits if v.after])
     remarks = []
@@ -121,7 +132,7 @@ def _terminal(station: Station, visits: list[Visit], direction: str) -> Site:
     return Site(Role.TERMINAL, station, direction, count, onward=_onward(station, visits), remarks=remarks)
 
 
-def _short_turn(station: Station, own: list[Visit], opposite: list[Visit]) -> Iterator[Site]:
+def _short_turn(station: Station, own: list[StationVisit], opposite: list[StationVisit]) -> Iterator[Site]:
     """Where trains of this direction turn back, or where there are none, where the other direction's start."""
     if count := turning_peak(own, opposite):
         yield Site(Role.SHORT_TURN, station, own[0].direction, count, remarks=[f"turns {own[0].direction} trains"])
@@ -129,7 +140,7 @@ def _short_turn(station: Station, own: list[Visit], opposite: list[Visit]) -> It
         yield Site(Role.SHORT_TURN, station, own[0].direction, count, remarks=[f"{own[0].direction} trains start here"])
 
 
-def _junction(station: Station, visits: list[Visit], branches: list[Station], direction: str) -> Site:
+def _junction(station: Station, visits: list[StationVisit], branches: list[Station], direction: str) -> Site:
     merging = [(visit, visit.before) for visit in visits if visit.before in branches]
     parting = [(visit, visit.after) for visit in visits if visit.after in branches]
     busier = max(merging, parting, key=lambda moves: peak(visit for visit, _ in moves)[0])

@@ -26,6 +26,8 @@ Member = Path | zipfile.Path
 
 @dataclass(frozen=True)
 class Feed:
+    """An open GTFS feed, a zip or a folder, with its tables by file name."""
+
     path: Path
     members: dict[str, Member]
     encoding: str | None = None

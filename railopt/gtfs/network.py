@@ -9,7 +9,7 @@ from railopt.gtfs.pattern import Link, Pattern
 
 
 @dataclass(frozen=True)
-class Railway:
+class InferredRailway:
     """Patterns that shared track joins together, the main one first. None of them reverses on its way."""
 
     patterns: list[Pattern]
@@ -41,7 +41,7 @@ class _Groups:
             self._leaders[leader] = leaders[0]
 
 
-def find_railways(patterns: list[Pattern]) -> list[Railway]:
+def find_railways(patterns: list[Pattern]) -> list[InferredRailway]:
     legs = _legs(patterns)
     legs = _part_interchanges(_legs(add_passed_stations(_part_routes(legs))))
     joined = _Groups()
@@ -96,11 +96,13 @@ def _copy_stations(patterns: list[Pattern], tracks: list[list[Hashable]]) -> lis
     ]
 
 
-def _railway(patterns: list[Pattern]) -> Railway:
+def _railway(patterns: list[Pattern]) -> InferredRailway:
     forward = _orient(patterns)
     main = patterns[0]
     names = _direction_names(main)
-    return Railway(patterns, {link: names[way != forward[main.links[0]]] for link, way in forward.items()}, forward)
+    return InferredRailway(
+        patterns, {link: names[way != forward[main.links[0]]] for link, way in forward.items()}, forward
+    )
 
 
 def _orient(patterns: list[Pattern]) -> dict[Link, bool]:

@@ -18,7 +18,7 @@ Link: TypeAlias = tuple[Station, Station]
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
-    """Each table has a row for each train and a column for each station."""
+    """The trains of one route that make the same stops. Each array has a row a train and a column a station."""
 
     route: str
     direction_id: str

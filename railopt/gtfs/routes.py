@@ -22,6 +22,8 @@ _MODES |= {800: "trolleybus", 900: "tram", 1000: "ferry", 1200: "ferry", 1300: "
 
 @dataclass(frozen=True)
 class Route:
+    """A row of routes.txt."""
+
     id: str
     short_name: str
     long_name: str

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railopt.gtfs.network import Railway
+from railopt.gtfs.network import InferredRailway
 from railopt.gtfs.pattern import Link, Pattern, busiest_hour
 from railopt.line.units import LENGTH
 
@@ -14,8 +14,8 @@ WINDING = (0.9, 2.0)
 
 
 @dataclass(frozen=True)
-class Section:
-    """One link. `metres` is NaN where the feed does not tell."""
+class Interstation:
+    """The run from one station to the next, in one direction. `metres` is NaN where the feed does not tell."""
 
     metres: float
     along_track: bool
@@ -29,7 +29,7 @@ class Section:
     overtaking: bool
 
 
-def measure_sections(railway: Railway) -> dict[Link, Section]:
+def measure_sections(railway: InferredRailway) -> dict[Link, Interstation]:
     users: dict[Link, list[tuple[Pattern, int]]] = {}
     for pattern in railway.patterns:
         for index, link in enumerate(pattern.links):
@@ -47,7 +47,7 @@ def _distance_unit(patterns: list[Pattern]) -> float:
     return min((unit for unit in LENGTH.factors.values() if WINDING[0] <= unit * ratio <= WINDING[1]), default=math.nan)
 
 
-def _measure(link: Link, users: list[tuple[Pattern, int]], units: dict[str, float]) -> Section:
+def _measure(link: Link, users: list[tuple[Pattern, int]], units: dict[str, float]) -> Interstation:
     lengths, runs, strides, known = [], [], [], []
     for pattern, start in users:
         end = start + 1
@@ -58,7 +58,7 @@ def _measure(link: Link, users: list[tuple[Pattern, int]], units: dict[str, floa
         known.append((pattern.exact[:, start : end + 1] & pattern.stopping[:, start : end + 1]).all(axis=1))
     along = next((length for length in lengths if length > 0), None)
     times, exact = np.concatenate(runs), np.concatenate(known)
-    return Section(
+    return Interstation(
         metres=along or link[0].distance(link[1]) or math.nan,
         along_track=along is not None,
         seconds=float(np.median(times[exact] if exact.any() else times)),

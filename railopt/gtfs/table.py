@@ -31,7 +31,7 @@ _PLACE_SECONDS = np.array([36_000, 3600, 0, 600, 60, 0, 10, 1], dtype=np.int32)
 
 @dataclass(frozen=True)
 class FeedTable:
-    """A value that breaks its field's type goes to `problems`, and reads as NaN."""
+    """Rows of one file of the feed. A value that breaks its field's type goes to `problems`, and reads as NaN."""
 
     file: str
     data: Any

@@ -1,6 +1,7 @@
 """The stop times of one day's trips, checked, filled in and grouped into patterns."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +9,12 @@ import numpy as np
 from railopt.errors import InputError, Problems, listing
 from railopt.formulas.throughput import HOUR
 from railopt.gtfs.feed import Feed
-from railopt.gtfs.frequencies import read_starts
 from railopt.gtfs.pattern import Pattern
 from railopt.gtfs.stations import Station, read_stations
 from railopt.gtfs.table import FeedTable, Flags, Floats, Indices, read_table
 
 DAY = 24 * HOUR
+MAX_REPEATED_CALLS = 20_000_000
 
 _REQUIRED = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
 _OPTIONAL = ("timepoint", "shape_dist_traveled", "pickup_type", "drop_off_type")
@@ -41,7 +42,7 @@ def read_patterns(feed: Feed, trips: FeedTable, problems: Problems) -> list[Patt
     stations = read_stations(feed, table.distinct("stop_id"), problems)
     calls = _read_calls(table, trip_ids, list(stations), problems)
     counts = np.bincount(calls.trips, minlength=len(trips))
-    starts = read_starts(feed, trip_ids, counts, problems)
+    starts = _repeated_starts(feed, trip_ids, counts, problems)
     problems.raise_any()
 
     firsts = np.cumsum(counts) - counts
@@ -163,3 +164,31 @@ def _review(patterns: list[Pattern], idle: list[str], trips: FeedTable, file: st
             f"{twins:,} trips leave at the same time as another with the same stops. Each is counted as a train, "
             "so check that the calendar does not run two timetables on this date.",
         )
+
+
+def _repeated_starts(feed: Feed, trip_ids: Sequence[str], calls: Indices, problems: Problems) -> dict[int, Floats]:
+    """When each trip that frequencies.txt repeats leaves its first stop, by its place in `trip_ids`.
+
+    The stop times of such a trip are only a template. `calls` counts each trip's stops.
+    """
+    columns = ("trip_id", "start_time", "end_time", "headway_secs")
+    table = read_table(feed, "frequencies.txt", columns, (), problems, trip_ids)
+    trips, starts = table.positions("trip_id", trip_ids), table.times("start_time", required=True)
+    order = np.lexsort((starts, trips))
+    table, trips, starts = table.take(order), trips[order], starts[order]
+    ends, headways = table.times("end_time", required=True), table.numbers("headway_secs", required=True)
+
+    table.refuse(headways < 1, "headway_secs", "would never end. Give the seconds between trains, 1 or more.")
+    table.refuse(ends <= starts, "end_time", 'is not after start_time. After midnight, write it like "25:10:00".')
+    overlaps = np.append(False, (trips[1:] == trips[:-1]) & (starts[1:] < ends[:-1]))
+    table.refuse(overlaps, "start_time", "falls within another period of the same trip. End that one first.")
+    if problems.errors:
+        return {}
+    if np.sum((ends - starts) / headways * calls[trips]) > MAX_REPEATED_CALLS:
+        problems.add(table.file, f"it makes over {MAX_REPEATED_CALLS:,} stop times. Check headway_secs and end_time.")
+        return {}
+
+    periods: dict[int, list[Floats]] = {}
+    for trip, start, end, headway in zip(trips.tolist(), starts, ends, headways, strict=True):
+        periods.setdefault(trip, []).append(np.arange(start, end, headway))  # no train leaves at end_time itself
+    return {trip: np.concatenate(times) for trip, times in periods.items()}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from railopt.formulas.throughput import HOUR
-from railopt.gtfs.network import Railway
+from railopt.gtfs.network import InferredRailway
 from railopt.gtfs.pattern import Pattern, busiest_hour
 from railopt.gtfs.stations import Station
 from railopt.gtfs.table import Floats
@@ -18,7 +18,7 @@ REGULAR_SHARE = 0.1
 
 
 @dataclass(frozen=True)
-class Visit:
+class StationVisit:
     """One pattern's trains at one station. `before` is None where they start, and `after` where they end."""
 
     pattern: Pattern
@@ -47,8 +47,8 @@ class Visit:
         return int(self.pattern.stopping[:, self.index].sum())
 
 
-def find_visits(railway: Railway) -> dict[Station, list[Visit]]:
-    visits: dict[Station, list[Visit]] = {}
+def find_visits(railway: InferredRailway) -> dict[Station, list[StationVisit]]:
+    visits: dict[Station, list[StationVisit]] = {}
     for pattern in railway.patterns:
         links = pattern.links
         # On a ring, the train that ends one trip is the train that starts the next.
@@ -57,18 +57,18 @@ def find_visits(railway: Railway) -> dict[Station, list[Visit]]:
         afters = (*pattern.stations[1:], None)
         for index, station in enumerate(stations):
             link = links[min(index, len(links) - 1)]
-            visit = Visit(
+            visit = StationVisit(
                 pattern, index, befores[index], afters[index], railway.forward[link], railway.directions[link]
             )
             visits.setdefault(station, []).append(visit)
     return visits
 
 
-def peak(visits: Iterable[Visit]) -> tuple[int, float]:
+def peak(visits: Iterable[StationVisit]) -> tuple[int, float]:
     return busiest_hour([visit.times for visit in visits])
 
 
-def peak_once(visits: list[Visit]) -> tuple[int, float]:
+def peak_once(visits: list[StationVisit]) -> tuple[int, float]:
     """The busier of the departures and the arrivals, so that a train that ends and starts again counts once.
 
     Arrivals are timed as they leave the station before. Every peak is then one of departures, as a timetable's is.
@@ -80,11 +80,11 @@ def peak_once(visits: list[Visit]) -> tuple[int, float]:
     return arriving if arriving[0] > leaving[0] else leaving
 
 
-def trains(visits: Iterable[Visit]) -> int:
+def trains(visits: Iterable[StationVisit]) -> int:
     return sum(visit.pattern.trains for visit in visits)
 
 
-def scheduled_dwell(visits: list[Visit], hour: float) -> float | None:
+def scheduled_dwell(visits: list[StationVisit], hour: float) -> float | None:
     """The median dwell in the hour from `hour`, or else over the day. None unless half the trains have one.
 
     An arrival equal to its departure says nothing of the dwell.
@@ -102,7 +102,7 @@ def scheduled_dwell(visits: list[Visit], hour: float) -> float | None:
     return None
 
 
-def turning_peak(inbound: list[Visit], outbound: list[Visit]) -> int:
+def turning_peak(inbound: list[StationVisit], outbound: list[StationVisit]) -> int:
     """The most trains in an hour that reverse here, from the direction of `inbound` into that of `outbound`.
 
     The odd train that only enters or leaves service here is no short turn.
@@ -125,7 +125,7 @@ def turning_peak(inbound: list[Visit], outbound: list[Visit]) -> int:
     return busiest_hour([np.array(turned)])[0]
 
 
-def branch_sets(visits: list[Visit]) -> list[list[Station]]:
+def branch_sets(visits: list[StationVisit]) -> list[list[Station]]:
     """The neighbours whose tracks meet here, for each junction: trains from them merge, or trains for them part."""
     sources: dict[Station | bool, dict[Station, None]] = {}
     targets: dict[Station | bool, dict[Station, None]] = {}

@@ -11,7 +11,7 @@ from railopt.errors import counted, listing
 from railopt.gtfs.draft import Draft, Part, as_name, one_line
 from railopt.gtfs.elements import Role, Site
 from railopt.gtfs.routes import Route
-from railopt.gtfs.sections import Section
+from railopt.gtfs.sections import Interstation
 from railopt.line.presets import PRESETS
 
 WIDTH = 116
@@ -99,7 +99,7 @@ def _defaults(draft: Draft, assumed: dict[str, str], running_time: float | None)
     yield from (f"  # {key}: {value}" for key, value in assumed.items())
 
 
-def _end_to_end(sections: list[Section]) -> str:
+def _end_to_end(sections: list[Interstation]) -> str:
     return f"{sum(section.stride for section in sections) / 60:.0f} min"
 
 

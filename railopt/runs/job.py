@@ -24,6 +24,8 @@ from railopt.runs.work import Runner, raise_if_stopped
 
 @dataclass(frozen=True)
 class Job:
+    """A checked study with the files that it read: all that is needed to run it anywhere."""
+
     study: Study[Any]
     # Every file that the study read, its own first.
     files: dict[str, bytes]
@@ -39,19 +41,25 @@ class Job:
     def fingerprint(self) -> str:
         """Changes with any input or any software that could change the answer, and not with where the files lie."""
         contents = [hashlib.sha256(content).hexdigest() for content in self.files.values()]
-        return hashlib.sha256(
-            json.dumps([contents, options_of(self.study.path).encoding, versions()]).encode()
-        ).hexdigest()
+        inputs = [contents, options_of(self.study.path).encoding, versions()]
+        return hashlib.sha256(json.dumps(inputs).encode()).hexdigest()
 
     def run(self, runner: Runner) -> tuple[Result, Answer]:
-        """The result holds every table but the answer's spools."""
+        """Run the study. The result holds every table but the answer's spools."""
         started, clock, study = datetime.now(UTC), time.perf_counter(), self.study
         # One thread, as in the workers, so that sums come out the same wherever they are made.
         with threadpool_limits(1), recording(self.files):
             answer = study.run(runner)
         raise_if_stopped()
-        labels = {"title": study.file.name, "basis": study.file.basis}
-        result = finish(answer, study.type_name, study.line, self.warnings, also_read=study.also_read, **labels)
+        result = finish(
+            answer,
+            study.type_name,
+            study.line,
+            self.warnings,
+            title=study.file.name,
+            basis=study.file.basis,
+            also_read=study.also_read,
+        )
         manifest = {
             "format": FORMAT,
             "study": study.type_name,

@@ -12,15 +12,19 @@ import pandas as pd
 from railopt.line.evaluation import evaluate_unchecked
 from railopt.line.model import Line, Slot
 from railopt.line.notes import UsedValue, changed_values, used_values
+from railopt.records import to_dict, to_frame
 from railopt.report import terminal
-from railopt.report.provenance import LINE_VALUES
+from railopt.report.provenance import LINE_VALUES, Basis, SetValue, ValueRow
 from railopt.runs.study import Answer
 from railopt.runs.study_types import view_of
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Result:
-    """`summary` is what `--json` prints, `tables` are DataFrames of SI values, and `manifest` says how it was made."""
+    """A study's result.
+
+    `summary` is what `--json` prints, `tables` are DataFrames of SI values, and `manifest` says how it was made.
+    """
 
     summary: dict[str, Any]
     tables: Mapping[str, pd.DataFrame]
@@ -50,6 +54,7 @@ def finish(
     basis: str | None = None,
     also_read: Collection[Slot] = (),
 ) -> Result:
+    """The answer with the keys that every summary has, and with the table of the line's values that it used."""
     used = values_table(used_values(evaluate_unchecked(line, {}), also_read))
     # A study adds the values that only its changed lines use.
     if len(further := answer.tables.get(LINE_VALUES, used.head(0))):
@@ -60,14 +65,38 @@ def finish(
         "title": title,
         "status": answer.status,
         **answer.summary,
-        "changes": [{**_stored(value), "except": elements} for value, elements in changed_values(line)],
-        "basis": {"line": line.basis, "study": basis},
+        "changes": [to_dict(change) for change in set_values(line)],
+        "basis": to_dict(Basis(line=line.basis, study=basis)),
         "assumed": _paths(used, "assumed", "default"),
         "fitted": _paths(used, "fitted"),
         "warnings": list(dict.fromkeys([*warnings, *answer.warnings])),
     }
     tables = {**answer.tables, **answer.samples, LINE_VALUES: used}
     return Result(plain(summary), {name: typed(table) for name, table in tables.items()})
+
+
+def set_values(line: Line) -> list[SetValue]:
+    """What was changed since the line file was read."""
+    changes = []
+    for used, elements in changed_values(line):
+        row = _value_row(used)
+        changes.append(SetValue(path=row.path, value=row.value, dimension=row.dimension, except_=list(elements)))
+    return changes
+
+
+def values_table(used: list[UsedValue]) -> pd.DataFrame:
+    return to_frame(ValueRow, map(_value_row, used))
+
+
+def _value_row(used: UsedValue) -> ValueRow:
+    dimension = used.parameter.dimension
+    return ValueRow(
+        path=used.path, value=str(used.value), dimension=dimension.name if dimension else None, basis=used.basis
+    )
+
+
+def _paths(used: pd.DataFrame, *bases: str) -> list[str]:
+    return list(dict.fromkeys(used["path"][used["basis"].isin(bases)]))
 
 
 def plain(value: Any) -> Any:
@@ -99,18 +128,3 @@ def _typed_column(column: "pd.Series[Any]") -> "pd.Series[Any]":
         return column.astype("Int64" if content == "integer" else "boolean")
     text = column.astype(object).map(str, na_action="ignore").astype("str")
     return text.mask(text == "")
-
-
-def _paths(used: pd.DataFrame, *bases: str) -> list[str]:
-    return list(dict.fromkeys(used["path"][used["basis"].isin(bases)]))
-
-
-def _stored(used: UsedValue) -> dict[str, str | None]:
-    """Numbers and choices share a column, so the value is text and the dimension says how to show it."""
-    dimension = used.parameter.dimension
-    return {"path": used.path, "value": str(used.value), "dimension": dimension.name if dimension else None}
-
-
-def values_table(used: list[UsedValue]) -> pd.DataFrame:
-    rows = [{**_stored(value), "basis": value.basis} for value in used]
-    return pd.DataFrame(rows, columns=["path", "value", "dimension", "basis"])

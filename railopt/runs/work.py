@@ -1,4 +1,4 @@
-"""How a study hands out its work, without knowing where that work runs, and how it hears a request to stop."""
+"""How a study hands out its work without knowing where it runs, hears a request to stop, and waits for its turn."""
 
 import gc
 import os
@@ -22,9 +22,12 @@ TRANSIENT = "transient"
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
 
 _stops: ContextVar[Sequence[BaseException]] = ContextVar("stops", default=())
+_turn = threading.RLock()
 
 
 class Runner(Protocol):
+    """What a study hands its tasks to."""
+
     def map(
         self,
         function: Callable[[Shared, Task], Chunk],
@@ -46,7 +49,7 @@ class Runner(Protocol):
 
 
 class InProcess:
-    """Runs every task here, in turn."""
+    """A Runner that does every task in this process, in turn."""
 
     def map(
         self,
@@ -104,17 +107,14 @@ def heeding_stops() -> Iterator[None]:
 
 
 def raise_if_stopped() -> None:
-    """Call it before trusting an outcome: work that a stop request landed in may have ended in any way."""
+    """Raise any stop request so far. Call it before trusting an outcome, since interrupted work may end in any way."""
     if stops := _stops.get():
         raise stops[0] from None
 
 
 def collect_less() -> None:
-    """For a process that railopt owns. By default, much of the time to load its libraries goes to seeking garbage."""
+    """Collect garbage less often, which speeds up imports. Only for a process that railopt owns."""
     gc.set_threshold(100_000, 10, 10)
-
-
-_turn = threading.RLock()
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Line charts, bars and heat maps of a sweep. Each Series is named as its axis is labelled."""
 
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -31,7 +32,9 @@ def lines(axes: "Axes", across: Values, values: Values, series: "Values | None")
 
 def bars(axes: "Axes", names: Values, values: Values, show: Callable[[float], str], lowest: bool) -> None:
     """Where there are too many to draw, the highest are kept, or the `lowest`."""
-    shown = values if len(values) <= MAX_BARS else values.sort_values(ascending=lowest, kind="stable").head(MAX_BARS)
+    shown = values
+    if len(values) > MAX_BARS:
+        shown = values.sort_values(ascending=lowest, kind="stable").head(MAX_BARS)
     drawn = axes.barh(range(len(shown)), shown.fillna(0), 0.68, color=MAIN)
     axes.bar_label(drawn, ["no answer" if pd.isna(value) else show(value) for value in shown], padding=4)
     label_rows(axes, names[shown.index])
@@ -40,13 +43,15 @@ def bars(axes: "Axes", names: Values, values: Values, show: Callable[[float], st
 
 
 def heat_map(axes: "Axes", across: Values, down: Values, values: Values, show: Callable[[float], str]) -> None:
-    (x, columns), (y, rows) = (pd.factorize(scale, sort=scale.dtype.kind == "f") for scale in (across, down))
+    # Numbers are sorted, and choices keep the order that they were given in.
+    x, columns = pd.factorize(across, sort=across.dtype.kind == "f")
+    y, rows = pd.factorize(down, sort=down.dtype.kind == "f")
     grid = np.full((len(rows), len(columns)), np.nan)
     grid[y, x] = values
     mesh = axes.pcolormesh(np.arange(len(columns)), np.arange(len(rows)), grid, edgecolors="face", linewidth=0.3)
     axes.figure.colorbar(mesh, ax=axes, label=values.name, pad=0.02).outline.set_visible(False)
     for axis, scale, levels, most in ((axes.xaxis, across, columns, 12), (axes.yaxis, down, rows, 20)):
-        ticks = range(0, len(levels), -(-len(levels) // most))
+        ticks = range(0, len(levels), math.ceil(len(levels) / most))
         axis.set_ticks(ticks, [shorten(v, 24) if isinstance(v, str) else f"{v:,.4g}" for v in levels[list(ticks)]])
         axis.set_label_text(str(scale.name))
     if across.dtype.kind != "f":

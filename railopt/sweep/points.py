@@ -15,13 +15,15 @@ from railopt.files.document import place_of, read_name, split_label
 from railopt.line.model import Line, Slot
 from railopt.line.parameter import Parameter, Value, quantity
 from railopt.line.paths import Target, assign, resolve
-from railopt.sweep.scenarios import BUDGET
+from railopt.sweep.config import BUDGET
 
 MAX_POINTS = 10_000_000
 
 
 @dataclass(frozen=True)
 class Axis:
+    """One path of the grid, with the SI values or the choices that it takes."""
+
     path: str
     values: Any
     parameter: Parameter
@@ -32,6 +34,8 @@ class Axis:
 
 @dataclass(frozen=True)
 class Scenario:
+    """A named set of changes to the line, perhaps with a budget of its own."""
+
     name: str
     changes: list[Change]
     budget: float | None = None
@@ -39,7 +43,7 @@ class Scenario:
 
 @dataclass(frozen=True)
 class Points:
-    """In order: scenario by scenario, and within one the last axis changing fastest."""
+    """Every point of a sweep, numbered scenario by scenario, and within one with the last axis changing fastest."""
 
     scenarios: list[Scenario]
     axes: list[Axis]
@@ -59,11 +63,17 @@ class Points:
     def labels(self, numbers: Any) -> pd.DataFrame:
         """The columns that say which point each row is."""
         scenario, *steps = np.unravel_index(numbers, self.shape)
-        columns = {"scenario": [self.scenarios[index].name for index in scenario]} if self.scenarios else {}
-        return pd.DataFrame(columns | {axis.path: axis.values[at] for axis, at in zip(self.axes, steps, strict=True)})
+        columns = {}
+        if self.scenarios:
+            columns["scenario"] = [self.scenarios[index].name for index in scenario]
+        for axis, step in zip(self.axes, steps, strict=True):
+            columns[axis.path] = axis.values[step]
+        return pd.DataFrame(columns)
 
     def scenario_line(self, line: Line, number: int) -> Line:
-        return apply_changes(line, self.scenarios[number // self.per_scenario].changes) if self.scenarios else line
+        if not self.scenarios:
+            return line
+        return apply_changes(line, self.scenarios[number // self.per_scenario].changes)
 
     def overrides(self, numbers: Any) -> dict[Slot, Value]:
         """What the grid writes: arrays for an array of numbers, plain values for one."""
@@ -73,8 +83,10 @@ class Points:
 
     def budget(self, number: int) -> float | None:
         scenario, *steps = np.unravel_index(number, self.shape)
-        on_grid = (float(axis.values[at]) for axis, at in zip(self.axes, steps, strict=True) if axis.target is None)
-        return next(on_grid, self.scenarios[scenario].budget if self.scenarios else None)
+        for axis, step in zip(self.axes, steps, strict=True):
+            if axis.target is None:
+                return float(axis.values[step])
+        return self.scenarios[scenario].budget if self.scenarios else None
 
 
 def read_points(
@@ -123,9 +135,8 @@ def _read_range(parameter: Parameter, given: dict[str, Any]) -> Any:
     if steps >= MAX_POINTS:
         raise InputError(f"this range is over the limit of {MAX_POINTS:,} points. Take a larger step.")
     # Rounded far below the step, so that 0.1 + 2 × 0.1 is stored as 0.3.
-    values = np.round(
-        low + step * np.arange(int(steps) + 1), 12 - math.floor(math.log10(max(abs(low), abs(high), step)))
-    )
+    decimals = 12 - math.floor(math.log10(max(abs(low), abs(high), step)))
+    values = np.round(low + step * np.arange(int(steps) + 1), decimals)
     return parameter.checked(np.clip(values, low, high))
 
 
@@ -135,9 +146,10 @@ def _read_scenario(line: Line, name: str, given: Any, has_budget: bool, problems
     changes = read_changes(line, {path: value for path, value in given.items() if path != BUDGET.name}, problems)
     if isinstance(given.get(BUDGET.name), list):
         raise InputError("budget: one value is needed here. Put several on the grid.")
-    return Scenario(
-        read_name(name), changes, _budget(has_budget).parse(given[BUDGET.name]) if BUDGET.name in given else None
-    )
+    name = read_name(name)
+    if BUDGET.name not in given:
+        return Scenario(name, changes)
+    return Scenario(name, changes, _budget(has_budget).parse(given[BUDGET.name]))
 
 
 def _budget(has_budget: bool) -> Parameter:
@@ -147,7 +159,7 @@ def _budget(has_budget: bool) -> Parameter:
 
 
 def _check_overlaps(points: Points, problems: Problems) -> None:
-    """A value that the grid always overwrites would label rows that it has no part in."""
+    """Refuse a value that the grid always overwrites: it would label rows without affecting them."""
     targets = [(axis, axis.target) for axis in points.axes if axis.target]
     for pair in combinations(targets, 2):
         (hidden, lower), (shown, upper) = sorted(pair, key=lambda each: each[1].scope)

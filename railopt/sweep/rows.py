@@ -26,6 +26,8 @@ Simulator = Callable[[Mapping[Slot, Value]], dict[str, float]]
 
 @dataclass(frozen=True)
 class LineSweep:
+    """What a worker needs to evaluate the line itself, for many points in one call."""
+
     line: Line
     points: Points
     outputs: list[Output]
@@ -35,6 +37,8 @@ class LineSweep:
 
 @dataclass(frozen=True)
 class StudySweep:
+    """What a worker needs to run another study at each point, with the files that the study read."""
+
     line: Line
     points: Points
     study: Study[Any]
@@ -63,7 +67,7 @@ def _evaluate(sweep: LineSweep, numbers: Any) -> pd.DataFrame:
     line = sweep.points.scenario_line(sweep.line, int(numbers[0]))
     evaluation = evaluate_unchecked(line, sweep.points.overrides(numbers))
     if len(numbers) > 1 and any(trace.missing for _, trace in evaluation.traces()):
-        # A trace does not say which cases lack a parameter, so halve until it is plain.
+        # A trace does not say which cases lack a parameter, so halve the range until it does.
         return pd.concat([_evaluate(sweep, half) for half in np.array_split(numbers, 2)], ignore_index=True)
     with np.errstate(all="ignore"):
         figures = {name: value for name, value in evaluation.totals.items() if value is not None}
@@ -94,13 +98,14 @@ def _reasons(evaluation: Evaluation, cases: int) -> Any:
     reasons = np.full(cases, "", dtype=object)
     for element, trace in evaluation.traces():
         owner = "" if element is None else f"{evaluation.line.elements[element].label}: "
-        faults = {f"{slot.key} is missing. Give it in the line file.": True for slot in trace.missing} or trace.invalid
-        for fault, where in faults.items():
+        missing = {f"{slot.key} is missing. Give it in the line file.": True for slot in trace.missing}
+        for fault, where in (missing or trace.invalid).items():
             _append(reasons, where, owner + fault, " ")
     return reasons
 
 
 def _append(texts: Any, where: Any, text: str, joint: str) -> None:
+    """Add `text` to the cases that `where` picks, after `joint` if they have some already."""
     rows = np.flatnonzero(np.broadcast_to(where, len(texts)))
     texts[rows] = np.where(texts[rows] == "", texts[rows], texts[rows] + joint) + text
 

@@ -1,44 +1,34 @@
 """`study: sweep`: the line, or another study, at every point of a grid and in every named scenario."""
 
+import math
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, WithJsonSchema
 
 from railopt.errors import InputError, Problems, listing
 from railopt.files.document import place_of
 from railopt.files.input_files import recorded
 from railopt.files.outputs import read_outputs
-from railopt.files.sections import Scalar
 from railopt.line.evaluation import evaluate, evaluate_unchecked
 from railopt.line.notes import why_unread
 from railopt.runs.loading import load_inner_study
 from railopt.runs.store.spool import Spool
-from railopt.runs.study import Answer, Study, StudyFile
+from railopt.runs.study import Answer, Study
 from railopt.runs.work import Chunk, Runner
-from railopt.sweep.digest import Digest
+from railopt.sweep.config import SweepFile, read_scenarios
 from railopt.sweep.points import read_points
 from railopt.sweep.rows import LineSweep, StudySweep, evaluate_points, failed_rows, rows_of, run_points
-from railopt.sweep.scenarios import read_scenarios
+from railopt.sweep.summary import RunningSummary
 
 _FAILURES = ("invalid", "failed", "stopped", "incomplete")
 _MOST_WARNINGS = 10
 
 
-class SweepFile(StudyFile):
-    grid: dict[Scalar, Annotated[Any, WithJsonSchema({"type": ["array", "object"]})]] = Field(
-        {}, description="For each path, or `budget`: a list of values, or a range with min, max and step"
-    )
-    scenarios: Annotated[Any, WithJsonSchema({"type": ["object", "string"]})] = Field(
-        None, description="Named sets of changes by path, or a CSV or xlsx file with one a row"
-    )
-    of: Scalar | None = Field(None, description="A study to run at each point, relative to this file")
-    outputs: list[Scalar] = Field([], description="Outputs to chart. An element's are added to the table")
-
-
 class Sweep(Study[SweepFile]):
+    """Hands out the points in chunks, and spools their rows as they come back."""
+
     file_model = SweepFile
     splits = True
 
@@ -103,37 +93,34 @@ class Sweep(Study[SweepFile]):
         return f"{count:,} {'simulations' if self.work.simulator else 'evaluations'}"
 
     def run(self, runner: Runner) -> Answer:
-        spool, digest, warnings = Spool(), Digest(self.points, self.wanted), dict[str, None]()
+        spool, running = Spool(), RunningSummary(self.points, self.wanted)
+        warnings: dict[str, None] = {}
         for numbers, chunk in self._chunks(runner):
             rows = _joined(self.points.labels(np.asarray(numbers)), rows_of(chunk))
             spool.append(rows)
-            digest.add(numbers, rows)
+            running.add(numbers, rows)
             if len(warnings) < _MOST_WARNINGS:
                 warnings |= dict.fromkeys(chunk.get("warnings", []))
-        if digest.outputs and (unknown := [name for name in self.wanted if name not in digest.outputs]):
+        result = running.result(of=self.work.study.type_name if isinstance(self.work, StudySweep) else None)
+        outputs = result.summary.outputs
+        if outputs and (unknown := [name for name in self.wanted if name not in outputs]):
             warnings[f"outputs: the table has no numbers for {listing(unknown)}. Pick from its columns."] = None
-        return Answer(
-            summary={
-                "of": self.work.study.type_name if isinstance(self.work, StudySweep) else None,
-                **digest.summary(),
-            },
-            tables={"charted": digest.charted()},
-            spools={"results": spool},
-            status="incomplete" if any(digest.statuses[status] for status in _FAILURES) else "done",
-            warnings=list(warnings),
-        )
+        status = "incomplete" if result.summary.statuses.keys() & _FAILURES else "done"
+        return Answer.of(result, spools={"results": spool}, status=status, warnings=list(warnings))
 
     def _chunks(self, runner: Runner) -> Iterator[tuple[range, Chunk]]:
+        """Each range of points with its rows. Slow points go out a few at a time, and formulas by the thousand."""
         work, count = self.work, self.points.count
         if isinstance(work, StudySweep) or work.simulator:
-            size, each = min(16, -(-count // 200)), 0.2
+            size = min(16, math.ceil(count / 200))
+            seconds_each = 0.2
         else:
             elements = len(self.line.elements)
             size = min(16_384, 4_000_000 // elements, 50 * self.points.per_scenario)
-            each = elements * (2e-7 + 3e-4 / self.points.per_scenario)
+            seconds_each = elements * (2e-7 + 3e-4 / self.points.per_scenario)
         tasks = [range(start, min(start + size, count)) for start in range(0, count, size)]
         function: Any = run_points if isinstance(work, StudySweep) else evaluate_points
-        chunks = runner.map(function, work, tasks, stage="points", seconds=count * each, on_crash=failed_rows)
+        chunks = runner.map(function, work, tasks, stage="points", seconds=count * seconds_each, on_crash=failed_rows)
         return zip(tasks, chunks, strict=True)
 
 

@@ -1,7 +1,6 @@
 """A sweep: how outputs move over a grid or between scenarios."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -11,9 +10,9 @@ import pandas as pd
 from railopt.errors import counted, listing
 from railopt.line.rounding import ROUND_OFF
 from railopt.line.units import DIMENSIONS, Units
-from railopt.records import Stored
+from railopt.records import Stored, read_result
 from railopt.report.chart_style import SERIES, bars_height, first_of
-from railopt.report.view import Chart, LegacyColumn, Table, View, legacy_table
+from railopt.report.view import Chart, Column, Table, View, table
 from railopt.report.words import (
     BY_FORMULA,
     Measure,
@@ -27,197 +26,251 @@ from railopt.report.words import (
     simulates,
 )
 from railopt.sweep import charts
+from railopt.sweep.results import AxisSummary, Coordinates, Extreme, SweepResult, SweepSummary
 
 _MOST_CHARTS, _TERMINAL_ROWS = 6, 40
+# A longer sweep lists only the points that are drawn.
+_MOST_LISTED = 500
 _ANSWERS = ("done", "optimal", "feasible")
 # How a sweep of a sensitivity study names an output's figures.
 _STATISTICS = {"mean": "mean", "p10": "10th percentile", "p50": "median", "p90": "90th percentile"}
 # These studies find their capacity on the track, not from the formulas.
 _CAPACITIES = {"simulate": "simulated capacity", "signals": "capacity by blocking times"}
+# The endings of the outputs for which less is better.
+_LESS_IS_BETTER = ("_s", "cost", "fleet", "shortfall", "occupancy", "gap", "signals")
 _TWO_KINDS = f"{BY_FORMULA} They include the operating margin, and a simulated headway has none."
 
 
-def view(result: Stored, units: Units) -> View:
-    summary, charted = result.summary, result.tables["charted"]
-    drawn = [_chart(summary, charted, name, n, units) for n, name in enumerate(summary["outputs"][:_MOST_CHARTS], 1)]
-    shown = result.tables["results"] if summary["points"] <= 500 else charted
-    finding, listed = list(_finding(summary, units)), _points(summary, shown, units)
+def view(stored: Stored, units: Units) -> View:
+    result = read_result(SweepResult, stored)
+    summary, charted = result.summary, result.charted
+    drawn = []
+    for position, output in enumerate(summary.outputs[:_MOST_CHARTS], 1):
+        if output in charted and charted[output].notna().any():
+            drawn.append(_chart(result, output, position, units))
+    listed = stored.tables["results"] if summary.points <= _MOST_LISTED else charted
+    finding = list(_finding(summary, units))
     if "reliability_target" in charted and len(targets := charted["reliability_target"].dropna()):
-        target = bounds_in_words(targets.iloc[0])
-        finding.append(f"Capacities are at nominal values. Reliability is the chance of {target}.")
-    return View("Sweep", finding, [chart for chart in drawn if chart], [listed], list(_figures(summary)))
+        finding.append(
+            f"Capacities are at nominal values. Reliability is the chance of {bounds_in_words(targets.iloc[0])}."
+        )
+    return View("Sweep", finding, drawn, [_points_table(summary, listed, units)], list(_figures(summary)))
 
 
-def _measure(summary: dict[str, Any], column: str) -> Measure:
+def _measure(summary: SweepSummary, column: str) -> Measure:
+    """The name and unit of a column, which depend on the study that was swept."""
+    if summary.of is None:
+        return measure_among(column, summary.outputs)
     output, _, statistic = column.rpartition(" ")
-    of = summary.get("of")
-    if of == "sensitivity" and statistic in _STATISTICS:
+    if summary.of == "sensitivity" and statistic in _STATISTICS:
         what = measure(output)
         return Measure(f"{_STATISTICS[statistic]} {what.name}", what.unit)
-    if of in ("sensitivity", "elasticity", "compare") and " " in column:
+    if summary.of in ("sensitivity", "elasticity", "compare") and " " in column:
         return Measure(column, "")  # an index or a slope, named after its input or strategy
-    if of in _CAPACITIES and column == "trains_per_hour":
-        return Measure(_CAPACITIES[of], "trains/h")
-    return measure(column) if of else measure_among(column, summary["outputs"])
+    if summary.of in _CAPACITIES and column == "trains_per_hour":
+        return Measure(_CAPACITIES[summary.of], "trains/h")
+    return measure(column)
 
 
 def _better_end(column: str) -> str:
     output, _, statistic = column.rpartition(" ")
     name = output if statistic in _STATISTICS else column
-    less = name.endswith(("_s", "cost", "fleet", "shortfall", "occupancy", "gap", "signals"))
-    return "lowest" if less and not name.endswith("longest_layover_s") else "highest"
+    if name.endswith(_LESS_IS_BETTER) and not name.endswith("longest_layover_s"):
+        return "lowest"
+    return "highest"
 
 
-def _varies(summary: dict[str, Any]) -> bool:
-    low, high = summary["lowest"], summary["highest"]
-    return bool(high) and not math.isclose(low["value"], high["value"], rel_tol=ROUND_OFF)
+def _best_point(summary: SweepSummary) -> tuple[str, Extreme]:
+    """The better end of the leading output, and the point there."""
+    end = _better_end(summary.outputs[0])
+    best = summary.lowest if end == "lowest" else summary.highest
+    assert best
+    return end, best
 
 
-def _figures(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    yield f"{summary['points']:,}", "points" if summary["points"] > 1 else "point"
-    if not summary["highest"]:
+def _figures(summary: SweepSummary) -> Iterator[tuple[str, str]]:
+    yield f"{summary.points:,}", "points" if summary.points > 1 else "point"
+    if summary.highest is None:
         return
-    what = _measure(summary, summary["outputs"][0])
-    if not _varies(summary):
-        yield amount(what, summary["highest"]["value"]), what.name
+    what = _measure(summary, summary.outputs[0])
+    if summary.span is None:
+        yield amount(what, summary.highest.value), what.name
         return
-    low, high = ends(what, summary["lowest"]["value"], summary["highest"]["value"])
+    low, high = ends(what, *summary.span)
     yield f"{low} {what.unit}".strip(), f"lowest {what.name}"
     yield f"{high} {what.unit}".strip(), f"highest {what.name}"
 
 
-def _where(summary: dict[str, Any], at: dict[str, Any], units: Units) -> str:
-    dimensions = {axis["path"]: axis["dimension"] for axis in summary["axes"]}
-    return listing(f"{path} = {units.show(value, dimensions[path])}" for path, value in at.items())
+def _where(summary: SweepSummary, at: Coordinates, units: Units) -> str:
+    return listing(f"{path} = {units.show(value, summary.axis(path).dimension)}" for path, value in at.items())
 
 
-def _finding(summary: dict[str, Any], units: Units) -> Iterator[str]:
-    points, statuses = summary["points"], summary["statuses"]
-    if summary["highest"]:
-        yield from _comparison(summary, units)
-    else:
-        yield f"Over {counted(points, 'point')}, there is no figure to compare."
-    if failure := summary["first_failure"]:
-        others = {status: n for status, n in statuses.items() if status not in _ANSWERS}
-        counts = listing(f"{n:,} {'is' if n == 1 else 'are'} {status}" for status, n in others.items())
-        first = f"The first has {_where(summary, failure['at'], units)}: {failure['value']}"
-        yield f"Of the {counted(points, 'point')}, {counts}. {first}"
-    if unproven := statuses.get("feasible"):
+def _finding(summary: SweepSummary, units: Units) -> Iterator[str]:
+    yield from _comparison(summary, units)
+    if failure := summary.first_failure:
+        counts = []
+        for status, count in summary.statuses.items():
+            if status not in _ANSWERS:
+                counts.append(f"{count:,} {'is' if count == 1 else 'are'} {status}")
+        first = f"The first has {_where(summary, failure.at, units)}: {failure.value}"
+        yield f"Of the {counted(summary.points, 'point')}, {listing(counts)}. {first}"
+    if unproven := summary.statuses.get("feasible"):
         yield f"At {counted(unproven, 'point')} the plan is not proven best, so a better one may exist."
 
 
-def _comparison(summary: dict[str, Any], units: Units) -> Iterator[str]:
-    lead, answered = summary["outputs"][0], summary.get("answered", summary["points"])
-    what, over = _measure(summary, lead), f"Over {counted(answered, 'point')}"
-    if answered < summary["points"]:
-        over = f"Over the {counted(answered, 'point')} with a figure"
-    if not _varies(summary):
-        verb = "is" if answered == 1 else "stays at"
-        yield f"{over}, {what.name} {verb} {amount(what, summary['highest']['value'])}."
+def _comparison(summary: SweepSummary, units: Units) -> Iterator[str]:
+    """How far the leading output moves, and where it is best."""
+    if summary.highest is None:
+        yield f"Over {counted(summary.points, 'point')}, there is no figure to compare."
         return
-    low, high = ends(what, summary["lowest"]["value"], summary["highest"]["value"])
+    lead = summary.outputs[0]
+    what = _measure(summary, lead)
+    answered = summary.points if summary.answered is None else summary.answered
+    over = f"Over {counted(answered, 'point')}"
+    if answered < summary.points:
+        over = f"Over the {counted(answered, 'point')} with a figure"
+    if summary.span is None:
+        verb = "is" if answered == 1 else "stays at"
+        yield f"{over}, {what.name} {verb} {amount(what, summary.highest.value)}."
+        return
+    low, high = ends(what, *summary.span)
     yield f"{over}, {what.name} runs from {low} to {high} {what.unit}".strip() + "."
-    yield _best(summary, _better_end(lead), units)
-    if summary.get("of") == "sensitivity" or lead == "reliability":
+    yield _best_in_words(summary, units)
+    if summary.of == "sensitivity" or lead == "reliability":
         yield "These figures come from samples, so a small difference between points may be sampling error."
 
 
-def _best(summary: dict[str, Any], end: str, units: Units) -> str:
-    best = summary[end]
-    if "ties" not in best:  # a stored result that did not count them
-        return f"One point that gives its {end} has {_where(summary, best['at'], units)}; others may tie."
-    if best["ties"] == 1:
-        return f"It is {end} with {_where(summary, best['at'], units)}."
-    spans = [span for axis in summary["axes"] if (span := _span(axis, best["among"][axis["path"]], units))]
-    return f"{best['ties']:,} points tie for the {end}" + (f", all with {listing(spans)}." if spans else ".")
+def _best_in_words(summary: SweepSummary, units: Units) -> str:
+    end, best = _best_point(summary)
+    if best.ties is None or best.among is None:  # a stored result that did not count them
+        return f"One point that gives its {end} has {_where(summary, best.at, units)}; others may tie."
+    if best.ties == 1:
+        return f"It is {end} with {_where(summary, best.at, units)}."
+    tie = f"{best.ties:,} points tie for the {end}"
+    shared = [_in_common(axis, best.among[axis.path], units) for axis in summary.axes]
+    if any(shared):
+        return f"{tie}, all with {listing(filter(None, shared))}."
+    return f"{tie}."
 
 
-def _span(axis: dict[str, Any], values: list[Any], units: Units) -> str:
+def _in_common(axis: AxisSummary, values: list[float | str], units: Units) -> str:
     """What the tied points have in common on one axis. Nothing, if they take every one of its choices."""
-    shown = list(dict.fromkeys(units.show(value, axis["dimension"]) for value in values))
-    if axis["dimension"] and len(shown) > 1:
-        return f"{axis['path']} between {shown[0]} and {shown[1]}"
-    return f"{axis['path']} = {listing(shown, 'or', most=4)}" if len(shown) < axis["values"] else ""
+    shown = list(dict.fromkeys(units.show(value, axis.dimension) for value in values))
+    if axis.dimension and len(shown) > 1:
+        return f"{axis.path} between {shown[0]} and {shown[1]}"
+    if len(shown) < axis.values:
+        return f"{axis.path} = {listing(shown, 'or', most=4)}"
+    return ""
 
 
-def _chart(summary: dict[str, Any], charted: pd.DataFrame, output: str, position: int, units: Units) -> Chart | None:
-    if output not in charted or charted[output].isna().all():
-        return None
-    axes = {axis["path"]: axis for axis in summary["axes"]}
-    drawn = sorted(summary["charted_axes"], key=lambda path: axes[path]["dimension"] is None)  # numbers go across
-    scales = [_scale(charted[path], axes[path], units) for path in drawn]
-    what = _measure(summary, output)
+def _chart(result: SweepResult, output: str, position: int, units: Units) -> Chart:
+    """Bars for one axis of choices, lines for a numeric axis with few series, and otherwise a heat map."""
+    summary, charted = result.summary, result.charted
+    # Numbers go across.
+    drawn = sorted(map(summary.axis, summary.charted_axes), key=lambda axis: axis.dimension is None)
+    what, note = _measure(summary, output), _chart_note(result, units)
     values, show = charted[output].astype(float).rename(what.axis), partial(figure, what)
-    held = {path: charted[path].iloc[0] for path in axes if path not in drawn}
-    note = f"Drawn with {_where(summary, held, units)}." if held else ""
-    if any(charted[path].nunique() < axes[path]["values"] for path in drawn):
-        note = f"{note} A long axis is thinned, so the highest and lowest points may not be drawn.".strip()
-    chart = partial(Chart, f"sweep-{position}", f"{what.axis} against {listing(drawn)}")
-    numeric = axes[drawn[0]]["dimension"] is not None
-    if len(scales) == 1 and not numeric:
+    chart = partial(Chart, f"sweep-{position}", f"{what.axis} against {listing(axis.path for axis in drawn)}")
+    across, numeric = _scale(charted, drawn[0], units), drawn[0].dimension is not None
+
+    if len(drawn) == 1 and numeric:
+        return chart(partial(charts.lines, across=across, values=values, series=None), note=note)
+    if len(drawn) == 1:
         end = _better_end(output)
-        draw = partial(charts.bars, names=scales[0], values=values, show=show, lowest=end == "lowest")
+        draw = partial(charts.bars, names=across, values=values, show=show, lowest=end == "lowest")
         return chart(draw, bars_height(len(values)), f"{note} {first_of(len(values), end)}".strip())
-    if numeric and (len(scales) == 1 or scales[1].nunique() < len(SERIES) - 2):
-        series = charted[drawn[1]].map(partial(_series_name, axes[drawn[1]], units)) if scales[1:] else None
-        return chart(partial(charts.lines, across=scales[0], values=values, series=series), note=note)
-    height = min(8.0, 1.6 + 0.3 * scales[1].nunique())
-    return chart(partial(charts.heat_map, across=scales[0], down=scales[1], values=values, show=show), height, note)
+    down = _scale(charted, drawn[1], units)
+    if numeric and down.nunique() < len(SERIES) - 2:
+        series = charted[drawn[1].path].map(partial(_series_name, drawn[1], units))
+        return chart(partial(charts.lines, across=across, values=values, series=series), note=note)
+    height = min(8.0, 1.6 + 0.3 * down.nunique())
+    return chart(partial(charts.heat_map, across=across, down=down, values=values, show=show), height, note)
 
 
-def _series_name(axis: dict[str, Any], units: Units, value: Any) -> str:
-    shown = units.show(value, axis["dimension"])
-    return f"{axis['path']} {shown}" if axis["dimension"] else shown
+def _chart_note(result: SweepResult, units: Units) -> str:
+    """What the charts leave out: the other values of further axes, and some of a long one's."""
+    summary, charted = result.summary, result.charted
+    held: Coordinates = {}
+    thinned = False
+    for axis in summary.axes:
+        if axis.path in summary.charted_axes:
+            thinned |= charted[axis.path].nunique() < axis.values
+        else:
+            held[axis.path] = charted[axis.path].iloc[0]
+    notes = []
+    if held:
+        notes.append(f"Drawn with {_where(summary, held, units)}.")
+    if thinned:
+        notes.append("A long axis is thinned, so the highest and lowest points may not be drawn.")
+    return " ".join(notes)
 
 
-def _scale(values: "pd.Series[Any]", axis: dict[str, Any], units: Units) -> "pd.Series[Any]":
+def _series_name(axis: AxisSummary, units: Units, value: Any) -> str:
+    shown = units.show(value, axis.dimension)
+    return f"{axis.path} {shown}" if axis.dimension else shown
+
+
+def _scale(charted: pd.DataFrame, axis: AxisSummary, units: Units) -> "pd.Series[Any]":
     """An axis's values in display units, named as the chart labels them."""
-    if axis["dimension"] is None:
-        return values
-    dimension = DIMENSIONS[axis["dimension"]]
-    label = units.label(dimension) or ("money" if axis["path"] == "budget" else dimension.name)
-    return pd.Series(units.convert(values, dimension), name=f"{axis['path']} ({label})")
+    if axis.dimension is None:
+        return charted[axis.path]
+    dimension = DIMENSIONS[axis.dimension]
+    label = units.label(dimension) or ("money" if axis.path == "budget" else dimension.name)
+    return pd.Series(units.convert(charted[axis.path], dimension), name=f"{axis.path} ({label})")
 
 
-def _best_points(summary: dict[str, Any], rows: pd.DataFrame) -> Any:
-    """A remark for each point at the better end of the leading output."""
-    if not _varies(summary) or (lead := summary["outputs"][0]) not in rows:
-        return None
-    end = _better_end(lead)
-    values = rows[lead].to_numpy(dtype=float, na_value=np.nan)
-    best = np.isclose(values, summary[end]["value"], rtol=ROUND_OFF, atol=0)
-    joint = "joint " if summary[end].get("ties", best.sum()) > 1 else ""
-    remark = f"{joint}{end} {_measure(summary, lead).name}"
-    return [remark if holds else None for holds in best]
-
-
-def _points(summary: dict[str, Any], rows: pd.DataFrame, units: Units) -> Table:
-    rows = rows.copy()
+def _points_table(summary: SweepSummary, rows: pd.DataFrame, units: Units) -> Table:
+    by_formula = ", by formula" if summary.of is None and simulates(summary.outputs) else ""
     columns = []
-    for axis in summary["axes"]:
-        rows[axis["path"]] = [units.show(value, axis["dimension"]) for value in rows[axis["path"]]]
-        columns.append(LegacyColumn(axis["path"], axis["path"], "s" if axis["dimension"] else ""))
-    by_formula = ", by formula" if not summary.get("of") and simulates(summary["outputs"]) else ""
-    rows["extreme"] = _best_points(summary, rows)
-    for name in dict.fromkeys([*summary["outputs"], *(n for n in ("whole_trains_per_hour", "cost") if n in rows)]):
-        what = _measure(summary, name)
-        if name == "whole_trains_per_hour":
-            columns.append(LegacyColumn(name, f"Whole trains/h{by_formula}", ",.0f"))
-        elif name in rows:
-            columns.append(LegacyColumn(name, what.axis, ",.0f" if name.endswith("fleet") else ",.2f"))
-            if what.unit == "trains/h":
-                rows[name] = never_rounding_up(rows[name].astype(float), 2)
-    columns += [LegacyColumn("extreme", "Remark"), LegacyColumn("bottleneck", f"Bottleneck{by_formula}")]
-    if summary.get("of") == "sensitivity":
-        columns += [LegacyColumn("recommended", "Best strategy"), LegacyColumn("most_important", "Matters most")]
-    if summary["first_failure"] or "feasible" in summary["statuses"]:
-        columns += [LegacyColumn("status", "Status"), LegacyColumn("reason", "Reason")]
-    whole = len(rows) == summary["points"]
-    return legacy_table(
+    for axis in summary.axes:
+        cells = [units.show(value, axis.dimension) for value in rows[axis.path]]
+        columns.append(_column(axis.path, cells, "s" if axis.dimension else ""))
+    for name in dict.fromkeys([*summary.outputs, "whole_trains_per_hour", "cost"]):
+        if name in rows:
+            columns.append(_output_column(summary, name, rows[name], by_formula))
+    if summary.span and summary.outputs[0] in rows:
+        columns.append(_column("Remark", _remarks(summary, rows)))
+
+    headings = {"bottleneck": f"Bottleneck{by_formula}"}
+    if summary.of == "sensitivity":
+        headings |= {"recommended": "Best strategy", "most_important": "Matters most"}
+    if summary.first_failure or "feasible" in summary.statuses:
+        headings |= {"status": "Status", "reason": "Reason"}
+    columns += [_column(heading, rows[name]) for name, heading in headings.items() if name in rows]
+
+    whole, unanswered = len(rows) == summary.points, rows["reason"].notna().tolist()
+    return table(
         "Points" if whole else "The points that are drawn",
-        rows.assign(unanswered=rows["reason"].notna()),
+        range(len(rows)),
         columns,
         note=f"{_TWO_KINDS if by_formula else ''} results.csv has every point and every output.".strip(),
-        marked="unanswered",
+        marked=lambda row: unanswered[row],
         in_terminal=whole and len(rows) <= _TERMINAL_ROWS,
     )
+
+
+def _column(heading: str, cells: Iterable[object], spec: str = "") -> Column[int]:
+    """A sweep's columns are the user's own, so a row is known by its position."""
+    listed = list(cells)
+    return Column(heading, lambda row: listed[row], spec)
+
+
+def _output_column(summary: SweepSummary, name: str, values: "pd.Series[Any]", by_formula: str) -> Column[int]:
+    if name == "whole_trains_per_hour":
+        return _column(f"Whole trains/h{by_formula}", values, ",.0f")
+    what = _measure(summary, name)
+    if what.unit == "trains/h":
+        values = never_rounding_up(values.astype(float), 2)
+    return _column(what.axis, values, ",.0f" if name.endswith("fleet") else ",.2f")
+
+
+def _remarks(summary: SweepSummary, rows: pd.DataFrame) -> list[str | None]:
+    """A remark for each point at the better end of the leading output."""
+    lead = summary.outputs[0]
+    end, best = _best_point(summary)
+    values = rows[lead].to_numpy(dtype=float, na_value=np.nan)
+    is_best = np.isclose(values, best.value, rtol=ROUND_OFF, atol=0)
+    remark = f"{end} {_measure(summary, lead).name}"
+    if (best.ties or is_best.sum()) > 1:
+        remark = f"joint {remark}"
+    return [remark if holds else None for holds in is_best]

@@ -39,7 +39,7 @@ class Figure(Section):
     note: Scalar | None = None
 
 
-class Group(Section):
+class FigureGroup(Section):
     """The figures that come from one line."""
 
     name: Scalar
@@ -55,14 +55,14 @@ class Paper(Section):
 
     format: Literal["1"]
     source: Scalar
-    groups: list[Group]
+    groups: list[FigureGroup]
 
 
 def paper_files() -> list[Path]:
     return sorted((examples_folder() / "configs" / "published" / "figures").glob("*.yaml"))
 
 
-def read_paper(path: Path) -> tuple[str, list[tuple[Group, Line | None]]]:
+def read_paper(path: Path) -> tuple[str, list[tuple[FigureGroup, Line | None]]]:
     """The paper's name, and each group of its figures with the line that they come from."""
     problems = Problems()
     paper = check(Paper, read_yaml(path, problems), problems)
@@ -71,7 +71,7 @@ def read_paper(path: Path) -> tuple[str, list[tuple[Group, Line | None]]]:
     return paper.source, groups
 
 
-def _line_of(group: Group, path: Path, problems: Problems) -> Line | None:
+def _line_of(group: FigureGroup, path: Path, problems: Problems) -> Line | None:
     if group.line is None:
         return None
     line = open_line(beside(path, group.line), problems)

@@ -1,41 +1,37 @@
 """The published figures beside the computed ones."""
 
-from typing import Any
-
-import pandas as pd
-
 from railopt.errors import listing
-from railopt.report.view import LegacyColumn, View, legacy_table
+from railopt.report.view import Column, View, table
+from railopt.validation.results import CheckedFigure, ValidationResult, ValidationSummary
 
-_COLUMNS = [
-    LegacyColumn("case", "Case"),
-    LegacyColumn("published", "Published", ",.6g"),
-    LegacyColumn("computed", "Computed", ",.6g"),
-    LegacyColumn("status", "Status"),
-    LegacyColumn("note", "Note"),
+_COLUMNS: list[Column[CheckedFigure]] = [
+    Column("Case", lambda row: row.case),
+    Column("Published", lambda row: row.published, ",.6g"),
+    Column("Computed", lambda row: row.computed, ",.6g"),
+    Column("Status", lambda row: row.status),
+    Column("Note", lambda row: row.note),
 ]
 
 
-def validation_view(cases: pd.DataFrame, lost: "pd.Series[bool]", summary: dict[str, Any]) -> View:
-    verdict = f"Matches are lost: {listing(cases['case'][lost], most=4)}." if lost.any() else "No match is lost."
-    sources = cases.assign(lost=lost).groupby(["source", "tests"], sort=False)
-    return View(
-        "Validation",
-        [verdict, *summary_sentences(summary)],
-        tables=[
-            legacy_table(f"{source}. Tests: {tests}", own, _COLUMNS, marked="lost") for (source, tests), own in sources
-        ],
-    )
+def validation_view(result: ValidationResult) -> View:
+    verdict = "No match is lost."
+    if result.lost:
+        verdict = f"Matches are lost: {listing((row.case for row in result.lost), most=4)}."
+    by_title: dict[str, list[CheckedFigure]] = {}
+    for case in result.cases:
+        by_title.setdefault(f"{case.source}. Tests: {case.tests}", []).append(case)
+    tables = [table(title, rows, _COLUMNS, marked=lambda row: row.is_lost) for title, rows in by_title.items()]
+    return View("Validation", [verdict, *summary_sentences(result.summary)], tables=tables)
 
 
-def summary_sentences(summary: dict[str, Any]) -> list[str]:
+def summary_sentences(summary: ValidationSummary) -> list[str]:
     """How much the figures show. The terminal and the manual say the same."""
-    figures, formulas = summary["figures"], summary["headway_formulas"]
+    formulas = summary.headway_formulas
     return [
-        f"{formulas['figures']} of the {figures} figures test a headway formula from physical inputs.",
-        f"Of those, {formulas['published']} have a published result to meet: {_counts(formulas['statuses'])}.",
-        f"All {figures} by what they test: {_counts(summary['tests'])}.",
-        f"By status: {_counts(summary['statuses'])}.",
+        f"{formulas.figures} of the {summary.figures} figures test a headway formula from physical inputs.",
+        f"Of those, {formulas.published} have a published result to meet: {_counts(formulas.statuses)}.",
+        f"All {summary.figures} by what they test: {_counts(summary.tests)}.",
+        f"By status: {_counts(summary.statuses)}.",
     ]
 
 

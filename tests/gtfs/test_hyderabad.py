@@ -10,6 +10,8 @@ import pytest
 import railopt
 from tests.gtfs.feeds import WEDNESDAY, make
 
+pytestmark = pytest.mark.thorough
+
 MANUAL = Path(__file__).parents[2] / "docs" / "gtfs.md"
 
 

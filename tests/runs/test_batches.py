@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from railopt.line_capacity.study import CapacityStudy
-from railopt.runs.batch import publisher as delivery
+from railopt.runs.batch import publisher
 from tests.runs.batches import CAPACITY, LINE, PLAN
 
 SWEEP = "format: 1\nstudy: sweep\nline: line.yaml\ngrid: {A.signal_headway: [60, 100, 150]}\n"
@@ -62,7 +62,7 @@ def test_a_study_gives_the_same_files_alone_whole_or_after_proving_too_long(cli,
 
     cli("run", folder / "sweep #1.yaml", "--out", "alone")
     cli("run", folder, "--out", "whole", "--jobs", 1)
-    monkeypatch.setattr(delivery, "WHOLE_SECONDS", -1)
+    monkeypatch.setattr(publisher, "WHOLE_SECONDS", -1)
     cli("run", folder, "--out", "split", "--jobs", 1)
     assert files("alone") == files("whole") == files("split")
 

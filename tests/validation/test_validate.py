@@ -3,9 +3,9 @@ import shutil
 import pytest
 
 import railopt
-from railopt.validation import checks as validation
-from railopt.validation import published
-from railopt.validation.checks import COMPUTED, FITTED, LOST, MATCHES, MISPRINT, ROUNDED, UNPUBLISHED, agrees
+from railopt.validation import checks, published
+from railopt.validation.checks import agrees
+from railopt.validation.results import COMPUTED, FITTED, LOST, MATCHES, MISPRINT, ROUNDED, UNPUBLISHED
 
 
 def test_every_published_figure_is_accounted_for(cli):
@@ -79,7 +79,7 @@ def test_a_headway_that_prints_as_124_gives_the_nangang_row(cli, write, configs)
 
 
 def test_missing_cases_are_no_success(cli, monkeypatch):
-    monkeypatch.setattr(validation, "paper_files", list)
+    monkeypatch.setattr(checks, "paper_files", list)
     assert cli("validate").code == 1
 
 

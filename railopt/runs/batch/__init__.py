@@ -1,1 +1,5 @@
-"""Many studies in one run, each taken to its result folder."""
+"""Many studies in one run.
+
+`running` finds the study files and runs them, `publisher` takes each to its result folder, and `outcome` says how each
+one ended.
+"""

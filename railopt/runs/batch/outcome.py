@@ -9,6 +9,7 @@ from typing import Any
 
 from railopt.errors import InputError, reason_for
 from railopt.line.units import METRIC, Units
+from railopt.report.provenance import read_about
 from railopt.runs.store.manifest import MANIFEST
 from railopt.runs.store.results import open_result
 from railopt.runs.store.saving import FileInUse, save
@@ -18,6 +19,8 @@ from railopt.runs.study_types import view_of
 
 @dataclass(frozen=True)
 class StudyOutcome:
+    """How one study of a batch ended."""
+
     file: Path
     # An answer's status; or `checked` in a dry run, `bad_input` or `failed`.
     status: str
@@ -40,9 +43,9 @@ class StudyOutcome:
 
 def stored_outcome(file: Path, folder: Path, units: Units = METRIC) -> StudyOutcome:
     result = open_result(folder)
-    summary, finding = result.summary, " ".join(view_of(result, units).finding)
+    about, finding = read_about(result), " ".join(view_of(result, units).finding)
     return StudyOutcome(
-        file, result.status, finding, summary["study"], folder, warnings=summary["warnings"], summary=summary
+        file, about.status, finding, about.study, folder, warnings=about.warnings, summary=result.summary
     )
 
 

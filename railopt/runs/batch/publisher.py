@@ -2,7 +2,7 @@
 
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from railopt.runs.executors.executor import Executor
 from railopt.runs.executors.progress import Progress
 from railopt.runs.job import Job, open_job
 from railopt.runs.store.folder import ResultFolder
-from railopt.runs.store.manifest import MANIFEST, read_manifest
+from railopt.runs.store.manifest import MANIFEST, Manifest, read_manifest
 from railopt.runs.store.results import WORKBOOK, files_in, open_result, seal, write_files, write_redrawn, write_result
 from railopt.runs.study import EXIT_CODES
 from railopt.runs.work import Chunk, raise_if_stopped
@@ -25,14 +25,24 @@ WHOLE_SECONDS = 10.0
 
 @dataclass(frozen=True)
 class PublishOptions:
+    """Where a batch's result folders go, and how they are written."""
+
     out: Path
     units: Units = METRIC
     # Run even what is current, and replace the result of another study file of the same name.
     force: bool = False
 
 
+@dataclass(frozen=True)
+class ResultBundle:
+    """A whole result folder, in memory."""
+
+    manifest: Manifest
+    files: dict[str, bytes]
+
+
 class Publisher:
-    """All methods but the constructor need `folder.locked()`."""
+    """Takes one job to its result folder. All methods but the constructor need `folder.locked()`."""
 
     def __init__(self, job: Job, options: PublishOptions) -> None:
         self.job, self.options = job, options
@@ -55,7 +65,7 @@ class Publisher:
         self.folder.drop_checkpoints()  # left by a run that could not put this result in place
         return True
 
-    def _require_same_study(self, manifest: dict[str, Any]) -> None:
+    def _require_same_study(self, manifest: Manifest) -> None:
         earlier = (self.folder.path / manifest.get("source", "")).resolve()
         if earlier.is_file() and not (self.job.source.is_file() and earlier.samefile(self.job.source)):
             raise InputError(
@@ -81,14 +91,14 @@ class Publisher:
         """What `run_whole` needs."""
         return self.job.study.path, self.job.files
 
-    def accept(self, made: "ResultBundle") -> None:
+    def accept(self, bundle: ResultBundle) -> None:
         """Publish what `run_whole` made elsewhere."""
         with self.folder.replacing() as staged:
-            write_files(staged, made.files)
-            seal(staged, self._placed(made.manifest))
+            write_files(staged, bundle.files)
+            seal(staged, self._placed(bundle.manifest))
         self.folder.drop_checkpoints()
 
-    def _placed(self, manifest: dict[str, Any]) -> dict[str, Any]:
+    def _placed(self, manifest: Mapping[str, Any]) -> dict[str, Any]:
         return {**manifest, "fingerprint": self._fingerprint, "source": self.job.source_from(self.folder.path)}
 
 
@@ -98,32 +108,24 @@ def redraw(folder: ResultFolder, units: Units) -> None:
         write_redrawn(staged, stored, units)
 
 
-@dataclass(frozen=True)
-class ResultBundle:
-    """A whole result folder, in memory."""
-
-    manifest: dict[str, Any]
-    files: dict[str, bytes]
-
-
 def run_whole(units: Units, path: Path, files: dict[str, bytes]) -> ResultBundle | None:
     """Run a study and draw its report, touching none of the user's files. None if it proves too long for that."""
     try:
-        result, answer = open_job(path, files).run(_Brief())
+        result, answer = open_job(path, files).run(_TimeLimitedRunner())
     except _TooLong:
         return None
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         folder = Path(scratch)
         write_result(folder, result, answer, units)
-        made = {name: (folder / name).read_bytes() for name in files_in(folder) if name != MANIFEST}
-        return ResultBundle(read_manifest(folder / MANIFEST), made)
+        written = {name: (folder / name).read_bytes() for name in files_in(folder) if name != MANIFEST}
+        return ResultBundle(read_manifest(folder / MANIFEST), written)
 
 
 class _TooLong(BaseException):
     """Not an Exception, so that a study which turns failures into rows lets it pass."""
 
 
-class _Brief:
+class _TimeLimitedRunner:
     """Runs tasks here, for as long as the study stays short."""
 
     def __init__(self) -> None:

@@ -28,6 +28,8 @@ class Crashed:
 
 
 class Executor(Protocol):
+    """Somewhere to run tasks: this machine's processes, or a cluster."""
+
     def unordered(
         self, function: Function, shared: Any, tasks: Mapping[int, Any], seconds: float
     ) -> Iterator[tuple[int, Any]]:

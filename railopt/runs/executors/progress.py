@@ -13,7 +13,7 @@ BAR_AFTER, LOG_EVERY = 0.5, 10.0
 
 
 class Progress:
-    """Says nothing: the Python API's default. Output is never worth failing a run for, as after a log-out."""
+    """Reports progress. This base says nothing, as the Python API does. A failure to write never fails a run."""
 
     def note(self, text: str) -> None:
         pass
@@ -47,6 +47,8 @@ class Progress:
 
 
 class Log(Progress):
+    """Progress as plain timestamped lines, for a file or a pipe."""
+
     def __init__(self) -> None:
         self._last = time.monotonic()
 
@@ -61,7 +63,7 @@ class Log(Progress):
 
 
 class Bars(Progress):
-    """Drawn only when a step ends. A refreshing thread would write into the solver's captured output."""
+    """Progress bars, drawn only when a step ends: a refreshing thread would write into the solver's captured output."""
 
     def __init__(self) -> None:
         from rich.live import Live

@@ -14,12 +14,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
-from typing import Any
 
 from filelock import FileLock, Timeout
 
 from railopt.errors import InputError, RailoptError, listing
-from railopt.runs.store.manifest import MANIFEST, digest, read_manifest
+from railopt.runs.store.manifest import MANIFEST, Manifest, digest, read_manifest
 from railopt.runs.store.saving import FileInUse, longest_path, move
 from railopt.runs.work import raise_if_stopped
 
@@ -63,10 +62,10 @@ class ResultFolder:
         finally:
             lock.release()
 
-    def manifest(self) -> dict[str, Any] | None:
+    def manifest(self) -> Manifest | None:
         return read_manifest(self.path / MANIFEST) if (self.path / MANIFEST).exists() else None
 
-    def is_intact(self, manifest: dict[str, Any]) -> bool:
+    def is_intact(self, manifest: Manifest) -> bool:
         return all(digest(self.path / name) == written for name, written in manifest["outputs"].items())
 
     def checkpoints(self, fingerprint: str) -> Path:
@@ -97,7 +96,8 @@ class ResultFolder:
         """Refuse to write over files that railopt did not write."""
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path}: a file is where the result folder would go. Move it, or change --out.")
-        ours = (self.manifest() or {}).get("outputs", {})
+        manifest = self.manifest()
+        ours = manifest["outputs"] if manifest else {}
         if theirs := [name for name in names if name not in ours and (self.path / name).exists()]:
             raise InputError(f"{self.path}: railopt did not write {listing(theirs)}. Move that away, or change --out.")
 

@@ -5,7 +5,7 @@ import hashlib
 import json
 from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 from railopt.errors import InputError
 from railopt.runs.store.saving import FileInUse, save
@@ -13,6 +13,37 @@ from railopt.runs.store.saving import FileInUse, save
 FORMAT = 1
 MANIFEST = "manifest.json"
 _KEYS = {"study_file", "fingerprint", "files", "outputs", "tables", "status"}
+
+
+class TableEntry(TypedDict):
+    """A stored table: its file, its length, and each column's pandas type."""
+
+    file: str
+    rows: int
+    columns: dict[str, str]
+
+
+class InputFile(TypedDict):
+    """An input file's content, as text or else in Base64."""
+
+    sha256: str
+    text: NotRequired[str]
+    base64: NotRequired[str]
+
+
+class Manifest(TypedDict):
+    """The keys of a stored manifest that railopt acts on. `Job.run` adds others, which are for people to read."""
+
+    status: str
+    study_file: str
+    # The way from the result folder to the study file.
+    source: NotRequired[str]
+    fingerprint: str
+    files: dict[str, InputFile]
+    tables: dict[str, TableEntry]
+    units: str
+    # The SHA-256 of each file that railopt wrote.
+    outputs: dict[str, str]
 
 
 def digest(file: Path) -> str | None:
@@ -27,28 +58,30 @@ def digest(file: Path) -> str | None:
         raise FileInUse(file) from error
 
 
-def embed(files: Mapping[str, bytes]) -> dict[str, dict[str, str]]:
+def embed(files: Mapping[str, bytes]) -> dict[str, InputFile]:
     """The input files themselves, readable where they are text."""
     embedded = {}
     for name, content in files.items():
+        file = embedded[name] = InputFile(sha256=hashlib.sha256(content).hexdigest())
         try:
-            body = {"text": content.decode()}
+            file["text"] = content.decode()
         except UnicodeDecodeError:
-            body = {"base64": base64.b64encode(content).decode()}
-        embedded[name] = {"sha256": hashlib.sha256(content).hexdigest(), **body}
+            file["base64"] = base64.b64encode(content).decode()
     return embedded
 
 
-def embedded_files(manifest: dict[str, Any]) -> dict[str, bytes]:
-    files = manifest["files"].items()
-    return {name: file["text"].encode() if "text" in file else base64.b64decode(file["base64"]) for name, file in files}
+def embedded_files(manifest: Manifest) -> dict[str, bytes]:
+    contents = {}
+    for name, file in manifest["files"].items():
+        contents[name] = file["text"].encode() if "text" in file else base64.b64decode(file["base64"])
+    return contents
 
 
 def write_json(file: Path, content: Any) -> None:
     save(file, json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False).encode() + b"\n")
 
 
-def read_manifest(file: Path) -> dict[str, Any]:
+def read_manifest(file: Path) -> Manifest:
     try:
         manifest = json.loads(file.read_bytes())
     except (FileNotFoundError, NotADirectoryError):
@@ -65,7 +98,7 @@ def read_manifest(file: Path) -> dict[str, Any]:
     return _with_forward_slashes(manifest)
 
 
-def _with_forward_slashes(manifest: dict[str, Any]) -> dict[str, Any]:
+def _with_forward_slashes(manifest: Manifest) -> Manifest:
     """Some manifests from Windows name their inputs with backslashes alone. `source` has none unless a name does."""
     names = [manifest["study_file"], *manifest["files"]]
     if any("/" in name for name in names) or "\\" in manifest.get("source", ""):
@@ -78,9 +111,14 @@ def _is_sound(manifest: Any) -> bool:
     """Its file names are acted on, so none may lead out of the folder."""
     try:
         names = [*manifest["outputs"].keys(), *(table["file"] for table in manifest["tables"].values())]
-        inside = all(PurePosixPath(n).parts[0] != "/" and not {"\\", ":"} & set(n) and ".." not in n for n in names)
+        inside = all(map(_stays_inside, names))
         named = isinstance(manifest["study_file"], str) and isinstance(manifest.get("source", ""), str)
         whole = manifest["format"] == FORMAT and manifest.keys() >= _KEYS and embedded_files(manifest)
         return bool(inside and named and whole)
     except (KeyError, TypeError, AttributeError, ValueError, IndexError):
         return False
+
+
+def _stays_inside(name: str) -> bool:
+    is_absolute = PurePosixPath(name).parts[0] == "/"
+    return not is_absolute and not any(mark in name for mark in ("\\", ":", ".."))

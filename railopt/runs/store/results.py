@@ -14,10 +14,11 @@ from railopt.errors import InputError
 from railopt.line.units import Units
 from railopt.report.shell import command_line
 from railopt.runs.result import Result
-from railopt.runs.store.manifest import MANIFEST, digest, read_manifest, write_json
+from railopt.runs.store.manifest import MANIFEST, Manifest, digest, read_manifest, write_json
 from railopt.runs.store.saving import move
 from railopt.runs.store.tables import read_table, write_csv, write_parquet
 from railopt.runs.study import Answer
+from railopt.runs.study_types import view_of
 
 WORKBOOK = "tables.xlsx"
 DRAWN = ("report.html", WORKBOOK, "charts/")
@@ -27,11 +28,10 @@ def write_result(folder: Path, result: Result, answer: Answer, units: Units) -> 
     write_json(folder / "summary.json", result.summary)
     tables = {name: write_csv(folder / f"{name}.csv", spool) for name, spool in answer.spools.items()}
     for name, table in result.tables.items():
-        tables[name] = (
-            write_parquet(folder / f"{name}.parquet", table)
-            if name in answer.samples
-            else write_csv(folder / f"{name}.csv", [table])
-        )
+        if name in answer.samples:
+            tables[name] = write_parquet(folder / f"{name}.parquet", table)
+        else:
+            tables[name] = write_csv(folder / f"{name}.csv", [table])
     write_files(folder, answer.files)
     _draw(folder, Result(result.summary, result.tables, {**result.manifest, "tables": tables}), units)
 
@@ -41,7 +41,7 @@ def write_redrawn(folder: Path, stored: Result, units: Units) -> None:
     assert stored.folder is not None
     for name in stored.manifest["outputs"]:
         if not name.startswith(DRAWN):
-            require_unchanged(stored.folder, stored.manifest, name)
+            require_unchanged(stored.folder, stored.manifest["outputs"], name)
             shutil.copyfile(stored.folder / name, folder / name)
     _draw(folder, stored, units)
 
@@ -68,7 +68,6 @@ def seal(folder: Path, manifest: dict[str, Any]) -> None:
 
 def _draw(folder: Path, result: Result, units: Units) -> None:
     from railopt.report import page, workbook
-    from railopt.runs.study_types import view_of
 
     entries = {name: entry for name, entry in result.manifest["tables"].items() if entry["file"].endswith(".csv")}
     # A long table is never held whole: the page and the workbook get its start.
@@ -87,12 +86,13 @@ def _draw(folder: Path, result: Result, units: Units) -> None:
 def open_result(folder: Path) -> Result:
     """The stored result. Its tables are read when first asked for, since a sweep's may be very long."""
     manifest = read_manifest(folder / MANIFEST)
-    require_unchanged(folder, manifest, "summary.json")
-    return Result(json.loads((folder / "summary.json").read_bytes()), _Tables(folder, manifest), manifest, folder)
+    require_unchanged(folder, manifest["outputs"], "summary.json")
+    summary = json.loads((folder / "summary.json").read_bytes())
+    return Result(summary, _Tables(folder, manifest), dict(manifest), folder)
 
 
-def require_unchanged(folder: Path, manifest: dict[str, Any], name: str) -> None:
-    if digest(folder / name) != manifest["outputs"].get(name, ""):
+def require_unchanged(folder: Path, outputs: Mapping[str, str], name: str) -> None:
+    if digest(folder / name) != outputs.get(name, ""):
         rerun = command_line("railopt", "run", folder / MANIFEST, "--out", folder.parent)
         raise InputError(
             f"{folder / name}: this file is missing, or was changed after railopt wrote it. `{rerun}` makes it again."
@@ -100,14 +100,16 @@ def require_unchanged(folder: Path, manifest: dict[str, Any], name: str) -> None
 
 
 class _Tables(Mapping[str, pd.DataFrame]):
-    def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
+    """A result folder's tables, each read and checked when first asked for."""
+
+    def __init__(self, folder: Path, manifest: Manifest) -> None:
         self._folder, self._manifest = folder, manifest
         self._read: dict[str, pd.DataFrame] = {}
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in self._read:
             entry = self._manifest["tables"][name]
-            require_unchanged(self._folder, self._manifest, entry["file"])
+            require_unchanged(self._folder, self._manifest["outputs"], entry["file"])
             self._read[name] = read_table(self._folder, entry)
         return self._read[name]
 

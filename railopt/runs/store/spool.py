@@ -9,7 +9,7 @@ import pandas as pd
 
 
 class Spool:
-    """Parts may differ in their columns, and a column's type is settled only once all are in."""
+    """A table gathered in parts. Parts may differ in their columns, and a column's type is settled once all are in."""
 
     def __init__(self) -> None:
         self._file = tempfile.TemporaryFile()  # noqa: SIM115 (closed with this object)

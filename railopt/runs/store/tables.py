@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from railopt.runs.store.manifest import TableEntry
 from railopt.runs.store.saving import move
 
 # A spreadsheet would run such text as a formula. An apostrophe before it keeps it text, and is itself guarded.
@@ -20,7 +21,7 @@ def _guard(text: Any) -> Any:
     return text.str.replace(_FORMULA, r"'\1", regex=True)
 
 
-def write_csv(file: Path, parts: Iterable[pd.DataFrame]) -> dict[str, Any]:
+def write_csv(file: Path, parts: Iterable[pd.DataFrame]) -> TableEntry:
     """Write the parts as one table, and describe it for the manifest."""
     rows, columns, plain = 0, {}, True
     with file.open("wb") as out:
@@ -46,14 +47,14 @@ def _mark_as_utf8(file: Path) -> None:
     move(marked, file)
 
 
-def write_parquet(file: Path, table: pd.DataFrame) -> dict[str, Any]:
+def write_parquet(file: Path, table: pd.DataFrame) -> TableEntry:
     # Sampled numbers don't compress, and trying is most of the time spent.
     text = [str(name) for name, kind in table.dtypes.items() if kind == "str"]
     table.to_parquet(file, index=False, compression=None, use_dictionary=text, write_statistics=False)
     return {"file": file.name, "rows": len(table), "columns": {str(n): str(kind) for n, kind in table.dtypes.items()}}
 
 
-def read_table(folder: Path, entry: dict[str, Any], rows: int | None = None) -> pd.DataFrame:
+def read_table(folder: Path, entry: TableEntry, rows: int | None = None) -> pd.DataFrame:
     """A table from its manifest entry. `rows` limits a CSV file to its start."""
     file, columns = folder / entry["file"], entry["columns"]
     if file.suffix == ".parquet":

@@ -1,12 +1,15 @@
-"""A sweep's named scenarios, written in the study file or as a table with one a row."""
+"""The keys of `study: sweep`, and its named scenarios: written in the study file, or as a table with one a row."""
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import Field, WithJsonSchema
 
 from railopt.errors import InputError, Problems, located
 from railopt.files.document import LocatedMapping, place_of, text_at
 from railopt.files.input_files import beside, require_readable
+from railopt.files.sections import Scalar
 from railopt.files.sheets import read_table
 from railopt.files.sheets.columns import warn_of_figures_in_notes
 from railopt.files.sheets.declared import as_declared
@@ -15,8 +18,22 @@ from railopt.line.model import Line
 from railopt.line.parameter import Parameter
 from railopt.line.paths import resolve
 from railopt.line.units import COUNT
+from railopt.runs.study import StudyFile
 
 BUDGET = Parameter("budget", "The budget of the study that is run at each point", COUNT)
+
+
+class SweepFile(StudyFile):
+    """The keys of `study: sweep`."""
+
+    grid: dict[Scalar, Annotated[Any, WithJsonSchema({"type": ["array", "object"]})]] = Field(
+        {}, description="For each path, or `budget`: a list of values, or a range with min, max and step"
+    )
+    scenarios: Annotated[Any, WithJsonSchema({"type": ["object", "string"]})] = Field(
+        None, description="Named sets of changes by path, or a CSV or xlsx file with one a row"
+    )
+    of: Scalar | None = Field(None, description="A study to run at each point, relative to this file")
+    outputs: list[Scalar] = Field([], description="Outputs to chart. An element's are added to the table")
 
 
 def read_scenarios(given: object, study: Path, line: Line, problems: Problems) -> Mapping[str, Any]:
