@@ -2,7 +2,6 @@
 
 import datetime
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ from railopt.gtfs import MAX_MEGABYTES
 from railopt.gtfs.calendar import parse_date
 from railopt.gtfs.importing import import_feed
 from railopt.gtfs.results import ImportSummary
-from railopt.line_capacity.study import capacity_answer
+from railopt.line_capacity.study import capacity_answer, line_summary
 from railopt.records import to_dict
 
 # It covers every kind of element that an import makes. Other presets change some of its values.
@@ -69,8 +68,12 @@ def import_to_file(
     imported = import_feed(feed, routes, day, list(dict.fromkeys(presets)), max_size, encoding)
     if path:
         _save(imported.text.encode(), path, force)
-    warnings = [*imported.summary.warnings, *capacity_answer(imported.evaluation).warnings]
-    return replace(imported.summary, out=str(path) if path else None, warnings=warnings)
+    return ImportSummary(
+        timetable=imported.timetable,
+        out=str(path) if path else None,
+        line=line_summary(imported.evaluation),
+        warnings=[*imported.warnings, *capacity_answer(imported.evaluation).warnings],
+    )
 
 
 def _listed(names: str | Sequence[str]) -> list[str]:

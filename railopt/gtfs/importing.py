@@ -15,24 +15,24 @@ from railopt.gtfs.elements import Role
 from railopt.gtfs.feed import Feed, open_feed
 from railopt.gtfs.network import InferredRailway, find_railways
 from railopt.gtfs.pattern import Pattern, busiest_hour
-from railopt.gtfs.results import ImportSummary, RouteSummary
+from railopt.gtfs.results import RouteSummary, TimetableSummary
 from railopt.gtfs.routes import Route, select_trips
 from railopt.gtfs.table import Floats, read_table
 from railopt.gtfs.timetable import read_patterns
 from railopt.gtfs.writing import Origin, line_text
 from railopt.line.catalogue import default_parameters
 from railopt.line.evaluation import Evaluation, evaluate
-from railopt.line_capacity.interface import line_summary
 
 _TOO_QUICK = "The timetable is quicker than the preset's speed, rates and dwell allow, so running_time is left out."
 
 
 class ImportedLine(NamedTuple):
-    """The text of a line file, that line evaluated, and a summary of the import."""
+    """The text of a line file, that line evaluated, and the timetable that it came from."""
 
     text: str
     evaluation: Evaluation
-    summary: ImportSummary
+    timetable: TimetableSummary
+    warnings: list[str]
 
 
 def import_feed(
@@ -64,7 +64,7 @@ def import_feed(
         text = line_text(draft, origin, None, [*notes, _TOO_QUICK])
         evaluation = _evaluate(text)
     routes_run = _route_summaries(chosen, patterns, railways, peak)
-    return ImportedLine(text, evaluation, _summary(origin, draft, routes_run, peak, evaluation, warnings))
+    return ImportedLine(text, evaluation, _timetable_summary(origin, draft, routes_run, peak), warnings)
 
 
 def _route_summaries(
@@ -78,11 +78,9 @@ def _route_summaries(
     return summaries
 
 
-def _summary(
-    origin: Origin, draft: Draft, routes: list[RouteSummary], peak: int, evaluation: Evaluation, warnings: list[str]
-) -> ImportSummary:
+def _timetable_summary(origin: Origin, draft: Draft, routes: list[RouteSummary], peak: int) -> TimetableSummary:
     roles = Counter(site.role for site in draft.sites)
-    return ImportSummary(
+    return TimetableSummary(
         trips=origin.trips,
         peak_trains_per_hour=peak,
         date=origin.day.isoformat(),
@@ -92,9 +90,6 @@ def _summary(
         short_turns=roles[Role.SHORT_TURN],
         junctions=roles[Role.JUNCTION],
         presets=origin.presets,
-        out=None,
-        line=line_summary(evaluation),
-        warnings=warnings,
     )
 
 

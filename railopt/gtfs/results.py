@@ -1,7 +1,8 @@
 """What an import found, as `railopt gtfs --json` prints it."""
 
-from railopt.line_capacity.results import LineSummary
-from railopt.records import Record
+from typing import Protocol
+
+from railopt.records import Inline, Record
 
 
 class RouteSummary(Record):
@@ -13,8 +14,8 @@ class RouteSummary(Record):
     peak_trains_per_hour: int
 
 
-class ImportSummary(Record):
-    """The day's timetable, the elements made from it, and what the line carries with the presets' values."""
+class TimetableSummary(Record):
+    """The day's trains, and the elements made from them."""
 
     trips: int
     # The most departures from one platform in any 60 minutes.
@@ -26,7 +27,26 @@ class ImportSummary(Record):
     short_turns: int
     junctions: int
     presets: list[str]
+
+
+class LineCapacity(Protocol):
+    """What an import reports of the line's summary. The whole of that record is stored."""
+
+    @property
+    def bottleneck(self) -> str: ...
+
+    @property
+    def whole_trains_per_hour(self) -> int: ...
+
+    @property
+    def utilisation(self) -> float | None: ...
+
+
+class ImportSummary(Record):
+    """The timetable, and what its line carries with the presets' values."""
+
+    timetable: Inline[TimetableSummary]
     # The line file, if one was written.
     out: str | None
-    line: LineSummary
+    line: LineCapacity
     warnings: list[str]

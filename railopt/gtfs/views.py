@@ -9,22 +9,22 @@ from railopt.report.shell import command_line
 
 
 def import_sentences(summary: ImportSummary) -> Iterator[str]:
-    routes = listing(route.id for route in summary.routes)
-    opening = f"Routes {routes} run" if len(summary.routes) > 1 else f"Route {routes} runs"
+    timetable, line = summary.timetable, summary.line
+    routes = listing(route.id for route in timetable.routes)
+    opening = f"Routes {routes} run" if len(timetable.routes) > 1 else f"Route {routes} runs"
     yield (
-        f"{opening} {counted(summary.trips, 'trip')} on {summary.date}, with a peak of "
-        f"{summary.peak_trains_per_hour} trains/h."
+        f"{opening} {counted(timetable.trips, 'trip')} on {timetable.date}, with a peak of "
+        f"{timetable.peak_trains_per_hour} trains/h."
     )
     counts = {
-        "station": summary.stations,
-        "terminal": summary.terminals,
-        "short turn": summary.short_turns,
-        "junction": summary.junctions,
+        "station": timetable.stations,
+        "terminal": timetable.terminals,
+        "short turn": timetable.short_turns,
+        "junction": timetable.junctions,
     }
     yield f"The line has {listing(counted(count, noun) for noun, count in counts.items() if count)}."
-    line = summary.line
     yield (
-        f"With assumed values ({listing(summary.presets)}) it carries {line.whole_trains_per_hour} trains/h, "
+        f"With assumed values ({listing(timetable.presets)}) it carries {line.whole_trains_per_hour} trains/h, "
         f"and the timetable uses {line.utilisation:.0%} of its capacity. {line.bottleneck} is the bottleneck."
     )
     if summary.out is None:
