@@ -2,7 +2,7 @@
 
 from railopt.planning.decisions import Decision
 from railopt.planning.evaluated_plan import EvaluatedPlan, evaluate_plan, solve_quickly
-from railopt.planning.optimize import Optimize
 from railopt.planning.problem import PlanningProblem
+from railopt.planning.studies.optimize import Optimize
 
 __all__ = ["Decision", "EvaluatedPlan", "Optimize", "PlanningProblem", "evaluate_plan", "solve_quickly"]

@@ -1,93 +1,460 @@
-"""Plans as JSON and as tables."""
+"""The summaries and tables of the four planning studies, as records: first what they share, then each study's own."""
 
-import itertools
-import math
-from collections.abc import Iterable, Iterator
-from typing import Any
+from dataclasses import field
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from railopt.line.evaluation import Evaluation
-from railopt.line_capacity.interface import line_figures, line_summary
-from railopt.planning.conflict import Conflict
-from railopt.planning.decisions import Choice, Decision
-from railopt.planning.evaluated_plan import EvaluatedPlan, tidy
-from railopt.planning.problem import PlanningProblem
-from railopt.records import to_dict
+from railopt.line_capacity.results import ElementRow, LineFigures, LineSummary, PartRow
+from railopt.records import Columns, IfAny, Inline, Record
 
-ITEM_COLUMNS = ["decision", "before", "after", "dimension", "cost"]
-EXTRA_TRAINS = "Extra trains"
+# For each decision: an option's name, a dispatch ratio or an SI value. None leaves things as they are.
+Choices = dict[str, str | float | None]
 
 
-def item_row(decision: Decision, choice: Choice) -> dict[str, Any]:
-    """Values are text, with the name of their dimension beside them."""
-    return {
-        "decision": decision.name,
-        "before": None if decision.today is None else str(decision.today),
-        "after": None if choice.label is None else str(choice.label),
-        "dimension": decision.dimension and decision.dimension.name,
-        "cost": tidy(choice.cost),
-    }
+class OutputBound(Record):
+    """A constraint on one output. An open end is None."""
+
+    output: str
+    min: float | None
+    max: float | None
 
 
-def trains_row(problem: PlanningProblem, trains: int, owned: int | None = None) -> dict[str, Any]:
-    before = problem.existing_fleet if owned is None else owned
-    figures = (EXTRA_TRAINS, str(before), str(before + trains), "count", tidy(trains * problem.cost_per_train))
-    return dict(zip(ITEM_COLUMNS, figures, strict=True))
+class ItemRow(Record):
+    """One item of a shopping list. Values are text, and their dimension says how to show them."""
+
+    decision: str
+    before: str | None
+    after: str | None
+    dimension: str | None
+    cost: float
 
 
-def item_rows(outcome: EvaluatedPlan) -> Iterator[dict[str, Any]]:
-    """The shopping list. Its costs sum to the plan's."""
-    decision_set = outcome.problem.decision_set
-    yield from (item_row(decision_set.decisions[index], choice) for index, choice in decision_set.taken(outcome.plan))
-    if outcome.extra_trains:
-        yield trains_row(outcome.problem, outcome.extra_trains)
+class PlanFigures(Record):
+    """A plan's cost and what the line then carries, as the cells of one row."""
+
+    cost: float
+    line: Inline[LineFigures]
 
 
-def items_table(key: str, outcomes: Iterable[tuple[Any, EvaluatedPlan]]) -> pd.DataFrame:
-    """Several shopping lists, told apart by the column `key`."""
-    rows = [{key: label, **row} for label, outcome in outcomes for row in item_rows(outcome)]
-    return pd.DataFrame(rows, columns=[key, *ITEM_COLUMNS])
+class PlanSummary(Record):
+    """A plan other than the study's answer, such as an alternative."""
+
+    cost: float
+    choices: Choices
+    line: LineSummary
 
 
-def plan_row(outcome: EvaluatedPlan) -> dict[str, Any]:
-    """A plan's cost and what the line then carries, as flat scalars."""
-    return {"cost": outcome.cost, **to_dict(line_figures(outcome.evaluation))}
+class LeftOutRow(Record):
+    """A row of `left_out`: the combinations of decisions at one element that its formulas declare invalid."""
+
+    element: str
+    reason: str
+    combinations: int
+    out_of: int
 
 
-def plan_object(outcome: EvaluatedPlan) -> dict[str, Any]:
-    return {"cost": outcome.cost, "choices": outcome.choices, "line": to_dict(line_summary(outcome.evaluation))}
+class PlanningContext(Record):
+    """The keys of every planning summary: the money, today's line, and the size of the search."""
+
+    budget: float | None
+    cost_per_train: float | None
+    existing_fleet: int | None = None
+    money_unit: str | None
+    combinations: str
+    today: LineSummary
+    left_out: list[LeftOutRow] = field(default_factory=list)
 
 
-def point_rows(points: list[EvaluatedPlan]) -> list[dict[str, Any]]:
-    """Each point's figures, with the cost of each train an hour that it adds to the point before."""
-    steps = [tidy((b.cost - a.cost) / (b.whole_trains - a.whole_trains)) for a, b in itertools.pairwise(points)]
-    return [
-        {"whole_trains_per_hour": point.whole_trains, **plan_row(point), "marginal_cost": step}
-        for point, step in zip(points, [None, *steps], strict=False)
-    ]
+class RequirementSummary(Record):
+    """One side of a conflict: a bound at nominal values, or the targets that must hold in a share of cases."""
+
+    bounds: list[OutputBound]
+    reliability: float | None
 
 
-def labels(problem: PlanningProblem, elements: Iterable[int]) -> list[str]:
-    return [problem.line.elements[element].label for element in elements]
+class NearestMiss(Record):
+    """How near a plan can come to the constraint that fails, and the budget that would meet them all."""
+
+    best: float | None
+    nearest: PlanSummary | None = None
+    budget_needed: float | None = None
 
 
-def conflict_object(problem: PlanningProblem, conflict: Conflict) -> dict[str, Any]:
-    return {
-        "constraint": conflict.constraint or None,
-        "together_with": conflict.together_with,
-        "elements": labels(problem, conflict.elements),
-        "best": conflict.best,
-        "nearest": conflict.nearest and plan_object(conflict.nearest),
-        "budget_needed": conflict.over_budget and conflict.over_budget.cost,
-    }
+class ConflictSummary(Record):
+    """Why no plan exists: the summary's `infeasible`."""
+
+    # None if only a user's own Pyomo constraints are at fault.
+    constraint: str | None
+    together_with: list[str]
+    elements: list[str]
+    miss: Inline[NearestMiss | None] = None
+    # In a programme: today's value of the output that fails.
+    today: IfAny[float] = None
+    own_constraints: IfAny[bool] = None
+    # `constraint` and then each of `together_with`, as figures.
+    requirements: list[RequirementSummary] = field(default_factory=list)
 
 
-def constraints_table(problem: PlanningProblem, today: Evaluation, planned: Evaluation) -> pd.DataFrame:
-    rows = []
-    for bound in problem.bounds:
-        after = float(planned[bound.output])
-        ends = [end if math.isfinite(end) else math.nan for end in (bound.least, bound.most)]
-        binds = any(math.isclose(after, end) for end in ends)
-        rows.append((bound.output.path, *ends, float(today[bound.output]), after, binds))
-    return pd.DataFrame(rows, columns=["output", "min", "max", "before", "after", "binds"])
+class PlanningResult(Record):
+    """The tables of every planning study. A study that found no plan has only `left_out`, at most."""
+
+    left_out: list[LeftOutRow] | None = None
+    # The defaults that only the plans take. Today's values join them when the result is stored.
+    line_values: pd.DataFrame | None = None
+
+
+class ObjectiveSummary(Record):
+    """What was maximised or minimised. Unless that is the cost, its value today and under the plan."""
+
+    sense: str
+    output: str
+    before: IfAny[float] = None
+    after: IfAny[float] = None
+
+
+class BindingSummary(Record):
+    """The elements and the constraints that have no slack under the plan."""
+
+    elements: list[str]
+    constraints: list[str]
+    budget_left: float | None
+
+
+class PlanDetails(Record):
+    """The keys that an optimisation has only if it found a plan."""
+
+    extra_trains: int | None
+    binding: BindingSummary
+
+
+class NominalPlanSummary(PlanSummary):
+    """The cheapest plan that ignores uncertainty, with its chance of the target."""
+
+    measured: float
+    interval: list[float]
+
+
+class ReliabilitySummary(Record):
+    """The chance constraint, and how often the plan meets it on its own cases and on fresh ones."""
+
+    required: float
+    target: str
+    needed_trains_per_hour: float
+    samples: int
+    in_sample: float
+    fresh_samples: int
+    measured: float
+    interval: list[float]
+    chance_of_nominal_capacity: float | None = None
+    nominal_plan: NominalPlanSummary | None
+    # `target`, as figures.
+    bounds: list[OutputBound] = field(default_factory=list)
+
+
+class NextTrainSummary(Record):
+    """The cheapest plan for one more whole train an hour. With none, the elements in the way, if any are."""
+
+    whole_trains_per_hour: int
+    cost: float | None
+    extra_cost: float | None
+    choices: Choices | None
+    in_the_way: list[str]
+
+
+class OptimizeSummary(Record):
+    """The keys that `study: optimize` adds to a summary. Without a plan, `cost` and `line` are None."""
+
+    gap: float | None
+    cost: float | None = None
+    choices: Choices = field(default_factory=dict)
+    line: LineSummary | None = None
+    objective: ObjectiveSummary
+    context: Inline[PlanningContext]
+    details: Inline[PlanDetails | None] = None
+    infeasible: IfAny[ConflictSummary] = None
+    reliability: IfAny[ReliabilitySummary] = None
+    next_train: IfAny[NextTrainSummary] = None
+    alternatives: IfAny[list[PlanSummary]] = None
+
+
+class DecisionRow(ItemRow):
+    """A row of `decisions`. In an optimisation, one that is taken also says what the line would be without it."""
+
+    taken: bool
+    trains_per_hour_lost: IfAny[float] = None
+    achievable_capacity_lost: IfAny[float] = None
+    bottleneck_without: IfAny[str] = None
+    breaks_without: IfAny[str] = None
+    reliability_without: IfAny[float] = None
+
+
+class PlannedElementRow(ElementRow):
+    """A row of `elements`: an element under the plan, and then as it is today."""
+
+    # Empty cells for the outputs of other kinds, which keep today's columns last in the table.
+    blanks: Inline[dict[str, float | None]]
+    headway_before_s: float
+    line_trains_per_hour_before: float
+    bottleneck_before: bool
+
+
+class ConstraintRow(OutputBound):
+    """A row of `constraints`: a bound, and its output today and under the plan."""
+
+    before: float
+    after: float
+    binds: bool
+
+
+class DispatchRow(Record):
+    """A row of `dispatch`: one ratio, with the rest of the plan as chosen."""
+
+    decision: str
+    through: int
+    turnback: int
+    passing: int
+    trains_per_hour: float | None
+    allowed: bool
+    chosen: bool
+
+
+class ReliabilityRow(Record):
+    """A row of `reliability`: the `reliable` or the `nominal` plan's chance of the target, with its 95% interval."""
+
+    plan: str
+    measured: float
+    low: float
+    high: float
+    figures: Inline[PlanFigures]
+    target: str | None = None
+
+
+class ReliabilityItemRow(Record):
+    """A row of `reliability_items`."""
+
+    plan: str
+    item: Inline[ItemRow]
+
+
+class ReliabilityCurves(Columns):
+    """`reliability_curve`: the trains per hour that each plan delivers with each chance."""
+
+    plan: NDArray[np.str_]
+    chance: NDArray[np.float64]
+    trains_per_hour: NDArray[np.float64]
+
+
+class PlanInputRow(Record):
+    """A row of `inputs`: an uncertain input that the plan was chosen under."""
+
+    input: str
+    distribution: str
+
+
+class RankedPlanRow(Record):
+    """A row of `plans`: the best plan, or an alternative."""
+
+    rank: int
+    cost: float
+    line: Inline[LineFigures]
+    # The objective under its own path, where it is an element's output.
+    objective: Inline[dict[str, float]]
+
+
+class RankedItemRow(Record):
+    """A row of an optimisation's `plan_items`."""
+
+    rank: int
+    item: Inline[ItemRow]
+
+
+class OptimizeResult(PlanningResult):
+    """The summary and the tables of `study: optimize`."""
+
+    summary: OptimizeSummary
+    decisions: list[DecisionRow] | None = None
+    elements: list[PlannedElementRow] | None = None
+    parts: list[PartRow] | None = None
+    constraints: list[ConstraintRow] | None = None
+    dispatch: list[DispatchRow] | None = None
+    reliability: list[ReliabilityRow] | None = None
+    reliability_items: list[ReliabilityItemRow] | None = None
+    reliability_curve: ReliabilityCurves | None = None
+    inputs: list[PlanInputRow] | None = None
+    plans: list[RankedPlanRow] | None = None
+    plan_items: list[RankedItemRow] | None = None
+    # The simulator's table, which the simulator also shows.
+    verification: pd.DataFrame | None = None
+
+
+class PointRow(Record):
+    """A row of `points`: the cheapest plan for one level of service."""
+
+    whole_trains_per_hour: int
+    cost: float
+    line: Inline[LineFigures]
+    # The cost of each train an hour that it adds to the point before.
+    marginal_cost: float | None
+
+
+class PointSummary(PointRow):
+    """A point of the frontier in the summary, with its plan."""
+
+    choices: Choices
+
+
+class PointItemRow(Record):
+    """A row of a frontier's `plan_items`."""
+
+    whole_trains_per_hour: int
+    item: Inline[ItemRow]
+
+
+class UptakeRow(Record):
+    """A row of a frontier's `decisions`: how many of the levels' plans take a decision, and which."""
+
+    decision: str
+    plans: int
+    first_level: int | None
+    last_level: int | None
+
+
+class FrontierSummary(Record):
+    """The keys that `study: frontier` adds to a summary."""
+
+    points: list[PointSummary]
+    context: Inline[PlanningContext]
+    # The elements that no decision lifts past the top level.
+    in_the_way: IfAny[list[str]] = None
+    infeasible: IfAny[ConflictSummary] = None
+
+
+class FrontierResult(PlanningResult):
+    """The summary and the tables of `study: frontier`."""
+
+    summary: FrontierSummary
+    points: list[PointRow] | None = None
+    plan_items: list[PointItemRow] | None = None
+    decisions: list[UptakeRow] | None = None
+
+
+class ComparedRow(Record):
+    """A row of `strategies`: one strategy, and how far it lies from the frontier."""
+
+    strategy: str
+    cost: float
+    line: Inline[LineFigures]
+    gain_trains_per_hour: float
+    trains_per_cost: float | None
+    passengers_per_cost: float | None
+    frontier_cost: float | None
+    excess_cost: float | None
+    trains_forgone: int | None
+    on_frontier: bool
+    within_budget: bool
+    breaks: str | None
+
+
+class ComparedSummary(ComparedRow):
+    """A strategy in the summary, with its plan."""
+
+    choices: Choices
+    # `breaks`, as figures.
+    broken_bounds: IfAny[list[OutputBound]] = None
+
+
+class ComparedItemRow(Record):
+    """A row of `strategy_items`."""
+
+    strategy: str
+    item: Inline[ItemRow]
+
+
+class CompareSummary(Record):
+    """The keys that `study: compare` adds to a summary."""
+
+    strategies: list[ComparedSummary]
+    points: list[PointSummary]
+    context: Inline[PlanningContext]
+
+
+class CompareResult(PlanningResult):
+    """The summary and the tables of `study: compare`."""
+
+    summary: CompareSummary
+    strategies: list[ComparedRow]
+    strategy_items: list[ComparedItemRow]
+    points: list[PointRow]
+    plan_items: list[PointItemRow]
+
+
+class PeriodRow(Record):
+    """A row of `periods`. Demand, capacity and shortfall are in the unit of the programme's `demand`."""
+
+    period: str
+    demand: float
+    capacity: float
+    shortfall: float
+    budget: float | None
+    cost: float
+    present_cost: float
+    whole_trains_per_hour: int
+    trains_run: int
+    fleet: int | None
+    bottleneck: str
+
+
+class PeriodSummary(PeriodRow):
+    """A period in the summary, with the choices then in service."""
+
+    choices: Choices
+
+
+class ProjectRow(Record):
+    """A row of `projects`: one order, in the period that pays for it."""
+
+    period: str
+    # None if it is ready only after the last period.
+    in_service: str | None
+    item: Inline[ItemRow]
+    present_cost: float
+
+
+class ProgrammeTotals(Record):
+    """The keys that a programme has only if one was found."""
+
+    cost: float
+    shortfall: float
+    capacity_today: float
+    choices: Choices
+
+
+class ProgrammeSummary(Record):
+    """The keys that `study: programme` adds to a summary."""
+
+    gap: float | None
+    present_cost: float | None = None
+    periods: list[PeriodSummary] = field(default_factory=list)
+    demand: str
+    # None where demand is listed for each period.
+    growth: float | None = None
+    budgets: list[float] | None = None
+    carry_over: bool = False
+    # None only in a result that was stored without its rates.
+    discount_rate: float | None = None
+    # None where the periods differ in length.
+    years_per_period: float | None = 1
+    context: Inline[PlanningContext]
+    totals: Inline[ProgrammeTotals | None] = None
+    infeasible: IfAny[ConflictSummary] = None
+
+
+class ProgrammeResult(PlanningResult):
+    """The summary and the tables of `study: programme`."""
+
+    summary: ProgrammeSummary
+    periods: list[PeriodRow] | None = None
+    projects: list[ProjectRow] | None = None
+    decisions: list[DecisionRow] | None = None

@@ -3,10 +3,14 @@
 import pytest
 
 import railopt
+from railopt.errors import Problems
 from railopt.line.units import METRIC
+from railopt.planning.results import OutputBound
+from railopt.planning.views.constraints import bound_in_words
 from railopt.planning.views.plans import unproven
 from railopt.report import provenance
-from railopt.report.words import bounds_in_words, percent
+from railopt.report.words import percent
+from railopt.runs.loading import load_study
 from railopt.runs.study_types import view_of
 
 # A and B each allow 20 trains/h. A round trip takes an hour, so the fleet is the trains an hour.
@@ -253,6 +257,32 @@ def test_the_next_train_is_not_rounded_to_the_decimals_of_the_plan(run):
 
 
 def test_bounds_and_chances_in_words():
-    assert bounds_in_words("fleet at least 10 and at most 12") == "a fleet of at least 10 and at most 12 trains"
-    assert bounds_in_words("A.headway_s at most 90") == "A.headway_s at most 90"
+    fleet = OutputBound(output="fleet", min=10, max=12)
+    assert bound_in_words(fleet) == "a fleet of at least 10 and at most 12 trains"
+    assert bound_in_words(OutputBound(output="A.headway_s", min=None, max=90)) == "A.headway_s at most 90"
     assert [percent(share) for share in (0, 0.0002, 0.905, 0.9996, 1)] == ["0.0%", "0.02%", "90.5%", "99.96%", "100.0%"]
+
+
+def test_a_result_stored_without_its_bounds_shows_their_stored_text(run):
+    conflict = run("optimize", "minimize: cost\nconstraints: {trains_per_hour: {min: 40}}")
+    assert finding(conflict).startswith(
+        "No plan gives at least 40 trains/h. The best that can be reached is 30 trains/h"
+    )
+    del conflict.summary["infeasible"]["requirements"]
+    assert finding(conflict).startswith(
+        "No plan gives trains_per_hour at least 40. The best that can be reached is 30,"
+    )
+    compared = run("compare", f"constraints: {{fleet: {{max: 25}}}}\nstrategies: {{{ALL}}}")
+    assert view_of(compared).tables[0].rows[0][-1] == "a fleet of at most 25 trains"
+    del compared.summary["strategies"][0]["broken_bounds"]
+    assert view_of(compared).tables[0].rows[0][-1] == "fleet at most 25"
+
+
+def test_a_sweep_is_given_the_reason_and_the_target_in_words(run, tmp_path):
+    def answer():
+        return load_study(tmp_path / "study.yaml", Problems()).solve()
+
+    result = run("optimize", RELIABLE + "constraints: {whole_trains_per_hour: {min: 40}}")
+    assert answer().reason == finding(result)
+    run("optimize", RELIABLE + "constraints: {whole_trains_per_hour: {min: 20}}")
+    assert answer().headline["reliability_target"] == "at least 20 trains/h"

@@ -4,8 +4,8 @@ import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
+from railopt.planning.results import DispatchRow
 from railopt.report.chart_style import ALERT, MUTED, text_on
 from railopt.report.words import never_rounding_up
 
@@ -17,46 +17,40 @@ _CELLS_ACROSS, _GAP_ACROSS, _GAP_DOWN = 30, 1, 2
 _MOST_LABELS = 130
 
 
-def _grid(ratios: pd.DataFrame) -> tuple[int, int, int, int]:
+def _grid(ratios: list[DispatchRow]) -> tuple[int, int, int, int]:
     """Cells across and down a panel, and panels across and down the chart."""
-    across, down, panels = (ratios[key].nunique() for key in ("through", "passing", "turnback"))
+    across = len({ratio.through for ratio in ratios})
+    down = len({ratio.passing for ratio in ratios})
+    panels = len({ratio.turnback for ratio in ratios})
     rows = math.ceil(panels / max(1, _CELLS_ACROSS // (across + _GAP_ACROSS), math.isqrt(panels)))
     return across, down, math.ceil(panels / rows), rows
 
 
-def height(ratios: pd.DataFrame) -> float:
+def height(ratios: list[DispatchRow]) -> float:
     _, down, _, rows = _grid(ratios)
     return min(1.0 + 0.24 * rows * (down + _GAP_DOWN), 9.0)
 
 
-def ratio_map(axes: "Axes", ratios: pd.DataFrame) -> None:
+def ratio_map(axes: "Axes", ratios: list[DispatchRow]) -> None:
     across, down, columns, rows = _grid(ratios)
-    ratios = ratios.sort_values("chosen").drop_duplicates(["through", "turnback", "passing"], keep="last")
-    (through, m), (turnback, n), (passing, p) = (
-        np.unique(ratios[key], return_inverse=True) for key in ("through", "turnback", "passing")
-    )
+    ratios = _distinct(ratios)
+    through, m = np.unique([ratio.through for ratio in ratios], return_inverse=True)
+    turnback, n = np.unique([ratio.turnback for ratio in ratios], return_inverse=True)
+    passing, p = np.unique([ratio.passing for ratio in ratios], return_inverse=True)
     width, depth = across + _GAP_ACROSS, down + _GAP_DOWN
     x, y = n % columns * width + m, n // columns * depth + p
-    rate, allowed = ratios["trains_per_hour"].to_numpy(), ratios["allowed"].to_numpy(dtype=bool)
+    rate = np.array([ratio.trains_per_hour for ratio in ratios], dtype=float)
+    allowed = np.array([ratio.allowed for ratio in ratios], dtype=bool)
     scale = {"clim": (np.nanmin(rate), np.nanmax(rate))}
     _squares(axes, x[~allowed], y[~allowed], array=rate[~allowed], alpha=0.22, **scale)
     shaded = _squares(axes, x[allowed], y[allowed], array=rate[allowed], **scale)
-    axes.figure.colorbar(shaded, ax=axes, label="Line capacity (trains/h)", shrink=0.8, aspect=28).outline.set_visible(
-        False
-    )
-    for i in np.flatnonzero(allowed) if allowed.sum() <= _MOST_LABELS and columns * width <= _CELLS_ACROSS else ():
-        colour = text_on(shaded.to_rgba(rate[i]))
-        axes.text(
-            x[i],
-            y[i],
-            f"{never_rounding_up(rate[i]):.1f}",
-            color=colour,
-            ha="center",
-            va="center",
-            fontsize=6.5,
-            in_layout=False,
-        )
-    chosen = ratios["chosen"].to_numpy(dtype=bool)
+    bar = axes.figure.colorbar(shaded, ax=axes, label="Line capacity (trains/h)", shrink=0.8, aspect=28)
+    bar.outline.set_visible(False)
+    if allowed.sum() <= _MOST_LABELS and columns * width <= _CELLS_ACROSS:
+        for i in np.flatnonzero(allowed):
+            figure, colour = f"{never_rounding_up(rate[i]):.1f}", text_on(shaded.to_rgba(rate[i]))
+            axes.text(x[i], y[i], figure, color=colour, ha="center", va="center", fontsize=6.5, in_layout=False)
+    chosen = np.array([ratio.chosen for ratio in ratios], dtype=bool)
     _squares(axes, x[chosen], y[chosen], facecolors="none", edgecolors=ALERT, linewidths=2.5)
     for panel, trains in enumerate(turnback):
         row, column = divmod(panel, columns)
@@ -78,6 +72,15 @@ def ratio_map(axes: "Axes", ratios: pd.DataFrame) -> None:
     axes.tick_params(length=0)
     axes.grid(visible=False)
     axes.spines[:].set_visible(False)
+
+
+def _distinct(ratios: list[DispatchRow]) -> list[DispatchRow]:
+    """Today's ratio may be listed again as a choice. If one of the two was chosen, that one is kept."""
+    distinct: dict[tuple[int, int, int], DispatchRow] = {}
+    for index in np.argsort([ratio.chosen for ratio in ratios])[::-1]:
+        ratio = ratios[index]
+        distinct.setdefault((ratio.through, ratio.turnback, ratio.passing), ratio)
+    return list(distinct.values())[::-1]
 
 
 def _squares(axes: "Axes", x: Any, y: Any, **style: Any) -> Any:

@@ -1,11 +1,11 @@
 """Cost against whole trains an hour: the frontier, and strategies beside it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
+from railopt.planning.results import ComparedRow, PointRow
 from railopt.report.chart_style import ALERT, FAINT, INK, MAIN, MUTED, legend, shorten
 
 if TYPE_CHECKING:
@@ -15,9 +15,13 @@ if TYPE_CHECKING:
 _MOST_LABELS = 24
 
 
-def _stairs(axes: "Axes", points: pd.DataFrame, axis: str, right: float, known_to: float) -> Any:
+def _coordinates(points: Sequence[PointRow]) -> tuple[list[float], list[int]]:
+    return [point.cost for point in points], [point.whole_trains_per_hour for point in points]
+
+
+def _stairs(axes: "Axes", points: Sequence[PointRow], axis: str, right: float, known_to: float) -> Any:
     """The most whole trains that each sum buys, as far as the sum `known_to`."""
-    cost, trains = points["cost"].to_numpy(), points["whole_trains_per_hour"].to_numpy()
+    cost, trains = _coordinates(points)
     (stairs,) = axes.step(
         [*cost, min(right * 1.1, known_to)], [*trains, trains[-1]], where="post", color=MAIN, linewidth=1.5
     )
@@ -29,11 +33,16 @@ def _stairs(axes: "Axes", points: pd.DataFrame, axis: str, right: float, known_t
 
 
 def frontier(
-    axes: "Axes", points: pd.DataFrame, number: Callable[[float], str], axis: str, budget: float | None, complete: bool
+    axes: "Axes",
+    points: Sequence[PointRow],
+    number: Callable[[float], str],
+    axis: str,
+    budget: float | None,
+    complete: bool,
 ) -> None:
-    dearest, searched = points["cost"].max(), np.inf if budget is None else budget
+    dearest, searched = max(point.cost for point in points), np.inf if budget is None else budget
     _stairs(axes, points, axis, max(dearest, budget or 0.0) or 1.0, searched if complete else dearest)
-    for index, (cost, trains) in enumerate(zip(points["cost"], points["whole_trains_per_hour"], strict=True)):
+    for index, (cost, trains) in enumerate(zip(*_coordinates(points), strict=True)):
         axes.plot(cost, trains, "o", color=MAIN, markersize=7.5, gid=f"pick-{index}")
         if len(points) <= _MOST_LABELS:
             place = {"xytext": (-7, 3), "textcoords": "offset points", "ha": "right"}
@@ -42,18 +51,21 @@ def frontier(
         legend(axes, [axes.axvline(budget, color=FAINT, linestyle="--", linewidth=1.2)], ["budget"])
 
 
-def strategies(axes: "Axes", points: pd.DataFrame, compared: pd.DataFrame, axis: str, complete: bool) -> None:
-    right = max(points["cost"].max(), compared["cost"].max()) or 1.0
-    stairs = _stairs(axes, points, axis, right, np.inf if complete else points["cost"].max())
-    cost, trains = compared["cost"].to_numpy(), compared["whole_trains_per_hour"].to_numpy()
-    excess = compared["excess_cost"].fillna(0.0).clip(lower=0.0).to_numpy()
-    on = compared["on_frontier"].to_numpy(dtype=bool)
-    axes.plot(points["cost"], points["whole_trains_per_hour"], "o", color=MAIN, markersize=3.5)
+def strategies(
+    axes: "Axes", points: Sequence[PointRow], compared: Sequence[ComparedRow], axis: str, complete: bool
+) -> None:
+    cost = np.array([row.cost for row in compared])
+    trains = np.array([row.line.whole_trains_per_hour for row in compared])
+    excess = np.array([max(row.excess_cost or 0.0, 0.0) for row in compared])
+    dearest = max(point.cost for point in points)
+    right = max(dearest, cost.max()) or 1.0
+    stairs = _stairs(axes, points, axis, right, np.inf if complete else dearest)
+    axes.plot(*_coordinates(points), "o", color=MAIN, markersize=3.5)
     gaps = axes.hlines(trains, cost - excess, cost, color=ALERT, linewidth=1, linestyle=":")
-    for index, (x, y, efficient) in enumerate(zip(cost, trains, on, strict=True)):
-        colour = MAIN if efficient else ALERT
+    for index, (x, y, row) in enumerate(zip(cost, trains, compared, strict=True)):
+        colour = MAIN if row.on_frontier else ALERT
         axes.plot(x, y, "D", color=colour, markersize=7.5, gid=f"pick-{index}")
-    _name_points(axes, cost, trains, compared["strategy"].tolist()[:_MOST_LABELS], right)
+    _name_points(axes, cost, trains, [row.strategy for row in compared[:_MOST_LABELS]], right)
     keys = [axes.scatter([], [], 45, colour, marker="D") for colour in (MAIN, ALERT)]
     legend(axes, [stairs, *keys, gaps], ["frontier", "on it", "off it", "excess cost"])
 

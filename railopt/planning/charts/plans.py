@@ -1,11 +1,11 @@
 """One plan: the line before and after, where the money goes, and how reliably it delivers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
+from railopt.planning.results import ItemRow, PlannedElementRow, ReliabilityCurves, ReliabilitySummary
 from railopt.report.chart_style import ALERT, FAINT, INK, MAIN, MUTED, label_rows, legend, shorten
 
 if TYPE_CHECKING:
@@ -15,12 +15,13 @@ if TYPE_CHECKING:
 _FARTHEST = 2.0
 
 
-def before_and_after(axes: "Axes", elements: pd.DataFrame) -> None:
-    before, after = (elements[key].to_numpy() for key in ("line_trains_per_hour_before", "line_trains_per_hour"))
+def before_and_after(axes: "Axes", elements: Sequence[PlannedElementRow]) -> None:
+    before = np.array([row.line_trains_per_hour_before for row in elements])
+    after = np.array([row.line_trains_per_hour for row in elements])
     today, planned, rows = before.min(), after.min(), np.arange(len(elements))
     edge = min(max(before.max(), after.max()), _FARTHEST * max(today, planned))
     start, end = np.minimum(before, edge), np.minimum(after, edge)
-    binds, beyond = elements["bottleneck"].to_numpy(dtype=bool), after > edge
+    binds, beyond = np.array([row.bottleneck for row in elements], dtype=bool), after > edge
     span = max(edge - min(today, planned), 0.1 * edge)
     axes.hlines(rows, start, end, color=MAIN, alpha=0.35, linewidth=4)
     handles = [
@@ -37,29 +38,32 @@ def before_and_after(axes: "Axes", elements: pd.DataFrame) -> None:
         text = f"{new:,.1f}" if f"{old:.1f}" == f"{new:.1f}" else f"{old:,.1f} → {new:,.1f}"
         x = max(x, planned)
         axes.text(x + span / 50, row, text, color=ALERT if bound else MUTED, va="center", fontsize=9)
-    label_rows(axes, elements["element"])
+    label_rows(axes, [row.element for row in elements])
     axes.set(xlabel="Line capacity that the element allows (trains/h)")
     axes.set_xlim(min(today, planned) - span / 12, max(edge, planned) + span / 4)
     names = ["today", "with the plan", "bottleneck", "line today", "line after"]
     legend(axes, handles, names)
 
 
-def spending(axes: "Axes", items: pd.DataFrame, number: Callable[[float], str], axis: str) -> None:
-    rows, most = range(len(items)), items["cost"].max()
-    axes.barh(rows, items["cost"], 0.62, color=MAIN)
-    for row, cost, change in zip(rows, items["cost"], items["change"], strict=True):
-        axes.text(
-            cost + most / 80, row, f"{number(cost)} ({shorten(change, 24)})", color=MUTED, va="center", fontsize=9
-        )
-    label_rows(axes, items["decision"])
+def spending(
+    axes: "Axes", items: Sequence[ItemRow], changes: Sequence[str], number: Callable[[float], str], axis: str
+) -> None:
+    costs = [item.cost for item in items]
+    rows, most = range(len(items)), max(costs)
+    axes.barh(rows, costs, 0.62, color=MAIN)
+    for row, cost, change in zip(rows, costs, changes, strict=True):
+        label = f"{number(cost)} ({shorten(change, 24)})"
+        axes.text(cost + most / 80, row, label, color=MUTED, va="center", fontsize=9)
+    label_rows(axes, [item.decision for item in items])
     axes.set(xlabel=axis, xlim=(0, most * 1.45))
 
 
-def reliability(axes: "Axes", curves: pd.DataFrame, asked: dict[str, Any]) -> None:
+def reliability(axes: "Axes", curves: ReliabilityCurves, names: Mapping[str, str], asked: ReliabilitySummary) -> None:
     handles: dict[str, Any] = {}
-    for (name, curve), colour in zip(curves.groupby("plan", sort=False), (MAIN, MUTED), strict=False):
-        (handles[str(name)],) = axes.plot(curve["trains_per_hour"], 100 * curve["chance"], color=colour)
-    needed, required = asked["needed_trains_per_hour"], 100 * asked["required"]
+    for plan, colour in zip(dict.fromkeys(curves.plan), (MAIN, MUTED), strict=False):
+        own = curves.plan == plan
+        (handles[names[plan]],) = axes.plot(curves.trains_per_hour[own], 100 * curves.chance[own], color=colour)
+    needed, required = asked.needed_trains_per_hour, 100 * asked.required
     axes.axvline(needed, color=INK, linewidth=0.8, linestyle=":")
     axes.axhline(required, color=INK, linewidth=0.8, linestyle=":")
     handles[f"target: {needed:,.4g} trains/h in {required:g}%"] = axes.scatter(

@@ -1,12 +1,12 @@
 """A programme: capacity against demand, and what is built when."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
+from railopt.planning.results import PeriodRow, ProjectRow
 from railopt.report.chart_style import ALERT, FAINT, INK, MAIN, MUTED, SERIES, label_rows, legend, shorten
 
 if TYPE_CHECKING:
@@ -15,16 +15,16 @@ if TYPE_CHECKING:
 _MOST_NAMES = 12
 
 
-def _name_periods(axes: "Axes", periods: pd.DataFrame) -> None:
+def _name_periods(axes: "Axes", periods: Sequence[PeriodRow]) -> None:
     step = math.ceil(len(periods) / _MOST_NAMES)
     width = max(6, 80 * step // len(periods))
-    axes.set_xticks(range(0, len(periods), step), [shorten(name, width) for name in periods["period"][::step]])
+    axes.set_xticks(range(0, len(periods), step), [shorten(row.period, width) for row in periods[::step]])
     axes.set(xlabel="Period", xlim=(-0.5, len(periods) - 0.5))
 
 
-def against_demand(axes: "Axes", periods: pd.DataFrame, today: float, unit: str) -> None:
-    x, capacity = np.arange(len(periods)), periods["capacity"].to_numpy()
-    demand, shortfall = periods["demand"].to_numpy(), periods["shortfall"].to_numpy()
+def against_demand(axes: "Axes", periods: Sequence[PeriodRow], today: float, unit: str) -> None:
+    x, capacity = np.arange(len(periods)), np.array([row.capacity for row in periods])
+    demand, shortfall = np.array([row.demand for row in periods]), np.array([row.shortfall for row in periods])
     kept = np.minimum(capacity, today)
     handles = {
         "capacity today": axes.bar(x, kept, 0.7, color=FAINT),
@@ -34,8 +34,10 @@ def against_demand(axes: "Axes", periods: pd.DataFrame, today: float, unit: str)
         handles["shortfall"] = axes.bar(x[short], shortfall[short], 0.7, (demand - shortfall)[short], color=ALERT)
     (handles["demand"],) = axes.plot(x, demand, "o-", color=INK, markerfacecolor="white", markersize=6)  # type: ignore[assignment]
     top = max(capacity.max(), demand.max()) or 1.0
-    for at, trains in zip(x.tolist(), periods["trains_run"], strict=True) if len(periods) <= _MOST_NAMES else ():
-        axes.text(at, top / 30, f"runs {trains}\ntrains/h", color=INK, ha="center", va="bottom", fontsize=8.5)
+    if len(periods) <= _MOST_NAMES:
+        for at, row in enumerate(periods):
+            label = f"runs {row.trains_run}\ntrains/h"
+            axes.text(at, top / 30, label, color=INK, ha="center", va="bottom", fontsize=8.5)
     _name_periods(axes, periods)
     axes.set(ylabel=f"Demand and capacity ({unit})", ylim=(0, top * 1.08))
     axes.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
@@ -43,13 +45,17 @@ def against_demand(axes: "Axes", periods: pd.DataFrame, today: float, unit: str)
     legend(axes, list(handles.values()), list(handles))
 
 
-def timeline(axes: "Axes", projects: pd.DataFrame, periods: pd.DataFrame, number: Callable[[float], str]) -> None:
-    position = {name: index for index, name in enumerate(periods["period"])}
-    rows, names = pd.factorize(projects["decision"])
-    ordered = projects["period"].map(position).to_numpy(dtype=float)
-    ready = projects["in_service"].map(position).fillna(len(periods)).to_numpy(dtype=float)
-    first = pd.Series(ready).groupby(rows).min()
-    handles = {"in service": axes.barh(first.index, len(periods) - first, 0.56, first - 0.5, color=MAIN, alpha=0.25)}
+def timeline(
+    axes: "Axes", projects: Sequence[ProjectRow], periods: Sequence[PeriodRow], number: Callable[[float], str]
+) -> None:
+    position: dict[str | None, int] = {row.period: index for index, row in enumerate(periods)}
+    names = list(dict.fromkeys(project.item.decision for project in projects))
+    rows = np.array([names.index(project.item.decision) for project in projects])
+    ordered = np.array([position[project.period] for project in projects], dtype=float)
+    ready = np.array([position.get(project.in_service, len(periods)) for project in projects], dtype=float)
+    first = np.array([ready[rows == row].min() for row in range(len(names))])
+    in_service = axes.barh(range(len(names)), len(periods) - first, 0.56, first - 0.5, color=MAIN, alpha=0.25)
+    handles = {"in service": in_service}
     if (waits := ready > ordered).any():
         handles["being built"] = axes.barh(
             rows[waits],
@@ -60,10 +66,9 @@ def timeline(axes: "Axes", projects: pd.DataFrame, periods: pd.DataFrame, number
             alpha=0.35,
         )
     marks = axes.scatter(ordered - 0.36, rows, 38, MAIN, marker="D", zorder=3)
-    for x, row, cost in (
-        zip(ordered, rows.tolist(), projects["cost"], strict=True) if len(periods) <= _MOST_NAMES else ()
-    ):
-        axes.text(x - 0.22, row, number(cost), color=INK, va="center", fontsize=8.5)
+    if len(periods) <= _MOST_NAMES:
+        for x, row, project in zip(ordered, rows.tolist(), projects, strict=True):
+            axes.text(x - 0.22, row, number(project.item.cost), color=INK, va="center", fontsize=8.5)
     label_rows(axes, names)
     _name_periods(axes, periods)
     axes.grid(axis="x", visible=False)

@@ -1,135 +1,141 @@
 """What each level of service costs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
-from itertools import pairwise
-from typing import Any
-
-import pandas as pd
 
 from railopt.errors import listing
 from railopt.line.units import Units
 from railopt.planning.charts import frontier as charts
+from railopt.planning.results import FrontierResult, FrontierSummary, ItemRow, PointItemRow, PointRow
+from railopt.planning.views.constraints import budget_in_words, no_plan
 from railopt.planning.views.plans import (
     Money,
-    budget_in_words,
-    changes,
+    change,
     dearest_first,
+    dropped_decisions,
     first_few,
     left_out,
-    no_plan,
     passengers,
     shopping_list,
-    short_bottlenecks,
     train_costs,
 )
-from railopt.records import Stored
-from railopt.report.view import Chart, LegacyColumn, Table, View, legacy_table
+from railopt.records import Stored, read_result
+from railopt.report.provenance import read_about
+from railopt.report.view import Chart, Column, Table, View, table
+
+TIME_RAN_OUT = "Time ran out, so higher levels may exist. Raise time_limit to find them."
 
 
-def view(result: Stored, units: Units) -> View:
-    summary, money = result.summary, Money(result)
-    if not summary["points"]:
-        return View("No plan", no_plan(summary, money), tables=left_out(result))
-    points, items = result.tables["points"], result.tables["plan_items"]
-    picks = [
-        shopping_list(
-            f"{point['whole_trains_per_hour']} trains/h for {money(point['cost'])}",
-            items[items["whole_trains_per_hour"] == point["whole_trains_per_hour"]],
-            money,
-            units,
-            f"Bottleneck: {first_few(point['bottleneck'])}.",
-        )
-        for point in summary["points"]
-    ]
+def view(stored: Stored, units: Units) -> View:
+    result, about = read_result(FrontierResult, stored), read_about(stored)
+    summary, context = result.summary, result.summary.context
+    if not summary.points:
+        return View("No plan", no_plan(summary), tables=left_out(context))
+    points, items, complete = summary.points, result.plan_items or [], about.status != "stopped"
+    money = Money(context.money_unit, [point.cost for point in points] + [row.item.cost for row in items])
+    picks = []
+    for point in points:
+        title = f"{point.whole_trains_per_hour} trains/h for {money(point.cost)}"
+        note = f"Bottleneck: {first_few(point.line.bottleneck)}."
+        picks.append(shopping_list(title, items_of(point, items), money, units, note))
     draw = partial(
-        charts.frontier,
-        points=points,
-        number=money.number,
-        axis=money.axis(),
-        budget=summary["budget"],
-        complete=summary["status"] != "stopped",
+        charts.frontier, points=points, number=money.number, axis=money.axis(), budget=context.budget, complete=complete
     )
     chart = Chart("frontier", "The least cost of each level of service", draw, 4.0, picks=picks)
-    top = summary["points"][-1]
+    today, top = context.today.whole_trains_per_hour, points[-1]
     figures = [
-        (
-            f"{summary['today']['whole_trains_per_hour']} → {top['whole_trains_per_hour']}",
-            "whole trains/h, today and at the top",
-        ),
-        (money.number(top["cost"]), money.heading("cost at the top")),
-        (str(len(points)), "level" + "s" * (len(points) > 1) + " of service"),
+        (f"{today} → {top.whole_trains_per_hour}", "whole trains/h, today and at the top"),
+        (money.number(top.cost), money.heading("cost at the top")),
+        (str(len(points)), "levels of service" if len(points) > 1 else "level of service"),
     ]
-    tables = [_levels(points, items, money, units), *left_out(result)]
-    finding = [*_finding(summary, money), *train_costs("The top level", top, result, money)]
+    tables = [_levels(points, items, money, units), *left_out(context)]
+    trains = train_costs("The top level", top.line.fleet, top.whole_trains_per_hour, context, stored)
+    finding = [*_finding(about.name, summary, complete, money), *trains]
     return View("Cost and capacity", finding, [chart], tables, figures)
 
 
-def _finding(summary: dict[str, Any], money: Money) -> Iterator[str]:
-    points, today = summary["points"], summary["today"]["whole_trains_per_hour"]
-    top = points[-1]["whole_trains_per_hour"]
-    yield f"{summary['name']} can carry {today} trains/h today{_reach(summary, money)}."
+def items_of(point: PointRow, items: Sequence[PointItemRow]) -> list[ItemRow]:
+    return [row.item for row in items if row.whole_trains_per_hour == point.whole_trains_per_hour]
+
+
+def _finding(name: str, summary: FrontierSummary, complete: bool, money: Money) -> Iterator[str]:
+    points, today = summary.points, summary.context.today.whole_trains_per_hour
+    yield f"{name} can carry {today} trains/h today{_reach(summary, complete, money)}."
     if len(points) > 2:
         # The first point past which a train costs the most, compared with all that came before.
-        knee = max(range(1, len(points) - 1), key=lambda i: _jump(points, i))
+        knee = max(range(1, len(points) - 1), key=lambda index: _jump(points, index))
         if _jump(points, knee) >= 2:
             level, after = points[knee], points[knee + 1]
             yield (
-                f"The first {money(level['cost'])} buys {level['whole_trains_per_hour']} trains/h; "
-                f"the step to {after['whole_trains_per_hour']} costs {money(after['cost'] - level['cost'])} more."
+                f"The first {money(level.cost)} buys {level.whole_trains_per_hour} trains/h; "
+                f"the step to {after.whole_trains_per_hour} costs {money(after.cost - level.cost)} more."
             )
-    if summary["status"] == "stopped":
-        yield "Time ran out, so higher levels may exist. Raise time_limit to find them."
-    elif summary["in_the_way"]:
-        yield f"No decision listed lifts {listing(summary['in_the_way'], most=4)} to {top + 1} trains/h."
+    if not complete:
+        yield TIME_RAN_OUT
+    elif summary.in_the_way:
+        beyond = points[-1].whole_trains_per_hour + 1
+        yield f"No decision listed lifts {listing(summary.in_the_way, most=4)} to {beyond} trains/h."
 
 
-def _reach(summary: dict[str, Any], money: Money) -> str:
+def _reach(summary: FrontierSummary, complete: bool, money: Money) -> str:
     """How the opening sentence ends: the top level, and what bounded the search for it."""
-    top, today = summary["points"][-1], summary["today"]["whole_trains_per_hour"]
-    trains, price = top["whole_trains_per_hour"], f"for {money(top['cost'])}" if top["cost"] else "at no cost"
-    within = "".join(f" within {budget}" for budget in budget_in_words(summary, money))
-    if summary["status"] == "stopped":
+    top, today = summary.points[-1], summary.context.today.whole_trains_per_hour
+    trains, budget = top.whole_trains_per_hour, budget_in_words(summary)
+    price = f"for {money(top.cost)}" if top.cost else "at no cost"
+    within = f" within {budget}" if budget else ""
+    if not complete:
         return f"; the highest level found is {trains} trains/h, {price}"
     if trains > today:
         return f", and {trains} {price}{', the most' + within if within else ''}"
-    if trains == today and not top["cost"]:
+    if trains == today and not top.cost:
         return f", and no allowed plan{within} adds a whole train"
     return f"; the highest level that meets the constraints{within} is {trains} trains/h, {price}"
 
 
-def _jump(points: list[dict[str, Any]], index: int) -> float:
+def _jump(points: Sequence[PointRow], index: int) -> float:
     """How many times dearer the next train is than the dearest so far."""
-    return float(points[index + 1]["marginal_cost"] / max(point["marginal_cost"] for point in points[1 : index + 1]))
+    *so_far, following = (point.marginal_cost or 0.0 for point in points[1 : index + 2])
+    return following / max(so_far)
 
 
-def _levels(points: pd.DataFrame, items: pd.DataFrame, money: Money, units: Units) -> Table:
-    plans = [items[items["whole_trains_per_hour"] == level] for level in points["whole_trains_per_hour"]]
-    added = [_news(before, plan, units) for before, plan in pairwise([items.head(0), *plans])]
-    columns = [
-        LegacyColumn("whole_trains_per_hour", "Trains/h", ",.0f"),
-        LegacyColumn("passengers", "Passengers/h", ",.0f"),
-        money.column(),
-        LegacyColumn("marginal_cost", "Cost of each added train/h", money.spec if money.spec != ",.0f" else ",.1f"),
-        LegacyColumn("fleet", "Trains needed", ",.0f"),
-        LegacyColumn("bottleneck", "Bottleneck"),
-        LegacyColumn("added", "New at this level"),
+def _levels(points: Sequence[PointRow], items: Sequence[PointItemRow], money: Money, units: Units) -> Table:
+    added = {}
+    below: list[ItemRow] = []
+    for point in points:
+        plan = items_of(point, items)
+        added[point.whole_trains_per_hour] = _new_items(below, plan, units)
+        below = plan
+    marginal_spec = ",.1f" if money.spec == ",.0f" else money.spec
+    columns: list[Column[PointRow]] = [
+        Column("Trains/h", lambda point: point.whole_trains_per_hour, ",.0f"),
+        Column("Passengers/h", lambda point: passengers(point.line), ",.0f"),
+        Column(money.heading(), lambda point: point.cost, money.spec),
+        Column("Cost of each added train/h", lambda point: point.marginal_cost, marginal_spec),
+        Column("Trains needed", lambda point: point.line.fleet, ",.0f"),
+        Column("Bottleneck", lambda point: first_few(point.line.bottleneck)),
+        Column("New at this level", lambda point: added[point.whole_trains_per_hour]),
     ]
     note = (
         "Each level has its own cheapest plan, which need not contain the one before. Levels are whole trains an "
         "hour: a plan that adds only part of one, or only passengers, is not shown."
     )
-    return legacy_table(
-        "The frontier", short_bottlenecks(points).assign(passengers=passengers(points), added=added), columns, note=note
-    )
+    return table("The frontier", points, columns, note=note)
 
 
-def _news(before: pd.DataFrame, plan: pd.DataFrame, units: Units) -> str:
+def _new_items(below: list[ItemRow], plan: list[ItemRow], units: Units) -> str:
     """How a plan differs from the one a level below, from which its amounts are counted."""
-    had = dict(zip(before["decision"], before["after"], strict=True))
-    new = dearest_first(plan.loc[[had.get(name) != after for name, after in plan[["decision", "after"]].to_numpy()]])
-    amounts = changes(new.assign(before=new["decision"].map(had).astype(object).fillna(new["before"])), units)
-    rows = zip(new["decision"], new["after"], new["dimension"], amounts, strict=True)
-    named = (f"{name} ({after})" if pd.isna(unit) else f"{name} {amount}" for name, after, unit, amount in rows)
-    dropped = listing(before["decision"][~before["decision"].isin(plan["decision"])], most=2)
-    return "; ".join(filter(None, [listing(named, most=3), dropped and f"without {dropped}"]))
+    had = {item.decision: item.after for item in below}
+    named = []
+    for item in dearest_first(plan):
+        if had.get(item.decision) == item.after:
+            continue
+        if item.dimension is None:
+            named.append(f"{item.decision} ({item.after})")
+        else:
+            step = replace(item, before=had.get(item.decision, item.before))
+            named.append(f"{item.decision} {change(step, units)}")
+    parts = [listing(named, most=3)] if named else []
+    if dropped := dropped_decisions(below, plan):
+        parts.append(f"without {listing(dropped, most=2)}")
+    return "; ".join(parts)

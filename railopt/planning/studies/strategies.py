@@ -38,12 +38,9 @@ def read_strategy(
         writes = assign((change.target, Write(max(Scope), change.value)) for change in changes)
         label = listing(f"{path} = {value}" for path, value in section.set.items()) or "other costs"
         own = Decision(f"{name}, directly", "options", (Choice(), Choice(label, section.cost or 0.0, writes)))
-        problem, plan = (
-            replace(
-                problem, decision_set=replace(problem.decision_set, decisions=(*problem.decision_set.decisions, own))
-            ),
-            (*plan, 1),
-        )
+        decision_set = replace(problem.decision_set, decisions=(*problem.decision_set.decisions, own))
+        problem = replace(problem, decision_set=decision_set)
+        plan = (*plan, 1)
     outcome = evaluate_plan(problem, plan)
     warn_of_unread(outcome.evaluation, changes, problems)
     return outcome
@@ -58,10 +55,8 @@ def _require_apart(problem: PlanningProblem, plan: Plan, changes: list[Change]) 
 
 
 def _plan(decision_set: DecisionSet, section: PlanStrategySection, problems: Problems) -> Plan:
-    numbers, plan = (
-        {decision.name: index for index, decision in enumerate(decision_set.decisions)},
-        list(decision_set.nothing),
-    )
+    numbers = {decision.name: index for index, decision in enumerate(decision_set.decisions)}
+    plan = list(decision_set.nothing)
     for name, text in section.choices.items():
         with problems.at(located(place_of(name), "choices")):
             if (index := numbers.get(name.strip())) is None:

@@ -6,7 +6,6 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-import pandas as pd
 from pydantic import Field
 
 from railopt.errors import InputError, Problems, located, suggest
@@ -17,14 +16,23 @@ from railopt.line.bounds import Bound
 from railopt.line.evaluation import Evaluation, evaluate
 from railopt.line.parameter import Parameter
 from railopt.line.units import COUNT, RATIO
-from railopt.planning import results as tables
 from railopt.planning.conflict import smallest_conflict
 from railopt.planning.deadline import Deadline
 from railopt.planning.evaluated_plan import tidy
-from railopt.planning.programme import phases
 from railopt.planning.programme.problem import Horizon, Schedule
 from railopt.planning.programme.service_levels import Services
-from railopt.planning.study import PlanningFile, PlanningStudy, add_caveats
+from railopt.planning.results import (
+    ConflictSummary,
+    DecisionRow,
+    PeriodSummary,
+    ProgrammeResult,
+    ProgrammeSummary,
+    ProgrammeTotals,
+)
+from railopt.planning.studies import phases
+from railopt.planning.studies.base import PlanningFile, PlanningStudy, plan_cautions, plan_defaults
+from railopt.planning.studies.plan_records import element_labels, item_row, requirement
+from railopt.planning.views.constraints import no_plan
 from railopt.runs.study import Answer
 from railopt.runs.work import Runner
 
@@ -38,6 +46,8 @@ _RATES = {
 
 
 class ProgrammeFile(PlanningFile):
+    """The keys of `study: programme`."""
+
     periods: list[Name] = Field(min_length=1, max_length=100, description="The periods' names, in order")
     years_per_period: float | None = Field(
         None, gt=0, le=100, description="A period's length, if periods are not named as years; by default, 1"
@@ -53,10 +63,12 @@ class ProgrammeFile(PlanningFile):
 
 
 class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
+    """Schedules the decisions over several periods: the least shortfall, and then the least present cost."""
+
     file_model = ProgrammeFile
 
     def read_more(self, today: Evaluation, problems: Problems) -> None:
-        file, sound = self.file, len(problems.errors)
+        file, earlier_errors = self.file, len(problems.errors)
         if len(set(file.periods)) < len(file.periods):
             problems.add(place_of(file.periods[0]), "periods: two have the same name. Rename one.")
         self.years: list[float] = list(range(len(file.periods)))
@@ -72,7 +84,7 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
         with problems.at(located(place_of(next(iter(file.demand), None), file.place), "demand")):
             path, demands = self._demands(rates["growth"])
             (output,) = today.find_outputs(path)
-        if len(problems.errors) == sound:
+        if len(problems.errors) == earlier_errors:
             discounts = self._compounded(1 / (1 + rates["discount_rate"]))
             self.horizon = Horizon(tuple(map(str, file.periods)), budgets, file.carry_over, output, demands, discounts)
 
@@ -110,47 +122,59 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
         services = Services(self.problem, self.horizon)
         phased = Programme(services, deadline).solve()
         left_out = [each for table in services.tables for each in table.left_out]
-        summary: dict[str, Any] = {
-            "gap": phased.gap,
-            "present_cost": None,
-            "periods": [],
-            "demand": self.horizon.output.name,
-            "growth": None if isinstance(next(iter(self.file.demand.values())), list) else self.rates["growth"],
-            "budgets": self.file.budgets,
-            "carry_over": self.file.carry_over,
-            "discount_rate": self.rates["discount_rate"],
-            "years_per_period": _usual_length(self.years) if len(self.years) > 1 else self.file.years_per_period or 1,
-        }
-        answer = self.answer(phased.status, summary, today, left_out)
+        context = self.context(today, left_out)
+        (demand,) = self.file.demand.values()
+        summary = ProgrammeSummary(
+            gap=phased.gap,
+            demand=self.horizon.output.name,
+            growth=None if isinstance(demand, list) else self.rates["growth"],
+            budgets=self.file.budgets,
+            carry_over=self.file.carry_over,
+            discount_rate=self.rates["discount_rate"],
+            years_per_period=_usual_length(self.years) if len(self.years) > 1 else self.file.years_per_period or 1,
+            context=context,
+        )
         if phased.schedule is not None:
-            self._add_schedule(answer, phased.schedule, today)
-        elif phased.proven:
-            answer.summary["infeasible"] = self._conflict(deadline, today)
-        return answer
+            return self._schedule_answer(summary, phased.status, phased.schedule, today)
+        if phased.proven:
+            summary = replace(summary, infeasible=self._conflict(deadline, today))
+        result = ProgrammeResult(summary=summary, left_out=context.left_out or None)
+        return Answer.of(result, status=phased.status, reason=" ".join(no_plan(summary)))
 
-    def _add_schedule(self, answer: Answer, schedule: Schedule, today: Evaluation) -> None:
-        problem, horizon = self.problem, self.horizon
+    def _schedule_answer(self, summary: ProgrammeSummary, status: str, schedule: Schedule, today: Evaluation) -> Answer:
+        problem, horizon, decision_set = self.problem, self.horizon, self.problem.decision_set
         projects = list(phases.project_rows(problem, horizon, schedule))
-        add_caveats(answer, [evaluate(problem.planned(plan)) for plan in dict.fromkeys(schedule.in_service)])
+        planned = [evaluate(problem.planned(plan)) for plan in dict.fromkeys(schedule.in_service)]
         periods = list(phases.period_rows(problem, horizon, schedule, projects))
-        totals = {key: tidy(math.fsum(row[key] for row in periods)) for key in ("present_cost", "cost", "shortfall")}
-        answer.summary |= totals | {
-            "periods": [
-                {**row, "choices": problem.decision_set.labels(plan)}
-                for row, plan in zip(periods, schedule.in_service, strict=True)
-            ],
-            "capacity_today": phases.at_service(today, horizon.output, int(today.totals["whole_trains_per_hour"] or 0)),
-            "choices": problem.decision_set.labels(schedule.ordered[-1]),
+        present_cost = tidy(math.fsum(row.present_cost for row in periods))
+        totals = ProgrammeTotals(
+            cost=tidy(math.fsum(row.cost for row in periods)),
+            shortfall=tidy(math.fsum(row.shortfall for row in periods)),
+            capacity_today=phases.at_service(today, horizon.output, summary.context.today.whole_trains_per_hour),
+            choices=decision_set.labels(schedule.ordered[-1]),
+        )
+        with_choices, decisions = [], []
+        for row, plan in zip(periods, schedule.in_service, strict=True):
+            with_choices.append(PeriodSummary(**vars(row), choices=decision_set.labels(plan)))
+        for decision, choice in zip(decision_set.decisions, schedule.ordered[-1], strict=True):
+            decisions.append(DecisionRow(**vars(item_row(decision, decision.choices[choice])), taken=bool(choice)))
+        result = ProgrammeResult(
+            summary=replace(summary, present_cost=present_cost, periods=with_choices, totals=totals),
+            left_out=summary.context.left_out or None,
+            line_values=plan_defaults(planned),
+            periods=periods,
+            projects=projects,
+            decisions=decisions,
+        )
+        headline = {
+            "present_cost": present_cost,
+            "cost": totals.cost,
+            "shortfall": totals.shortfall,
+            "gap": summary.gap,
         }
-        answer.headline = totals | {"gap": answer.summary["gap"]}
-        taken = zip(problem.decision_set.decisions, schedule.ordered[-1], strict=True)
-        answer.tables |= {
-            "periods": pd.DataFrame(periods),
-            "projects": phases.projects_table(projects),
-            "decisions": pd.DataFrame({**tables.item_row(d, d.choices[c]), "taken": bool(c)} for d, c in taken),
-        }
+        return Answer.of(result, status=status, headline=headline, warnings=plan_cautions(planned))
 
-    def _conflict(self, deadline: Deadline, today: Evaluation) -> dict[str, Any]:
+    def _conflict(self, deadline: Deadline, today: Evaluation) -> ConflictSummary:
         """Demand may fall short, but constraints must hold in every period."""
         from railopt.planning.programme.search import Programme
 
@@ -164,12 +188,13 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
             in_the_way = [failing.output.element]
         elif failing.is_target and not failing.holds(today[failing.output]):
             in_the_way = today.bottlenecks
-        return {
-            "constraint": f"{failing} in every period",
-            "together_with": [str(bound) for bound in others],
-            "elements": tables.labels(self.problem, in_the_way),
-            "today": float(today[failing.output]),
-        }
+        return ConflictSummary(
+            constraint=f"{failing} in every period",
+            together_with=[str(bound) for bound in others],
+            elements=element_labels(self.problem, in_the_way),
+            today=float(today[failing.output]),
+            requirements=[requirement([bound]) for bound in (failing, *others)],
+        )
 
 
 def _years(file: ProgrammeFile) -> list[float]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection
 from dataclasses import replace
-from typing import Any, ClassVar, TypeVar
+from typing import ClassVar, TypeVar
 
 import pandas as pd
 from pydantic import Field
@@ -23,16 +23,17 @@ from railopt.planning.capacity_tables import LeftOut
 from railopt.planning.config.decisions import read_menu
 from railopt.planning.config.keys import Decisions
 from railopt.planning.problem import PlanningProblem
+from railopt.planning.results import LeftOutRow, PlanningContext
 from railopt.planning.validate_problem import survey
-from railopt.records import to_dict
-from railopt.report.provenance import LINE_VALUES
 from railopt.runs.result import values_table
-from railopt.runs.study import Answer, Study, StudyFile
+from railopt.runs.study import Study, StudyFile
 
 DEFAULT_TIME_LIMIT = 600.0
 
 
 class PlanningFile(StudyFile):
+    """The keys that every planning study file may have."""
+
     decisions: Decisions = Field([], description="What may be changed and at what cost, or a CSV or xlsx project list")
     constraints: dict[Scalar, BoundSection] = Field({}, description="Bounds on any output, by its path")
     budget: Money | None = Field(None, description="The most that may be spent")
@@ -48,6 +49,8 @@ File = TypeVar("File", bound=PlanningFile)
 
 
 class PlanningStudy(Study[File]):
+    """Reads the shared keys into a planning problem and validates it. A subclass adds its keys and `run`."""
+
     problem: PlanningProblem
     needs_decisions: ClassVar[bool] = True
 
@@ -70,7 +73,7 @@ class PlanningStudy(Study[File]):
         if not decision_set.decisions and not problems.errors and self.needs_decisions:
             problems.add(file.place, "decisions is missing or empty. List what may be changed, and at what cost.")
         with problems.at():
-            self._survey(targets, problems)
+            self._validate(targets, problems)
 
     def read_more(self, today: Evaluation, problems: Problems) -> None:
         """Read the keys of this type of study."""
@@ -106,28 +109,33 @@ class PlanningStudy(Study[File]):
                 raise InputError(f'{self.file.time_limit} is below zero. Give a time such as "30 s".')
             self.problem = replace(self.problem, time_limit=seconds)
 
-    def _survey(self, targets: list[tuple[str, Target]], problems: Problems) -> None:
+    def _validate(self, targets: list[tuple[str, Target]], problems: Problems) -> None:
         self.also_read |= survey(self.problem)
         for place, target in targets:
             if reason := why_unread(self.line, target, self.also_read):
                 problems.warn(place, reason)
 
-    def answer(self, status: str, summary: dict[str, Any], today: Evaluation, left_out: list[LeftOut]) -> Answer:
-        """An answer with the study's own `summary`, and what every planning study reports."""
-        shared = {
-            "budget": self.file.budget,
-            "cost_per_train": self.file.cost_per_train,
-            "existing_fleet": None if self.file.cost_per_train is None else self.problem.existing_fleet,
-            "money_unit": self.file.money_unit,
-            "combinations": self.problem.decision_set.count,
-            "today": to_dict(line_summary(today)),
-            "left_out": [each._asdict() for each in left_out],
-        }
-        return Answer(summary | shared, {"left_out": pd.DataFrame(left_out)} if left_out else {}, status=status)
+    def context(self, today: Evaluation, left_out: list[LeftOut]) -> PlanningContext:
+        """What every planning study reports."""
+        return PlanningContext(
+            budget=self.file.budget,
+            cost_per_train=self.file.cost_per_train,
+            existing_fleet=None if self.file.cost_per_train is None else self.problem.existing_fleet,
+            money_unit=self.file.money_unit,
+            combinations=self.problem.decision_set.count,
+            today=line_summary(today),
+            left_out=[LeftOutRow(**each._asdict()) for each in left_out],
+        )
 
 
-def add_caveats(answer: Answer, planned: Collection[Evaluation]) -> None:
-    """A changed line may call for cautions, and take defaults, that today's does not."""
+def plan_cautions(planned: Collection[Evaluation]) -> list[str]:
+    """A changed line may call for cautions that today's does not."""
+    warnings: list[str] = []
     for evaluation in planned:
-        answer.warnings += cautions(evaluation)
-    answer.tables[LINE_VALUES] = values_table(defaults_taken(planned))
+        warnings += cautions(evaluation)
+    return warnings
+
+
+def plan_defaults(planned: Collection[Evaluation]) -> pd.DataFrame:
+    """A changed line may take defaults that today's does not. These are their rows of `line_values`."""
+    return values_table(defaults_taken(planned))

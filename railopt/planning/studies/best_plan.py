@@ -1,0 +1,172 @@
+"""The answer of `study: optimize`: the plan, before and after, and its explanations."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from railopt.line.dispatch import counts
+from railopt.line.evaluation import Evaluation
+from railopt.line_capacity.interface import element_rows, line_figures, line_summary, part_rows
+from railopt.planning import explain
+from railopt.planning.evaluated_plan import EvaluatedPlan, tidy, tidy_difference
+from railopt.planning.problem import PlanningProblem
+from railopt.planning.results import (
+    BindingSummary,
+    ConstraintRow,
+    DecisionRow,
+    DispatchRow,
+    NextTrainSummary,
+    OptimizeResult,
+    PlanDetails,
+    PlannedElementRow,
+    RankedItemRow,
+    RankedPlanRow,
+)
+from railopt.planning.studies.base import plan_defaults
+from railopt.planning.studies.plan_records import element_labels, item_row, item_rows, plan_summary, trains_row
+from railopt.planning.terms import Terms
+from railopt.planning.threshold_search import Search
+
+
+def with_plan(result: OptimizeResult, search: Search, outcome: EvaluatedPlan, today: Evaluation) -> OptimizeResult:
+    """The result with the plan, and the line before and after it."""
+    problem, planned = search.problem, outcome.evaluation
+    constraints = list(_constraint_rows(problem, today, planned))
+    binding = BindingSummary(
+        elements=element_labels(problem, planned.bottlenecks),
+        constraints=[row.output for row in constraints if row.binds],
+        budget_left=tidy(max(problem.budget - outcome.cost, 0.0)) if math.isfinite(problem.budget) else None,
+    )
+    objective = result.summary.objective
+    if goal := problem.goal:
+        objective = replace(objective, before=float(today[goal.output]), after=float(planned[goal.output]))
+    summary = replace(
+        result.summary,
+        cost=outcome.cost,
+        choices=outcome.choices,
+        line=line_summary(planned),
+        objective=objective,
+        details=PlanDetails(extra_trains=outcome.extra_trains if problem.cost_per_train else None, binding=binding),
+    )
+    return replace(
+        result,
+        summary=summary,
+        line_values=plan_defaults([planned]),
+        decisions=list(_decision_rows(search, outcome)),
+        elements=list(_element_rows(today, planned)),
+        parts=part_rows(planned),
+        constraints=constraints or None,
+        dispatch=list(_dispatch_rows(search, outcome)) or None,
+    )
+
+
+def with_explanations(result: OptimizeResult, search: Search, outcome: EvaluatedPlan, count: int) -> OptimizeResult:
+    """The result with what one more train costs, and the next `count` plans."""
+    next_train = _next_train(search, outcome)
+    alternatives = explain.alternatives(search, outcome, count)
+    goal, plans, items = search.problem.goal, [], []
+    for rank, plan in enumerate([outcome, *alternatives], start=1):
+        objective = {}
+        if goal and goal.output.element is not None:
+            objective[result.summary.objective.output] = float(plan.evaluation[goal.output])
+        plans.append(RankedPlanRow(rank=rank, cost=plan.cost, line=line_figures(plan.evaluation), objective=objective))
+        items += [RankedItemRow(rank=rank, item=item) for item in item_rows(plan)]
+    summary = replace(result.summary, next_train=next_train, alternatives=[plan_summary(each) for each in alternatives])
+    return replace(result, summary=summary, plans=plans, plan_items=items)
+
+
+def _next_train(search: Search, outcome: EvaluatedPlan) -> NextTrainSummary | None:
+    more = explain.next_train(search, outcome)
+    if more is None:
+        return None
+    plan = more.outcome
+    return NextTrainSummary(
+        whole_trains_per_hour=more.whole_trains,
+        cost=plan.cost if plan else None,
+        extra_cost=tidy_difference(plan.cost - outcome.cost) if plan else None,
+        choices=plan.choices if plan else None,
+        in_the_way=element_labels(search.problem, more.in_the_way),
+    )
+
+
+def _constraint_rows(problem: PlanningProblem, today: Evaluation, planned: Evaluation) -> Iterator[ConstraintRow]:
+    for bound in problem.bounds:
+        before, after = float(today[bound.output]), float(planned[bound.output])
+        # An open end is NaN, so that a column of them is still one of numbers.
+        least = bound.least if math.isfinite(bound.least) else math.nan
+        most = bound.most if math.isfinite(bound.most) else math.nan
+        binds = math.isclose(after, least) or math.isclose(after, most)
+        yield ConstraintRow(output=bound.output.path, min=least, max=most, before=before, after=after, binds=binds)
+
+
+def _decision_rows(search: Search, outcome: EvaluatedPlan) -> Iterator[DecisionRow]:
+    """Every decision, and for each one taken, the line without it."""
+    problem, losses = search.problem, explain.losses(outcome)
+    for index, (decision, choice) in enumerate(zip(problem.decision_set.decisions, outcome.plan, strict=True)):
+        row = DecisionRow(**vars(item_row(decision, decision.choices[choice])), taken=bool(choice))
+        if loss := losses.get(index):
+            row = replace(
+                row,
+                trains_per_hour_lost=_lost(outcome, loss, "trains_per_hour"),
+                achievable_capacity_lost=_lost(outcome, loss, "achievable_capacity"),
+                bottleneck_without=loss.bottleneck,
+                breaks_without=loss.breaks,
+            )
+            if problem.chance_constraint:
+                without = search.space.read(_with_choice(outcome, index, 0))
+                reliability = 1 - search.space.missed(without) / problem.chance_constraint.count
+                row = replace(row, reliability_without=reliability)
+        yield row
+    if outcome.extra_trains:
+        yield DecisionRow(**vars(trains_row(problem, outcome.extra_trains, problem.existing_fleet)), taken=True)
+
+
+def _lost(outcome: EvaluatedPlan, loss: explain.Loss, output: str) -> float | None:
+    without = loss.totals[output]
+    return None if without is None else float(outcome.evaluation.totals[output] - without)
+
+
+def _with_choice(outcome: EvaluatedPlan, index: int, choice: int) -> tuple[int, ...]:
+    return (*outcome.plan[:index], choice, *outcome.plan[index + 1 :])
+
+
+def _element_rows(today: Evaluation, planned: Evaluation) -> Iterator[PlannedElementRow]:
+    rows = element_rows(planned)
+    further: dict[str, float | None] = {}
+    for row in rows:
+        further |= row.further
+    for before, after in zip(element_rows(today), rows, strict=True):
+        yield PlannedElementRow(
+            **vars(after),
+            blanks={output: math.nan for output in further if output not in after.further},
+            headway_before_s=before.headway_s,
+            line_trains_per_hour_before=before.line_trains_per_hour,
+            bottleneck_before=before.bottleneck,
+        )
+
+
+def _dispatch_rows(search: Search, outcome: EvaluatedPlan) -> Iterator[DispatchRow]:
+    """Every dispatch ratio, with the rest of the plan as chosen."""
+    problem, space = search.problem, search.space
+    terms = Terms(space, problem.bounds)
+    for index, decision in enumerate(problem.decision_set.decisions):
+        if decision.form != "dispatch":
+            continue
+        for number, choice in enumerate(decision.choices):
+            ratio = choice.label or decision.today
+            if not ratio:
+                continue
+            plan = _with_choice(outcome, index, number)
+            reading = space.read(plan)
+            price = terms.price(reading)
+            affordable = price < math.inf and price <= space.prices.ceiling(problem.budget)
+            through, turnback, passing = counts(str(ratio))
+            yield DispatchRow(
+                decision=decision.name,
+                through=through,
+                turnback=turnback,
+                passing=passing,
+                trains_per_hour=reading.rate if reading.rate > 0 else math.nan,
+                allowed=affordable and search.admits(plan),
+                chosen=number == outcome.plan[index],
+            )

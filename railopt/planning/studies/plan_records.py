@@ -1,0 +1,129 @@
+"""Evaluated plans, bounds and conflicts as the records that several studies report."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+from railopt.line.bounds import Bound
+from railopt.line_capacity.interface import line_figures, line_summary
+from railopt.planning.conflict import Conflict
+from railopt.planning.decisions import Choice, Decision
+from railopt.planning.evaluated_plan import EvaluatedPlan, tidy
+from railopt.planning.problem import PlanningProblem
+from railopt.planning.results import (
+    ConflictSummary,
+    ItemRow,
+    NearestMiss,
+    OutputBound,
+    PlanFigures,
+    PlanSummary,
+    PointItemRow,
+    PointRow,
+    PointSummary,
+    RequirementSummary,
+)
+
+EXTRA_TRAINS = "Extra trains"
+
+
+def item_row(decision: Decision, choice: Choice) -> ItemRow:
+    return ItemRow(
+        decision=decision.name,
+        before=None if decision.today is None else str(decision.today),
+        after=None if choice.label is None else str(choice.label),
+        dimension=decision.dimension.name if decision.dimension else None,
+        cost=tidy(choice.cost),
+    )
+
+
+def trains_row(problem: PlanningProblem, trains: int, owned: int) -> ItemRow:
+    """The purchase of `trains` on top of those `owned`."""
+    cost = tidy(trains * problem.cost_per_train)
+    return ItemRow(decision=EXTRA_TRAINS, before=str(owned), after=str(owned + trains), dimension="count", cost=cost)
+
+
+def item_rows(outcome: EvaluatedPlan) -> Iterator[ItemRow]:
+    """The shopping list. Its costs sum to the plan's."""
+    problem = outcome.problem
+    for index, choice in problem.decision_set.taken(outcome.plan):
+        yield item_row(problem.decision_set.decisions[index], choice)
+    if outcome.extra_trains:
+        yield trains_row(problem, outcome.extra_trains, problem.existing_fleet)
+
+
+def plan_figures(outcome: EvaluatedPlan) -> PlanFigures:
+    return PlanFigures(cost=outcome.cost, line=line_figures(outcome.evaluation))
+
+
+def plan_summary(outcome: EvaluatedPlan) -> PlanSummary:
+    return PlanSummary(cost=outcome.cost, choices=outcome.choices, line=line_summary(outcome.evaluation))
+
+
+def point_rows(points: list[EvaluatedPlan]) -> list[PointRow]:
+    rows: list[PointRow] = []
+    for point in points:
+        marginal_cost = None
+        if rows:
+            below = rows[-1]
+            marginal_cost = tidy((point.cost - below.cost) / (point.whole_trains - below.whole_trains_per_hour))
+        line = line_figures(point.evaluation)
+        rows.append(
+            PointRow(whole_trains_per_hour=point.whole_trains, cost=point.cost, line=line, marginal_cost=marginal_cost)
+        )
+    return rows
+
+
+def point_summaries(rows: list[PointRow], points: list[EvaluatedPlan]) -> list[PointSummary]:
+    return [PointSummary(**vars(row), choices=point.choices) for row, point in zip(rows, points, strict=True)]
+
+
+def point_item_rows(points: list[EvaluatedPlan]) -> list[PointItemRow]:
+    rows = []
+    for point in points:
+        for item in item_rows(point):
+            rows.append(PointItemRow(whole_trains_per_hour=point.whole_trains, item=item))
+    return rows
+
+
+def element_labels(problem: PlanningProblem, elements: Iterable[int]) -> list[str]:
+    return [problem.line.elements[element].label for element in elements]
+
+
+def output_bound(bound: Bound) -> OutputBound:
+    return OutputBound(
+        output=bound.output.path,
+        min=bound.least if math.isfinite(bound.least) else None,
+        max=bound.most if math.isfinite(bound.most) else None,
+    )
+
+
+def requirement(bounds: Iterable[Bound], reliability: float | None = None) -> RequirementSummary:
+    return RequirementSummary(bounds=[output_bound(bound) for bound in bounds], reliability=reliability)
+
+
+def conflict_summary(
+    problem: PlanningProblem, conflict: Conflict, own_constraints: bool | None = None
+) -> ConflictSummary:
+    miss = NearestMiss(
+        best=conflict.best,
+        nearest=plan_summary(conflict.nearest) if conflict.nearest else None,
+        budget_needed=conflict.over_budget.cost if conflict.over_budget else None,
+    )
+    names = [conflict.constraint, *conflict.together_with] if conflict.constraint else []
+    return ConflictSummary(
+        constraint=conflict.constraint or None,
+        together_with=conflict.together_with,
+        elements=element_labels(problem, conflict.elements),
+        miss=miss,
+        own_constraints=own_constraints,
+        requirements=[_requirement_named(problem, name) for name in names],
+    )
+
+
+def _requirement_named(problem: PlanningProblem, name: str) -> RequirementSummary:
+    """A conflict names one end of one of the problem's bounds, or else its chance constraint."""
+    for bound in problem.bounds:
+        for end in bound.ends:
+            if str(end) == name:
+                return requirement([end])
+    assert problem.chance_constraint is not None
+    return requirement(problem.chance_constraint.targets, problem.chance_constraint.share)
