@@ -1,4 +1,4 @@
-"""What an element kind declares. Each module in `kinds/` holds one, as `KIND`."""
+"""What an element kind declares. A module in `kinds/` holds one as `KIND`, or a family as `KINDS`."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field

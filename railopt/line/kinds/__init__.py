@@ -1,4 +1,7 @@
-"""The element kinds. A module placed here is found by its `KIND`; one named with a leading underscore is skipped."""
+"""The element kinds. A module placed here is found by its `KIND`, or by its `KINDS` if it holds a family of them.
+
+A module whose name starts with an underscore is skipped.
+"""
 
 import importlib
 import pkgutil
@@ -9,6 +12,11 @@ from railopt.line.kind import Kind
 
 @cache
 def all_kinds() -> dict[str, Kind]:
-    names = [module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_")]
-    kinds = [importlib.import_module(f"{__name__}.{name}").KIND for name in names]
+    """Every kind by its name, in alphabetical order, which messages and schemas follow."""
+    kinds: list[Kind] = []
+    for found in pkgutil.iter_modules(__path__):
+        if not found.name.startswith("_"):
+            module = importlib.import_module(f"{__name__}.{found.name}")
+            kinds += getattr(module, "KINDS", None) or [module.KIND]
+    kinds.sort(key=lambda kind: kind.name)
     return {kind.name: kind for kind in kinds}

@@ -1,14 +1,16 @@
-"""A fleet of cars, which longer trains use up sooner. The TCQSM names the limit; the equations are ours."""
+"""Limits that are not a place on the track: the cars available, and the power to run them."""
 
 import numpy as np
 
 from railopt.formulas.tcqsm import rationed_headway
 from railopt.line import common
 from railopt.line.kind import Figures, Inputs, Kind
+from railopt.line.kinds.tcqsm_track import SECTION_RUN, section_run
 from railopt.line.rounding import round_up
 
 
-def headway(given: Inputs) -> Figures:
+def _car_supply_headway(given: Inputs) -> Figures:
+    """A fleet of cars, which longer trains use up sooner. The TCQSM names the limit; the equations are ours."""
     trains = np.floor(given.cars_available / given.cars_per_train)
     given.require(trains >= 1, "cars_available is too few for one train. Shorten the train or add cars.")
     outputs = {"trains_available": trains}
@@ -18,7 +20,7 @@ def headway(given: Inputs) -> Figures:
     return Figures({"car supply": rationed_headway(given.round_trip, trains)}, outputs)
 
 
-KIND = Kind(
+CAR_SUPPLY = Kind(
     "car_supply",
     "The cars available for service",
     (
@@ -27,6 +29,24 @@ KIND = Kind(
         common.duration("round_trip", "Time from a train's departure to its next, with layovers", above_minimum=True),
         common.PLANNED_HEADWAY,
     ),
-    headway,
+    _car_supply_headway,
     inherits_margins=False,
 )
+
+
+def _power_supply_headway(given: Inputs) -> Figures:
+    """A power supply section that can feed only so many trains at once. The TCQSM names the limit; the equation is ours."""
+    return Figures({"power supply": rationed_headway(sum(section_run(given).values()), given.trains_fed)})
+
+
+POWER_SUPPLY = Kind(
+    "power_supply",
+    "A section whose power supply limits the trains in it",
+    (
+        common.count("trains_fed", "Most trains that the supply can feed at once, in one direction", minimum=1),
+        *SECTION_RUN,
+    ),
+    _power_supply_headway,
+)
+
+KINDS = (CAR_SUPPLY, POWER_SUPPLY)
