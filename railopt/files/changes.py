@@ -14,6 +14,8 @@ from railopt.line.paths import Target, assign, resolve
 
 @dataclass(frozen=True)
 class Change:
+    """A checked value for the slots that one path names, with its label (such as `assumed`) and its place."""
+
     target: Target
     value: Value
     label: str | None = None

@@ -14,15 +14,19 @@ _LABEL = re.compile(rf"(.*?)\s*\(({'|'.join(BASES)})\)\s*", re.IGNORECASE | re.D
 
 
 class Text(str):
+    """A scalar as it was typed, with the place where it stands."""
+
     place = ""
 
 
 class Items(list[Any]):
+    """A list, with the place where it starts."""
+
     place = ""
 
 
 class LocatedMapping(dict[str, Any]):
-    """A mapping. Its keys are Text too."""
+    """A mapping, with the place where it starts. Its keys are Text too."""
 
     place = ""
 
@@ -42,7 +46,7 @@ def place_of(node: object, otherwise: str = "") -> str:
 
 
 def split_label(given: object) -> tuple[object, str | None]:
-    """Part `0.5 (fitted)` into the value and its label."""
+    """Split `0.5 (fitted)` into the value and its label."""
     match = _LABEL.fullmatch(given) if isinstance(given, str) and len(given) < 200 else None
     return (match[1], match[2].lower()) if match else (given, None)
 

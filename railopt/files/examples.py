@@ -14,5 +14,9 @@ def examples_folder() -> Path:
 def example_files() -> dict[str, bytes]:
     """Every example, by its path within that folder."""
     root = examples_folder()
-    files = sorted(file for part in ("configs", "studies") for file in (root / part).rglob("*") if file.is_file())
-    return {file.relative_to(root).as_posix(): file.read_bytes() for file in files}
+    examples = {}
+    for part in ("configs", "studies"):
+        for file in sorted((root / part).rglob("*")):
+            if file.is_file():
+                examples[file.relative_to(root).as_posix()] = file.read_bytes()
+    return examples

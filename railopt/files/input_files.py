@@ -17,17 +17,25 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 from railopt.errors import InputError, closest, located, suggest
 from railopt.files.document import place_of
 
+MAX_FILE_BYTES = 20_000_000
+
 WORKBOOKS = (".xlsx", ".xlsm", ".xltx")
 UNREAD_SPREADSHEETS = (".xls", ".xlsb", ".ods", ".fods", ".numbers")
 _TABLES = (".csv", ".tsv", ".tab", ".txt", *WORKBOOKS, *UNREAD_SPREADSHEETS)
 
 _NAME_AND_OPTIONS = re.compile(r"(.*?\.\w+)((?:#\w+=[^/\\]*)?)", re.DOTALL)
-_KEYS = ("encoding", "decimal", "sheet")
-_MARKS = {"point": ".", "comma": ","}
+_OPTIONS = ("encoding", "decimal", "sheet")
+_DECIMAL_MARKS = {"point": ".", "comma": ","}
+
+# Within `recording`: the files read so far, and the stored files that stand in for the disk.
+_recorded: ContextVar[dict[str, bytes] | None] = ContextVar("recorded", default=None)
+_replayed: ContextVar[Mapping[str, bytes] | None] = ContextVar("replayed", default=None)
 
 
 @dataclass(frozen=True)
 class FileOptions:
+    """The options written after a file's name, as in `line.csv#decimal=comma`. Each is None unless given."""
+
     encoding: str | None = None
     decimal: str | None = None  # the mark itself
     sheet: str | None = None
@@ -39,35 +47,26 @@ def file_of(name: str | Path) -> Path:
 
 
 def is_table(name: str | Path) -> bool:
+    """Whether the name is that of a delimited file or a spreadsheet, readable or not."""
     return file_of(name).suffix.lower() in _TABLES
 
 
 def options_of(name: str | Path) -> FileOptions:
+    """The options after the file's name. An unknown one is an InputError."""
     words = re.split(r"#(\w+)=", _split(name)[1])[1:]
     given = {key.lower(): value.strip() for key, value in zip(words[::2], words[1::2], strict=True)}
     for key in given:
-        if key not in _KEYS:
-            raise InputError(f'{name}: unknown option "{key}". {suggest(key, _KEYS)}')
+        if key not in _OPTIONS:
+            raise InputError(f'{name}: unknown option "{key}". {suggest(key, _OPTIONS)}')
     decimal = given.get("decimal")
-    if decimal is not None and decimal.lower() not in _MARKS:
+    if decimal is not None and decimal.lower() not in _DECIMAL_MARKS:
         raise InputError(f'{name}: decimal: "{decimal}" is not a decimal mark. Use point or comma.')
-    return FileOptions(given.get("encoding"), decimal and _MARKS[decimal.lower()], given.get("sheet"))
+    return FileOptions(given.get("encoding"), decimal and _DECIMAL_MARKS[decimal.lower()], given.get("sheet"))
 
 
 def with_option(name: str | Path, key: str, value: str) -> str:
     """How to name the file with one more option, in quotes, for a remedy."""
     return f'"{Path(name).name}#{key}={value}"'
-
-
-def _split(name: str | Path) -> tuple[str, str]:
-    match = _NAME_AND_OPTIONS.fullmatch(str(name))
-    return (match[1], match[2]) if match else (str(name), "")
-
-
-MAX_FILE_BYTES = 20_000_000
-
-_recorded: ContextVar[dict[str, bytes] | None] = ContextVar("recorded", default=None)
-_replayed: ContextVar[Mapping[str, bytes] | None] = ContextVar("replayed", default=None)
 
 
 def beside(file: str | Path, name: str) -> Path:
@@ -126,6 +125,12 @@ def recording(replay: Mapping[str, bytes] | None = None) -> Iterator[dict[str, b
 def recorded() -> dict[str, bytes]:
     """The files read so far in this recording, for work that must read them again elsewhere."""
     return dict(_recorded.get() or {})
+
+
+def _split(name: str | Path) -> tuple[str, str]:
+    """The file, and the text of its options."""
+    match = _NAME_AND_OPTIONS.fullmatch(str(name))
+    return (match[1], match[2]) if match else (str(name), "")
 
 
 def _stored_name(path: Path, stored: Mapping[str, bytes]) -> str | None:

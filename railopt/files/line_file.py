@@ -55,6 +55,8 @@ def _warn_of_keys_in_notes(document: LocatedMapping, problems: Problems) -> None
 
 
 class _LineBuilder:
+    """Collects a line's classes, elements and values from its document, and reports each fault."""
+
     def __init__(self, problems: Problems) -> None:
         self.problems = problems
         self.elements: list[Element] = []
@@ -122,7 +124,9 @@ class _LineBuilder:
 
     def _read_presets(self, names: object) -> None:
         # A preset never hides a value of the file's own. The last named wins, as it would in a list of changes.
-        masks = {mask for slot in self.values for mask in default_parameters()[slot.name].masked_by}
+        masks: set[str] = set()
+        for written in self.values:
+            masks.update(default_parameters()[written.name].masked_by)
         for name in reversed(names if isinstance(names, list) else [names]):
             with self.problems.at(located(place_of(name), "preset")):
                 for key, text in PRESETS[PRESET.parse(name)].values.items():
@@ -216,7 +220,7 @@ class _LineBuilder:
         self.refused.add(misspelt._replace(name=closest(misspelt.name, known) or misspelt.name))
 
     def _report_missing(self, line: Line) -> None:
-        """A sound file is judged after its changes, which may fill it in. A faulty one gets all its problems now."""
+        """A sound file is evaluated later, since changes may complete it. A faulty one lists all its problems now."""
         faulty = {slot.element for slot in self.refused}
         for element, trace in evaluate_unchecked(line, {}).traces():
             if element in faulty or trace.missing:

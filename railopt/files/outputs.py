@@ -31,7 +31,7 @@ class RequestedOutputs:
         return [path for path in self.paths if path in names]
 
     def add(self, today: Evaluation, path: str) -> list[str]:
-        """Take in the outputs that `path` names, and give their own paths."""
+        """Add the outputs that `path` names, and return the path of each."""
         try:
             found = [] if path in self.further else today.find_outputs(path)
         except InputError:

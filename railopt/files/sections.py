@@ -104,12 +104,15 @@ def _entry(error: ErrorDetails, document: Any) -> tuple[Any, ...]:
 
 
 def _without(node: Any, faulty: set[tuple[Any, ...]]) -> Any:
+    """A copy of `node` without the entries at these key paths."""
     if not faulty:
         return node
     pairs = node.items() if isinstance(node, dict) else enumerate(node)
-    kept: dict[Any, Any] = {
-        k: _without(v, {f[1:] for f in faulty if f[0] == k}) for k, v in pairs if (k,) not in faulty
-    }
+    kept: dict[Any, Any] = {}
+    for key, value in pairs:
+        if (key,) not in faulty:
+            faulty_within = {entry[1:] for entry in faulty if entry[0] == key}
+            kept[key] = _without(value, faulty_within)
     pruned = LocatedMapping(kept) if isinstance(node, dict) else Items(kept.values())
     pruned.place = place_of(node)
     return pruned
@@ -117,17 +120,19 @@ def _without(node: Any, faulty: set[tuple[Any, ...]]) -> Any:
 
 def _without_echoes(errors: list[ErrorDetails], model: type[Section]) -> list[ErrorDetails]:
     """A misspelt key is one problem, not also a missing one."""
-    meant = {
-        (*error["loc"][:-1], closest(str(error["loc"][-1]), _keys_at(model, error["loc"][:-1])))
-        for error in errors
-        if error["type"] == "extra_forbidden"
-    }
+    meant = set()
+    for error in errors:
+        if error["type"] == "extra_forbidden":
+            parent, key = error["loc"][:-1], str(error["loc"][-1])
+            meant.add((*parent, closest(key, _keys_at(model, parent))))
     return [error for error in errors if error["type"] != "missing" or error["loc"] not in meant]
 
 
 def _describe(error: ErrorDetails, document: Any, model: type[Section]) -> str:
     steps = list(_walk(document, error["loc"]))
-    place = next((p for key, node in reversed(steps) if (p := place_of(key) or place_of(node))), place_of(document))
+    place = place_of(document)
+    for key, node in steps:  # the innermost place that is known
+        place = place_of(key) or place_of(node) or place
     names = [_title(key, node) for key, node in steps]
     kind, last = error["type"], str(error["loc"][-1]) if error["loc"] else ""
     if kind == "extra_forbidden" and last[:1].isdigit() and error["input"] == "":
@@ -143,9 +148,8 @@ def _describe(error: ErrorDetails, document: Any, model: type[Section]) -> str:
     elif kind == "value_error":
         message = str(error["ctx"]["error"])
     else:
-        message = _WANTED.get(kind, f"{given} {error['msg'].removeprefix('Input ')}. Correct it.").replace(
-            "{given}", given
-        )
+        pydantic_message = f"{given} {error['msg'].removeprefix('Input ')}. Correct it."
+        message = _WANTED.get(kind, pydantic_message).replace("{given}", given)
     return located(place, *names, message)
 
 
@@ -160,9 +164,19 @@ def _keys_at(model: type[Section], location: tuple[Any, ...]) -> list[str]:
     """The keys that the section at `location` may have."""
     models = [model]
     for step in location:
-        fields = [f for m in models for name, f in m.model_fields.items() if (f.alias or name) == step]
-        models = [found for field in fields for found in _sections_in(field.annotation)] or models
-    return list(dict.fromkeys(field.alias or name for m in models for name, field in m.model_fields.items()))
+        inner: list[type[Section]] = []
+        for key, annotation in _declared_keys(models):
+            if key == step:
+                inner += _sections_in(annotation)
+        models = inner or models  # a list's index or a user's own key leaves the section as it is
+    return list(dict.fromkeys(key for key, _ in _declared_keys(models)))
+
+
+def _declared_keys(models: list[type[Section]]) -> Iterator[tuple[str, Any]]:
+    """Each key of these sections as a file spells it, with its type."""
+    for model in models:
+        for name, field in model.model_fields.items():
+            yield field.alias or name, field.annotation
 
 
 def _sections_in(annotation: Any) -> Iterator[type[Section]]:

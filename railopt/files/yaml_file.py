@@ -87,6 +87,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: str) -> str:
 
 
 class _Builder:
+    """Builds located text, lists and mappings from the YAML parser's events."""
+
     def __init__(self, events: Iterator[Any], file: str, problems: Problems) -> None:
         self._events, self._file, self._problems = events, file, problems
         self._anchors: dict[str, tuple[Node, int, int]] = {}

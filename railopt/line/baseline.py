@@ -16,7 +16,7 @@ from railopt.line.totals import LineResult
 
 
 class Baseline:
-    """The line before a change. Each question takes the `changed` elements' new results, by index."""
+    """The evaluated line before a change. Its methods take the `changed` elements' new results, by index."""
 
     def __init__(self, evaluation: Evaluation) -> None:
         self.evaluation = evaluation
@@ -33,7 +33,9 @@ class Baseline:
     def changed_by(self, changes: Overrides) -> dict[int, ElementResult]:
         """The new results of the elements that these changes reach."""
         line = self.evaluation.line
-        reached = dict.fromkeys(index for slot in changes for index in line.reach(slot))
+        reached: dict[int, None] = {}
+        for slot in changes:
+            reached |= dict.fromkeys(line.reach(slot))
         return {index: evaluate_element(line, index, changes) for index in reached}
 
     def headway_without(self, changed: Collection[int]) -> Number:

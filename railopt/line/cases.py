@@ -21,11 +21,12 @@ _ABSENT = {"parts": 0.0, "outputs": np.nan, "flows": 0.0, "waits": 0.0}
 
 @dataclass
 class Trace:
-    """What an evaluation met on its way."""
+    """What an evaluation read, what it lacked, and which of its cases are invalid."""
 
     read: set[Slot] = field(default_factory=set)
-    # Where a declared default was taken, and where a value is wanted because there is none at all.
+    # The slots where a declared default was taken.
     at_default: dict[Slot, Value] = field(default_factory=dict)
+    # The slots that need a value and have none, in the order met.
     missing: dict[Slot, None] = field(default_factory=dict)
     # For each reason that the model is invalid, the cases where it holds.
     invalid: dict[str, Any] = field(default_factory=dict)
@@ -126,6 +127,7 @@ def compute(
 
 
 def _splits(line: Line, slot: Slot, value: Value) -> bool:
+    """Whether cases must go in groups by this value: an array of choices, of structural numbers, or with gaps."""
     if not isinstance(value, np.ndarray):
         return False
     return value.dtype.kind not in "fiu" or math.isnan(value.sum()) or line.parameter(slot).structural
@@ -169,7 +171,7 @@ def _groups(columns: list[Any]) -> Iterator[Any]:
 def _settle(group: dict[Slot, Value], slot: Slot, parameter: Parameter) -> None:
     """Within a group a choice or a structural number is one value, and an unwritten slot is absent."""
     first = group[slot][0]
-    if first == "" or first != first:
+    if first == "" or first != first:  # only NaN differs from itself
         del group[slot]
     elif isinstance(first, str):
         group[slot] = str(first)
@@ -178,6 +180,7 @@ def _settle(group: dict[Slot, Value], slot: Slot, parameter: Parameter) -> None:
 
 
 def _scatter(into: dict[str, Any], values: Mapping[str, Any], rows: Any, shape: tuple[int, ...], absent: Any) -> None:
+    """Write one group's values into its rows of the arrays for all cases."""
     for name, value in values.items():
         if name not in into:
             into[name] = np.full(shape, absent)

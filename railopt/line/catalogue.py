@@ -48,7 +48,9 @@ def element_parameters(kind: str, classes: int = 0) -> dict[str, Parameter]:
 @cache
 def class_parameters() -> dict[str, Parameter]:
     """What an entry under `classes` may hold."""
-    of_kinds = {name: parameter for kind in all_kinds() for name, parameter in element_parameters(kind, 1).items()}
+    of_kinds: dict[str, Parameter] = {}
+    for kind in all_kinds():
+        of_kinds |= element_parameters(kind, 1)
     return of_kinds | LINE_CLASS_PARAMETERS
 
 

@@ -112,7 +112,10 @@ def require_safe_block(given: Inputs, name: str, shortest: Number) -> None:
 def class_weights(given: Inputs) -> dict[str, Number]:
     """Each class's share of the trains. They sum to one, whatever weights were given."""
     classes = given.classes()
-    weights = {name: each.share if len(classes) > 1 or each.has("share") else 1.0 for name, each in classes.items()}
+    weights = {}
+    for name, each in classes.items():
+        needs_no_share = len(classes) == 1 and not each.has("share")
+        weights[name] = 1.0 if needs_no_share else each.share
     whole = sum(weights.values())
     given.require(whole > 0, "every class has a share of 0. Give at least one a share above 0.")
     return {name: weight / whole for name, weight in weights.items()}

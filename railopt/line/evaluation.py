@@ -36,6 +36,8 @@ class Output(NamedTuple):
 
 @dataclass(frozen=True)
 class Evaluation:
+    """A line's results, for one case or for arrays of cases: each element's, and the totals that follow."""
+
     line: Line
     elements: Sequence[ElementResult]
     own: LineResult
@@ -76,7 +78,10 @@ class Evaluation:
     @cached_property
     def read(self) -> set[Slot]:
         """The slots whose values were used."""
-        return {slot for _, trace in self.traces() for slot in trace.read}
+        slots: set[Slot] = set()
+        for _, trace in self.traces():
+            slots.update(trace.read)
+        return slots
 
     def find_outputs(self, path: str) -> list[Output]:
         """The outputs that `path` names: one, or for a name or `*`, one for each element that has it."""
@@ -91,10 +96,14 @@ class Evaluation:
             raise InputError(f'a class has outputs only within a section. Write "SECTION.{owner}.trains_per_hour".')
         owner, trains = split_owner(self.line, owner)
         name = ".".join((*trains, name))
-        offered = {index: self.elements[index].output_names for index in find_elements(self.line, owner)}
-        found = [Output(i, name, f"{self.line.elements[i].path}.{name}") for i in offered if name in offered[i]]
+        found = []
+        known: dict[str, None] = {}
+        for index in find_elements(self.line, owner):
+            offered = self.elements[index].output_names
+            known |= dict.fromkeys(offered)
+            if name in offered:
+                found.append(Output(index, name, f"{self.line.elements[index].path}.{name}"))
         if not found:
-            known = dict.fromkeys(known for names in offered.values() for known in names)
             raise InputError(f'{owner} has no output "{name}". {suggest(name, known)}')
         return found
 
@@ -133,9 +142,13 @@ def explain(line: Line, element: int | None, trace: Trace, overrides: Overrides)
 
 def _ask_for(slot: Slot, parameter: Parameter) -> str:
     hint = parameter.range if parameter.choices else parameter.meaning[0].lower() + parameter.meaning[1:]
-    places = ["on the element"] if slot.element is not None else []
-    places += ["on the class"] if len(slot.trains) == 1 else []
-    places += ["in defaults"] if parameter.inherited else []
+    places = []
+    if slot.element is not None:
+        places.append("on the element")
+    if len(slot.trains) == 1:
+        places.append("on the class")
+    if parameter.inherited:
+        places.append("in defaults")
     return f"{slot.key} is missing ({hint}). Give it {listing(places, 'or')}."
 
 

@@ -79,6 +79,8 @@ class Visit:
 
 @dataclass(frozen=True)
 class Kind:
+    """A type of element, such as a station or a junction: the parameters that it reads, and its headway model."""
+
     name: str
     meaning: str
     parameters: tuple[Parameter, ...]

@@ -40,6 +40,8 @@ _LINE_SPEED = Slot(None, "speed")
 
 @dataclass(frozen=True)
 class Element:
+    """One thing that may limit the line's headway, such as a station. `place` says where its file has it."""
+
     name: str
     kind: str
     direction: str | None = None
@@ -148,12 +150,12 @@ class Line:
         """The slots of the elements, the classes in them and the line itself, that take their value from `slot`."""
         if slot.element is not None:
             return [slot]
-        return [
-            Slot(element, slot.name, trains)
-            for element in (*range(len(self.elements)), None)
-            for trains in self._trains_served(slot)
-            if self._inherits(element, trains, slot)
-        ]
+        readers = []
+        for element in (*range(len(self.elements)), None):
+            for trains in self._trains_served(slot):
+                if self._inherits(element, trains, slot):
+                    readers.append(Slot(element, slot.name, trains))
+        return readers
 
     def hides(self, upper: Slot, lower: Slot) -> bool:
         """Whether a value written at `upper` would be read, anywhere, in place of one written at `lower`."""
@@ -188,7 +190,10 @@ class Line:
         return found
 
     def _trains_served(self, slot: Slot) -> list[Trains]:
-        return [slot.trains] if slot.trains else [(), *((name,) for name in self.classes)]
+        """The trains that a value at `slot` may serve: its own, or if it names none, the element and every class."""
+        if slot.trains:
+            return [slot.trains]
+        return [(), *((name,) for name in self.classes)]
 
     def _inherits(self, element: int | None, trains: Trains, slot: Slot) -> bool:
         if slot.name not in self.parameters(element, trains):

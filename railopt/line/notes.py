@@ -88,7 +88,8 @@ def _direction_warning(line: Line) -> Iterator[str]:
 
 def changed_values(line: Line) -> Iterator[tuple[UsedValue, list[str]]]:
     """Each value that differs from the line's file, with the elements that keep their own in spite of it."""
-    filed, keeping = (line.original or line).values, dict[str, dict[str, None]]()
+    filed = (line.original or line).values
+    keeping: dict[str, dict[str, None]] = {}
     for slot in filed:
         if slot.element is not None and line.values[slot] == filed[slot]:
             keeping.setdefault(slot.name, {})[line.elements[slot.element].label] = None
@@ -101,11 +102,13 @@ def changed_values(line: Line) -> Iterator[tuple[UsedValue, list[str]]]:
 def _margin_warning(evaluation: Evaluation) -> Iterator[str]:
     line = evaluation.line
     inheriting = [index for index in range(len(line.elements)) if line.parameters(index)["margin"].inherited]
-    bare = [i for i in inheriting if all(name in evaluation.elements[i].trace.defaulted for name in _MARGINS)]
+    bare = []
+    for index in inheriting:
+        defaulted = evaluation.elements[index].trace.defaulted
+        if all(name in defaulted for name in _MARGINS):
+            bare.append(line.elements[index].label)
     if bare:
-        which = (
-            "" if len(bare) == len(inheriting) else f" for {listing((line.elements[i].label for i in bare), most=4)}"
-        )
+        which = "" if len(bare) == len(inheriting) else f" for {listing(bare, most=4)}"
         yield f"No operating margin is given{which}, so any delay spreads. Set margin_ratio or margin."
 
 
@@ -121,13 +124,15 @@ def why_unread(line: Line, target: Target, read: Collection[Slot]) -> str | None
 def _cause(line: Line, slots: Sequence[Slot]) -> str | None:
     """What is read in place of the parameter in `slots`, if anything is."""
     name = slots[0].name
-    readers = [reader for slot in slots for reader in line.readers(slot)]
-    masks = {
-        mask: None
-        for element, _, trains in readers
-        for mask in line.parameters(element, trains)[name].masked_by
-        if mask in line.parameters(element, trains) and line.source(element, mask, {}, trains)
-    }
+    readers = []
+    for slot in slots:
+        readers += line.readers(slot)
+    masks: dict[str, None] = {}
+    for element, _, trains in readers:
+        parameters = line.parameters(element, trains)
+        for mask in parameters[name].masked_by:
+            if mask in parameters and line.source(element, mask, {}, trains):
+                masks[mask] = None
     if masks:
         verb = "is" if len(masks) == 1 else "are"
         return f"{listing(masks)} {verb} given, and {verb} used instead"

@@ -55,12 +55,19 @@ def resolve(line: Line, path: str) -> Target:
         return _class_target(line, owner, name)
     place, trains = split_owner(line, owner)
     elements = find_elements(line, place)
-    slots = tuple(slot for index in elements for slot in slots_of(line, index, name, trains))
+    slots = []
+    for index in elements:
+        slots += slots_of(line, index, name, trains)
     if not slots:
         raise InputError(why_no_slot(line, elements, name, trains))
-    scope = Scope.EVERY if place == "*" else Scope.NAME if place == line.elements[elements[0]].name else Scope.DIRECTION
+    if place == "*":
+        scope = Scope.EVERY
+    elif place == line.elements[elements[0]].name:
+        scope = Scope.NAME
+    else:
+        scope = Scope.DIRECTION
     parameters = tuple(dict.fromkeys(map(line.parameter, slots)))
-    return Target(f"{owner}.{name}", slots, Scope(scope + bool(trains)), parameters)
+    return Target(f"{owner}.{name}", tuple(slots), Scope(scope + bool(trains)), parameters)
 
 
 def slots_of(line: Line, element: int, name: str, trains: Trains = ()) -> list[Slot]:
@@ -73,11 +80,11 @@ def slots_of(line: Line, element: int, name: str, trains: Trains = ()) -> list[S
 
 
 def split_owner(line: Line, owner: str) -> tuple[str, Trains]:
-    """Part `Neili.Express` into the element and the class. Either name may hold dots of its own."""
+    """Split `Neili.Express` into the element and the class. Either name may hold dots of its own."""
     if owner not in line.by_path and line.classes:
-        for position in (position for position, letter in enumerate(owner) if letter == "."):
+        for position, letter in enumerate(owner):
             place = owner[:position].strip()
-            if place == "*" or place in line.by_path:
+            if letter == "." and (place == "*" or place in line.by_path):
                 return place, find_trains(line.classes, owner[position + 1 :].strip())
     return owner, ()
 
@@ -101,8 +108,10 @@ def expand(line: Line, target: Target) -> list[Target]:
 
 def assign(changes: Iterable[tuple[Target, Value]]) -> dict[Slot, Value]:
     """The value that each slot ends with: `Name@direction` beats `Name`, which beats `*`."""
-    ordered = sorted(changes, key=lambda change: change[0].scope)
-    return {slot: value for target, value in ordered for slot in target.slots}
+    values: dict[Slot, Value] = {}
+    for target, value in sorted(changes, key=lambda change: change[0].scope):
+        values |= dict.fromkeys(target.slots, value)
+    return values
 
 
 def find_elements(line: Line, owner: str) -> list[int]:
@@ -121,10 +130,9 @@ def find_elements(line: Line, owner: str) -> list[int]:
 
 def why_no_slot(line: Line, elements: Sequence[int], name: str, trains: Trains, also: Iterable[str] = ()) -> str:
     """Why none of these elements takes `name` for these `trains`. `also` holds further keys that would be right."""
-    own, of_class, of_pair = (
-        dict.fromkeys(known for index in elements for known in line.parameters(index, ("",) * classes))
-        for classes in range(3)
-    )
+    own = _parameter_names(line, elements, ())
+    of_class = _parameter_names(line, elements, ("any",))
+    of_pair = _parameter_names(line, elements, ("any", "any"))
     if trains and not of_class:
         return "this kind of element has no classes of train. Leave the class out."
     if name in of_pair:
@@ -134,7 +142,8 @@ def why_no_slot(line: Line, elements: Sequence[int], name: str, trains: Trains, 
     if trains and name in own | of_class:
         owner, remedy = ("one class", "Name just one") if name in of_class else ("the section", "Leave the class out")
         return f"{name} belongs to {owner}. {remedy}."
-    return unknown_parameter(name, [*[own | of_class, of_class, of_pair][len(trains)], *also])
+    known = (own | of_class, of_class, of_pair)[len(trains)]
+    return unknown_parameter(name, [*known, *also])
 
 
 def unknown_parameter(name: str, known: Iterable[str]) -> str:
@@ -178,4 +187,12 @@ def unknown_class_parameter(name: str, known: Iterable[str]) -> str:
 
 def _declared(line: Line, trains: Trains) -> dict[str, None]:
     one_of_each = {element.kind: index for index, element in enumerate(line.elements)}
-    return dict.fromkeys(name for index in (None, *one_of_each.values()) for name in line.parameters(index, trains))
+    return _parameter_names(line, (None, *one_of_each.values()), trains)
+
+
+def _parameter_names(line: Line, elements: Iterable[int | None], trains: Trains) -> dict[str, None]:
+    """What any of these elements reads for so many classes of train, each name once and in order."""
+    names: dict[str, None] = {}
+    for index in elements:
+        names |= dict.fromkeys(line.parameters(index, trains))
+    return names

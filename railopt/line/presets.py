@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Preset:
+    """Typical parameter values for one type of railway, as they would be typed, and where they come from."""
+
     source: str
     values: dict[str, str]
 

@@ -59,7 +59,7 @@ def reversing_time(given: Inputs, dwell: Number) -> Number:
 
 
 def with_driver_apart(parts: Parts, name: str, own: Number) -> Parts:
-    """Show what part `name` holds beyond its `own` time as the driver's, since a shorter dwell would not save that."""
+    """Split off, as `changing ends`, what part `name` takes beyond its `own` time. A shorter dwell can't save it."""
     extra = parts.get(name, own) - own
     return parts | {name: own, "changing ends": extra} if np.any(extra) else parts
 

@@ -82,9 +82,11 @@ def evaluate_line(line: Line, overrides: Overrides) -> LineResult:
     """Evaluate the line's own parameters. As for an element, problems are left in the trace."""
 
     def work(given: Reader) -> Figures:
-        trip = {"base_trip_s": _cruising_time(line, given) + given.recovery_time} if line.has_round_trip else {}
-        if trip and given.has("scheduled_trains_per_hour"):
-            trip["scheduled"] = given.scheduled_trains_per_hour
+        trip = {}
+        if line.has_round_trip:
+            trip["base_trip_s"] = _cruising_time(line, given) + given.recovery_time
+            if given.has("scheduled_trains_per_hour"):
+                trip["scheduled"] = given.scheduled_trains_per_hour
         return Figures(outputs={**loading(given), **trip})
 
     return LineResult(*compute(line, None, work, overrides))
@@ -104,6 +106,7 @@ def _cruising_time(line: Line, given: Reader) -> Number:
 
 @lru_cache(maxsize=8)
 def _moving_loss(filed: Line) -> float:
+    """The time that braking, starting and speed limits add to a round trip, with the file's own values."""
     timed = filed if filed.has_round_trip else filed.with_values({Slot(None, "running_time"): HOUR})
     losses = (evaluate_element(timed, index, {}).figures.outputs["moving_s"] for index in range(len(filed.elements)))
     return float(sum(losses))

@@ -1,4 +1,4 @@
-"""The one visual style: colours that colour-blind readers can tell apart, and the habits that all charts share."""
+"""The one visual style: colours that colour-blind readers can tell apart, and the helpers that all charts share."""
 
 import unicodedata
 from collections.abc import Iterable, Sequence

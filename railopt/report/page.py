@@ -26,7 +26,7 @@ def report_files(result: Stored, view: View, units: Units) -> dict[str, bytes]:
     """The page, and each chart as a file of its own."""
     drawn = {chart.name: to_svg(chart) for chart in view.charts}
     page = template("report.html").render(
-        summary=result.summary,
+        about=provenance.read_about(result),
         view=view,
         drawn={name: Markup(svg) for name, svg in drawn.items()},
         caveats=list(provenance.caveats(result, units)),

@@ -1,4 +1,4 @@
-"""What a result stands on: its assumptions, and how it was made."""
+"""What a result stands on: its assumptions, the changes that its study made to the line, and how it was run."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import field, replace
@@ -12,7 +12,10 @@ from railopt.report.words import input_words
 
 LINE_VALUES = "line_values"
 _BASES = {"fitted": "Fitted", "assumed": "Assumed", "default": "Assumed by default", "illustrative": "Illustrative"}
+# A caveat lists about this many values, with room kept for a few of the elements' own.
 _MOST_VALUES, _FEWEST_LOCAL = 16, 4
+# More changes than this get a table as well.
+_MOST_IN_A_SENTENCE = 6
 
 
 class SetValue(Record):
@@ -44,6 +47,11 @@ class About(Record):
     # The labels of a simulation's own inputs, by key.
     simulation_basis: dict[str, str] = field(default_factory=dict)
     warnings: list[str]
+
+    @property
+    def headline(self) -> str:
+        """The title, or without one, the name."""
+        return self.title or self.name
 
 
 class ValueRow(Record):
@@ -110,33 +118,32 @@ def values_table(result: Stored, units: Units) -> Table:
 
 
 def origin(result: Stored) -> list[tuple[str, str]]:
+    """How the result was made, as terms and details for the page's foot. Empty unless it has been stored."""
     manifest = result.manifest
     if not manifest:
         return []
     files = (f"{PurePath(name).name} ({file['sha256'][:8]})" for name, file in manifest["files"].items())
-    return [
-        ("Files (SHA-256)", ", ".join(files)),
-        *([("Seed", str(manifest["seed"]))] if manifest["seed"] is not None else []),
-        ("Run", f"{manifest['timings']['started']}, in {manifest['timings']['seconds']:,.1f} s"),
-        ("Software", ", ".join(f"{name} {version}" for name, version in manifest["versions"].items())),
-    ]
-
-
-_MOST_IN_A_SENTENCE = 6
+    facts = [("Files (SHA-256)", ", ".join(files))]
+    if manifest["seed"] is not None:
+        facts.append(("Seed", str(manifest["seed"])))
+    timings = manifest["timings"]
+    facts.append(("Run", f"{timings['started']}, in {timings['seconds']:,.1f} s"))
+    versions = (f"{name} {version}" for name, version in manifest["versions"].items())
+    facts.append(("Software", ", ".join(versions)))
+    return facts
 
 
 def with_changes(view: View, changes: Sequence[SetValue], units: Units) -> View:
-    """Keeps what a study's `set` changed in sight, wherever the changed line is called today's."""
+    """The view with a study's `set` stated in its finding, under each chart, and under tables that say “today”."""
     if not changes:
         return view
     rows = [[change.path, _value(change, units)] for change in changes]
     told = listing((f"{input_words(path)} set to {value}" for path, value in rows), most=_MOST_IN_A_SENTENCE)
-    tables = [
-        replace(legacy_table, note=f"{legacy_table.note} “Today” is the line with {told}.".strip())
-        if _says_today(legacy_table)
-        else legacy_table
-        for legacy_table in view.tables
-    ]
+    tables = []
+    for shown in view.tables:
+        if _says_today(shown):
+            shown = replace(shown, note=f"{shown.note} “Today” is the line with {told}.".strip())
+        tables.append(shown)
     if len(rows) > _MOST_IN_A_SENTENCE:
         tables.append(Table("Changes to the line file", ["Input", "Set to"], rows, [False, False]))
     assumes = f"Assumes {told}."
@@ -149,5 +156,5 @@ def _value(change: SetValue, units: Units) -> str:
     return f"{value} (except at {listing(kept, most=3)})" if kept else value
 
 
-def _says_today(legacy_table: Table) -> bool:
-    return "today" in " ".join([legacy_table.title, *legacy_table.headings, legacy_table.note]).lower()
+def _says_today(shown: Table) -> bool:
+    return "today" in " ".join([shown.title, *shown.headings, shown.note]).lower()

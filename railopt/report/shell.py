@@ -3,6 +3,7 @@
 import re
 import shlex
 import sys
+from collections.abc import Callable
 from pathlib import Path, PurePath
 
 _PLAIN = re.compile(r"(?!//)[\w./:+-]+")
@@ -14,12 +15,12 @@ _ASIDE = " (in PowerShell: "
 def command_line(*words: str | PurePath) -> str:
     """Paths get forward slashes, and double quotes where they need any: the only kind that cmd.exe knows."""
     texts = [_spelt(word) if isinstance(word, PurePath) else word for word in words]
-    common = " ".join(text if _PLAIN.fullmatch(text) else f'"{text}"' for text in texts)
+    common = _joined(texts, lambda text: f'"{text}"')
     if not any(map(_EXPANDED.search, texts)):
         return common
     # No one spelling serves every shell, so give those of this system.
     if sys.platform == "win32":
-        literal = " ".join(text if _PLAIN.fullmatch(text) else _for_powershell(text) for text in texts)
+        literal = _joined(texts, _for_powershell)
         in_cmd = common.replace("%", '"^%"')
         return f"{in_cmd}{_ASIDE}{literal})"
     return shlex.join(texts)
@@ -34,6 +35,11 @@ def change_folder(folder: PurePath) -> str:
     if sys.platform == "win32" and re.search(r"[\[\]`]", str(folder)):  # PowerShell's cd takes these for a pattern
         return f"{line.partition(_ASIDE)[0]}{_ASIDE}cd -LiteralPath {_for_powershell(_spelt(folder))})"
     return line
+
+
+def _joined(texts: list[str], quote: Callable[[str], str]) -> str:
+    """The words as one line, with quotes on those that need them."""
+    return " ".join(text if _PLAIN.fullmatch(text) else quote(text) for text in texts)
 
 
 def _spelt(path: PurePath) -> str:

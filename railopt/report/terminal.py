@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from rich.console import Console
 from rich.text import Text
 
-from railopt.report.grid import Grid, wrap
+from railopt.report.grid import TableLayout, wrap
 from railopt.report.view import Table, View
 
 # Where output is piped or logged, sentences are not wrapped and tables have this much room, unless COLUMNS is set.
@@ -21,7 +21,7 @@ def literal(text: str, style: str = "") -> Text:
 
 def console(stderr: bool = False) -> Console:
     made = Console(stderr=stderr, highlight=False)
-    return made if _has_edge(made) else Console(stderr=stderr, highlight=False, width=UNWRAPPED)
+    return made if _has_known_width(made) else Console(stderr=stderr, highlight=False, width=UNWRAPPED)
 
 
 def show(view: View, out: Console, caveats: str = "", *, brief: bool = False) -> None:
@@ -43,7 +43,7 @@ def as_text(view: View) -> str:
     return "\n".join(line.plain for line in [literal(" ".join(view.finding)), *_tables(view, _REPR_WIDTH, False)])
 
 
-def _has_edge(out: Console) -> bool:
+def _has_known_width(out: Console) -> bool:
     return out.is_terminal or os.environ.get("COLUMNS", "").isdigit()
 
 
@@ -52,7 +52,7 @@ def _print(lines: Iterable[Text], out: Console) -> None:
 
 
 def _paragraph(text: str, style: str, out: Console) -> list[Text]:
-    return _styled(wrap(text, out.width) if _has_edge(out) else [text], style)
+    return _styled(wrap(text, out.width) if _has_known_width(out) else [text], style)
 
 
 def _styled(lines: Iterable[str], style: str) -> list[Text]:
@@ -60,11 +60,16 @@ def _styled(lines: Iterable[str], style: str) -> list[Text]:
 
 
 def _tables(view: View, width: int, brief: bool) -> list[Text]:
-    return [line for table in view.tables if table.in_terminal for line in _table(table, width, brief)]
+    lines: list[Text] = []
+    for table in view.tables:
+        if table.in_terminal:
+            lines += _table(table, width, brief)
+    return lines
 
 
 def _table(table: Table, width: int, brief: bool) -> Iterator[Text]:
-    grid, folded = Grid(table, width), table.folded if brief else range(0)
+    grid = TableLayout(table, width)
+    folded = table.folded if brief else range(0)
     yield from _styled(["", *wrap(table.title, width), *grid.head()], "bold")
     yield Text(grid.rule())
     for number, row in enumerate(table.rows):

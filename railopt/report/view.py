@@ -143,8 +143,10 @@ def table(
     shown = rows[:MAX_ROWS]
     headings, cells, numeric = [], [], []
     for column in columns:
-        values: list[Any] = [column.cell(row) for row in shown] if column.shown else []
-        if column.shown and (not shown or not all(map(pd.isna, values))):
+        if not column.shown:
+            continue
+        values: list[Any] = [column.cell(row) for row in shown]
+        if not shown or not all(map(pd.isna, values)):
             unit = f" ({units.label(column.dimension)})" if column.dimension else ""
             headings.append(column.heading + unit)
             cells.append([_cell(value, column, units) for value in values])

@@ -16,7 +16,9 @@ from railopt.line.rounding import round_down
 
 # Charts and tables are drawn for this many outputs. The workbook holds them all.
 MOST_OUTPUTS = 4
+BY_FORMULA = "Figures by formula come from the headway formulas, not the simulator."
 
+# The name and unit of each output that its key does not spell out.
 _KNOWN = {
     "trains_per_hour": ("capacity", "trains/h"),
     "whole_trains_per_hour": ("capacity", "trains/h"),
@@ -26,7 +28,10 @@ _KNOWN = {
     "scheduled_fleet": ("timetable's fleet", "trains"),
     "plan_cost": ("cost", ""),
 }
+# The unit that the ending of any other key stands for.
 _ENDINGS = {"_per_hour": "trains/h", "_m_per_s": "m/s", "_s": "s", "_m": "m"}
+# Slopes, indices and percentiles take these outputs before they are rounded to whole trains.
+_IN_WHOLE_TRAINS = ("trains_per_hour", "whole_trains_per_hour", "design_capacity", "achievable_capacity", "fleet")
 _BOUNDS = {
     "trains_per_hour": "{} trains/h",
     "whole_trains_per_hour": "{} trains/h",
@@ -43,6 +48,8 @@ _SMALL_NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "
 
 @dataclass(frozen=True)
 class Measure:
+    """An output's name in words, and its unit, which may be empty."""
+
     name: str
     unit: str
 
@@ -56,6 +63,9 @@ class Measure:
 
     def show(self, value: float) -> str:
         return f"{number(value)} {self.unit}".strip()
+
+
+# Outputs
 
 
 def measure(output: str) -> Measure:
@@ -74,64 +84,30 @@ def measure_in(summary: dict[str, Any], output: str) -> Measure:
     return Measure("cost", summary.get("money_unit") or "") if output == "plan_cost" else measure(output)
 
 
+def measure_among(output: str, outputs: Iterable[str]) -> Measure:
+    """The output's measure, marked `by formula` if it is not simulated and another of the `outputs` is."""
+    what = measure(output)
+    if simulates(outputs) and not simulates([output]):
+        return Measure(f"{what.name} by formula", what.unit)
+    return what
+
+
+def simulates(outputs: Iterable[str]) -> bool:
+    """Whether any of the outputs comes from the simulator."""
+    return any(output.startswith("simulated_") for output in outputs)
+
+
+def counts_trains(output: str) -> bool:
+    """Whether the output rests on a whole number of trains."""
+    return output in _IN_WHOLE_TRAINS
+
+
 def bounds_in_words(text: str) -> str:
     """`fleet at most 12` is `a fleet of at most 12 trains`. A bound on an element keeps its path."""
     return _BOUND.sub(lambda bound: _BOUNDS[bound[1]].format(bound[2]), text)
 
 
-def percent(share: float, places: int = 1) -> str:
-    """A share that is never rounded to 0% or to 100%, which would promise too much."""
-    while places < 6 and share not in (0, 1) and round(100 * share, places) in (0, 100):
-        places += 1
-    return f"{share:.{places}%}"
-
-
-def spelt(count: int, noun: str) -> str:
-    """`five changes`, `12 changes`."""
-    return f"{_SMALL_NUMBERS[count]} {noun}{'s' * (count != 1)}" if count < 10 else counted(count, noun)
-
-
-def never_rounding_up(rates: Any, places: int = 1) -> Any:
-    """Shown to one decimal, 11.96 trains/h would read as 12.0 beside a capacity of 11. This keeps the order."""
-    return rates - 0.6 * np.maximum(rates - round_down(rates) - (1 - 10.0**-places), 0)
-
-
-def rate(trains: float, places: int = 1) -> str:
-    return f"{never_rounding_up(trains, places):,.{places}f}"
-
-
-def carries(name: str) -> str:
-    """`Harbour Line carries`. A name that may be plural gets a verb that suits either."""
-    plural = re.search(r"[,&+]|\band\b|s\b", name, re.IGNORECASE)
-    return f"{name} {'can carry' if plural else 'carries'}"
-
-
-def ties(values: Any, with_value: float) -> Any:
-    """Which values equal one of them, but for the round-off of a small step."""
-    return np.isclose(values, with_value, rtol=1e-6, atol=0)
-
-
-def number(value: float) -> str:
-    """Three significant figures, or all of the whole part."""
-    places = max(0, 2 - math.floor(math.log10(abs(value)))) if value else 0
-    return f"{value:,.{places}f}".replace("-", "−") if places < 7 else f"{value:.2e}"
-
-
-def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
-# Slopes, indices and percentiles take these before they are rounded to whole trains.
-_IN_WHOLE_TRAINS = ("trains_per_hour", "whole_trains_per_hour", "design_capacity", "achievable_capacity", "fleet")
-BY_FORMULA = "Figures by formula come from the headway formulas, not the simulator."
-
-
-@cache
-def _parameter_names() -> frozenset[str]:
-    names = {"cost", "budget", *catalogue.default_parameters()}
-    for kind in all_kinds():
-        names.update(catalogue.element_parameters(kind))
-    return frozenset(names)
+# Inputs
 
 
 def input_words(path: str, opening: bool = False) -> str:
@@ -151,23 +127,42 @@ def input_words(path: str, opening: bool = False) -> str:
 
 
 def inputs_in_words(paths: Iterable[str], opening: bool = False) -> list[str]:
+    """Each path in words. If they are `opening` a sentence, the first gets a capital."""
     return [input_words(path, opening and not place) for place, path in enumerate(paths)]
 
 
-def simulates(outputs: Iterable[str]) -> bool:
-    return any(output.startswith("simulated_") for output in outputs)
+@cache
+def _parameter_names() -> frozenset[str]:
+    names = {"cost", "budget", *catalogue.default_parameters()}
+    for kind in all_kinds():
+        names.update(catalogue.element_parameters(kind))
+    return frozenset(names)
 
 
-def measure_among(output: str, outputs: Iterable[str]) -> Measure:
-    """Beside a simulated output, each of the formulas' says that it is."""
-    what = measure(output)
-    if simulates(outputs) and not simulates([output]):
-        return Measure(f"{what.name} by formula", what.unit)
-    return what
+# Figures
 
 
-def counts_trains(output: str) -> bool:
-    return output in _IN_WHOLE_TRAINS
+def number(value: float) -> str:
+    """Three significant figures, or all of the whole part."""
+    places = max(0, 2 - math.floor(math.log10(abs(value)))) if value else 0
+    return f"{value:,.{places}f}".replace("-", "−") if places < 7 else f"{value:.2e}"
+
+
+def percent(share: float, places: int = 1) -> str:
+    """A share that is never rounded to 0% or to 100%, which would promise too much."""
+    while places < 6 and share not in (0, 1) and round(100 * share, places) in (0, 100):
+        places += 1
+    return f"{share:.{places}%}"
+
+
+def never_rounding_up(rates: Any, places: int = 1) -> Any:
+    """Shown to one decimal, 11.96 trains/h would read as 12.0 beside a capacity of 11. This keeps the order."""
+    return rates - 0.6 * np.maximum(rates - round_down(rates) - (1 - 10.0**-places), 0)
+
+
+def rate(trains: float, places: int = 1) -> str:
+    """Trains an hour, never rounded up to the next whole train."""
+    return f"{never_rounding_up(trains, places):,.{places}f}"
 
 
 def figure(what: Measure, value: float) -> str:
@@ -178,6 +173,7 @@ def figure(what: Measure, value: float) -> str:
 
 
 def amount(what: Measure, value: float) -> str:
+    """A figure with its unit."""
     return f"{figure(what, value)} {what.unit}".strip()
 
 
@@ -188,3 +184,30 @@ def ends(what: Measure, low: float, high: float) -> tuple[str, str]:
         if shown[0] == shown[1]:
             shown = f"{low:,.{places}f}", f"{high:,.{places}f}"
     return shown
+
+
+def ties(values: Any, with_value: float) -> Any:
+    """Which values equal one of them, but for the round-off of a small step."""
+    return np.isclose(values, with_value, rtol=1e-6, atol=0)
+
+
+# Phrases
+
+
+def capital(text: str) -> str:
+    """With a capital first letter. Unlike `str.capitalize`, it leaves the rest alone."""
+    return text[:1].upper() + text[1:]
+
+
+def spelt(count: int, noun: str) -> str:
+    """`five changes`, `12 changes`."""
+    if count >= 10:
+        return counted(count, noun)
+    plural = "" if count == 1 else "s"
+    return f"{_SMALL_NUMBERS[count]} {noun}{plural}"
+
+
+def carries(name: str) -> str:
+    """`Harbour Line carries`. A name that may be plural gets a verb that suits either."""
+    plural = re.search(r"[,&+]|\band\b|s\b", name, re.IGNORECASE)
+    return f"{name} {'can carry' if plural else 'carries'}"

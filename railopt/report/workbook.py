@@ -32,22 +32,22 @@ def write_workbook(file: Path, result: Stored, view: View, lengths: Mapping[str,
 
 
 def _cover(book: Any, result: Stored, view: View, lengths: Mapping[str, int]) -> None:
-    sheet, summary = book.add_worksheet("Finding"), result.summary
+    about = provenance.read_about(result)
+    sheet = book.add_worksheet("Finding")
     sheet.hide_gridlines(2)
     sheet.set_column(0, 0, 110, book.add_format({"text_wrap": True, "valign": "top"}))
-    title = f"{summary['title'] or summary['name']}: {view.heading}"
+    title = f"{about.headline}: {view.heading}"
     _text(sheet, 0, 0, title, book.add_format({"bold": True, "font_size": 16, "font_color": INK}))
     paragraphs = [
         " ".join(view.finding),
-        *summary["warnings"],
+        *about.warnings,
         *provenance.caveats(result, METRIC),
         "The sheets hold SI values. A column that ends in _s is in seconds, and one that ends in _m in metres.",
-        *(
-            f"The sheet {name} holds the first {MAX_ROWS:,} of {rows:,} rows. {name}.csv has them all."
-            for name, rows in lengths.items()
-            if rows > MAX_ROWS
-        ),
     ]
+    for name, rows in lengths.items():
+        if rows > MAX_ROWS:
+            held = f"the first {MAX_ROWS:,} of {rows:,} rows"
+            paragraphs.append(f"The sheet {name} holds {held}. {name}.csv has them all.")
     for number, paragraph in enumerate(paragraphs):
         _text(sheet, 2 + 2 * number, 0, paragraph)
 

@@ -16,7 +16,7 @@ class Chance(Record):
 
 
 def chance(holds: Array) -> Chance:
-    """With Wilson's interval, which stays honest near 0 and 1."""
+    """The share of cases that hold, with the Wilson score interval, which keeps its coverage near 0 and 1."""
     from scipy.stats import binomtest
 
     interval = binomtest(int(holds.sum()), len(holds)).proportion_ci(CONFIDENCE, method="wilson")

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 from typing import Literal
 
@@ -40,7 +41,7 @@ def read_inputs(
     `decided` names the decision or strategy that may write each slot. `amounts` names the sums of money that may be
     uncertain, such as `budget` and `Signalling.cost`, and says whether each is one sum, which a draw could replace.
     """
-    reader = _Reader(line, path, problems, decided or {}, amounts or {})
+    reader = _InputReader(line, path, problems, decided or {}, amounts or {})
     for name, section in given.items():
         place = place_of(name, section.place)
         with problems.at(located(place, name)):
@@ -53,10 +54,17 @@ def read_inputs(
 
 def warn_of_idle(line: Line, uncertainty: Uncertainty, read: Collection[Slot], problems: Problems) -> None:
     """Warn of each input that reaches none of the slots that were `read`."""
+    drawn: dict[Slot, float] = {}
+    scaled: list[Slot] = []
+    for each in uncertainty.inputs:
+        if each.role == "factor":
+            scaled += [slot for slot in each.slots if slot in read]
+        else:
+            drawn |= dict.fromkeys(each.slots, 0.0)
     # A factor writes each element's own slot, from the value that the element would otherwise have taken.
-    drawn = {slot: 0.0 for each in uncertainty.inputs if each.role != "factor" for slot in each.slots}
-    scaled = (slot for each in uncertainty.inputs if each.role == "factor" for slot in each.slots if slot in read)
-    read = {*read, *(line.source(slot.element, slot.name, drawn, slot.trains) or slot for slot in scaled)}
+    read = set(read)
+    for slot in scaled:
+        read.add(line.source(slot.element, slot.name, drawn, slot.trains) or slot)
     for each in uncertainty.inputs:
         if each.slots and not each.amounts:
             target = Target(each.name, each.slots, Scope.NAME, (line.parameter(each.slots[0]),))
@@ -81,7 +89,9 @@ class _Reach:
 
 
 @dataclass
-class _Reader:
+class _InputReader:
+    """Turns the entries under `inputs` into Inputs, then settles which one gives each value."""
+
     line: Line
     path: Path
     problems: Problems
@@ -94,12 +104,15 @@ class _Reader:
         role: Literal["value", "spread", "factor"] = "spread" if shape == "spread" else "value"
         if section.scales is not None:
             role, reaches = "factor", [self._common(name, section.scales)]
+        elif role == "spread":
+            reaches = self._scalable(name)
         else:
-            reaches = self._scalable(name) if role == "spread" else self._replaceable(name)
-        shapes = {
-            parameter: self._distribution(shape, InputEntry(section, parameter), located(place, name))
-            for parameter in dict.fromkeys(parameter for reach in reaches for parameter in reach.parameters)
-        }
+            reaches = self._replaceable(name)
+        shapes = {}
+        for reach in reaches:
+            for parameter in reach.parameters:
+                if parameter not in shapes:
+                    shapes[parameter] = self._distribution(shape, InputEntry(section, parameter), located(place, name))
         for reach in reaches:
             distribution, described = shapes[reach.parameter]
             if section.scales:
@@ -183,7 +196,10 @@ class _Reader:
 
     def _undone(self, slots: tuple[Slot, ...]) -> Slot | None:
         """A decided slot whose value these would take the place of, whether by the same path or another."""
-        return next((decided for decided in self.decided for slot in slots if self.line.hides(slot, decided)), None)
+        for decided in self.decided:
+            if any(self.line.hides(slot, decided) for slot in slots):
+                return decided
+        return None
 
     def _scalable(self, path: str) -> list[_Reach]:
         """What a path reaches, where there is a number to multiply. `*` passes over elements that have none."""
@@ -192,22 +208,31 @@ class _Reader:
             if not reach.parameter.numeric or reach.parameter.whole:
                 remedy = "Use an integer input" if reach.parameter.whole else "List its alternatives under values"
                 raise InputError(f"{reach.parameter.name} can't be multiplied. {remedy}.")
-        kept = [reach for reach in reaches if all(self.line.today(slot) is not None for slot in reach.slots)]
+        kept = [reach for reach in reaches if self._has_value(reach)]
         if not kept:
             raise InputError(f"{path} has no value today to vary about. Give it one under set, or use min and max.")
         if passed := [reach.name for reach in reaches if reach not in kept]:
             self.problems.warn(
                 place_of(path), f"{path} passes over {listing(passed)}, with no value today to vary about."
             )
-        slots = [slot for reach in kept for slot in reach.slots]
+        slots = list(chain.from_iterable(reach.slots for reach in kept))
         if slots and all(self.line.today(slot) == 0 and slot not in self.decided for slot in slots):
             raise InputError(f"{path} is 0 today, so a share of it can't vary. Use min and max.")
         return kept
 
+    def _has_value(self, reach: _Reach) -> bool:
+        return all(self.line.today(slot) is not None for slot in reach.slots)
+
     def _common(self, name: str, paths: list[str]) -> _Reach:
-        reaches = [reach for path in paths for reach in self._scalable(path)]
+        """What a common factor multiplies: all that its paths reach, each once."""
+        reaches = []
+        for path in paths:
+            reaches += self._scalable(path)
         if not reaches:
             raise InputError('scales is empty. List the paths that move together, as in ["*.dwell"].')
-        slots = dict.fromkeys(slot for reach in reaches for slot in reach.slots)
-        amounts = dict.fromkeys(amount for reach in reaches for amount in reach.amounts)
+        slots: dict[Slot, None] = {}
+        amounts: dict[str, None] = {}
+        for reach in reaches:
+            slots |= dict.fromkeys(reach.slots)
+            amounts |= dict.fromkeys(reach.amounts)
         return _Reach(read_name(name), (_FACTOR,), Scope.NAME, tuple(slots), tuple(amounts))

@@ -153,10 +153,12 @@ def _bell(shape: str, entry: InputEntry) -> Normal:
     bell = (Normal if shape == "normal" else Lognormal)(mean, entry.size("sd"), *entry.ends())
     if bell.below(bell.high) - bell.below(bell.low) < THIN_TAIL:
         raise InputError(f"min and max leave almost none of this {shape}. Check them against its mean and sd.")
-    beyond = {
-        "min": bell.below(parameter.minimum) if math.isinf(bell.low) else 0.0,
-        "max": 1 - bell.below(parameter.maximum) if math.isinf(bell.high) else 0.0,
-    }
+    # The share of cases outside the parameter's range, at each end that is not cut off.
+    beyond = {"min": 0.0, "max": 0.0}
+    if math.isinf(bell.low):
+        beyond["min"] = bell.below(parameter.minimum)
+    if math.isinf(bell.high):
+        beyond["max"] = 1 - bell.below(parameter.maximum)
     if open_ends := [key for key, share in beyond.items() if share > THIN_TAIL]:
         raise InputError(
             f"{sum(beyond.values()):.2%} of this {shape} lies out of range: {parameter.name} must be "
@@ -182,9 +184,12 @@ def _categorical(entry: InputEntry) -> tuple[Categorical, str]:
     values = [entry.parameter.parse(split_label(text)[0]) for text in given]
     if len(values) < 2 or len(set(values)) < len(values):
         raise InputError("values: list two or more, each once. Use weights to make one more likely.")
-    weights = np.ones(len(values)) if weighted is None else np.array([quantity(text, RATIO) for text in weighted])
+    weights = np.ones(len(values))
+    if weighted is not None:
+        weights = np.array([quantity(text, RATIO) for text in weighted])
     if len(weights) != len(values) or (weights <= 0).any():
         raise InputError(f"weights: give {len(values)} of them, one for each value, and each above 0.")
-    shares = weights / weights.sum()
-    shown = (f"{text} ({share:.0%})" if weighted else text for text, share in zip(given, shares, strict=True))
+    shown = given
+    if weighted:
+        shown = [f"{text} ({share:.0%})" for text, share in zip(given, weights / weights.sum(), strict=True)]
     return Categorical(np.array(values), weights), listing(shown, "or")

@@ -15,6 +15,8 @@ _EDGE = 2.0**-32
 
 
 class Distribution(ABC):
+    """A probability distribution, given by its quantile function."""
+
     @abstractmethod
     def quantile(self, share: Array) -> Array:
         """The value with this share of cases below it."""
@@ -30,6 +32,8 @@ class Distribution(ABC):
 
 @dataclass(frozen=True)
 class Uniform(Distribution):
+    """Every value from `low` to `high` is equally likely."""
+
     low: float
     high: float
 
@@ -39,6 +43,8 @@ class Uniform(Distribution):
 
 @dataclass(frozen=True)
 class Triangular(Distribution):
+    """The density rises in a straight line from `low` to `mode`, and falls in one to `high`."""
+
     low: float
     mode: float
     high: float

@@ -44,6 +44,8 @@ class Input:
 
 @dataclass(frozen=True)
 class Uncertainty:
+    """All of a study's uncertain inputs. It samples them, and turns their draws into changes to a line."""
+
     inputs: tuple[Input, ...]
 
     def __len__(self) -> int:
@@ -101,8 +103,10 @@ class Uncertainty:
                     own[slot] = in_force(line, chosen, slot) * draws[each.name]
         scaled: dict[Slot, Value] = {}
         for each in self.inputs:
-            for slot in each.slots if each.role == "factor" else ():
-                scaled[slot] = (scaled[slot] if slot in scaled else in_force(line, own, slot)) * draws[each.name]
+            if each.role == "factor":
+                for slot in each.slots:
+                    before = scaled[slot] if slot in scaled else in_force(line, own, slot)
+                    scaled[slot] = before * draws[each.name]
         changes = own | scaled
         if problems := list(self._out_of_range(line, changes)):
             raise InputError(*problems)
@@ -119,13 +123,16 @@ class Uncertainty:
         return sums
 
     @cached_property
-    def _may_stray(self) -> list[Slot]:
+    def _unchecked_slots(self) -> list[Slot]:
         """The slots whose values were not all checked when the inputs were read: multiples, and open tails."""
-        loose = (each for each in self.inputs if each.role != "value" or isinstance(each.distribution, Normal))
-        return list(dict.fromkeys(slot for each in loose for slot in each.slots))
+        slots: dict[Slot, None] = {}
+        for each in self.inputs:
+            if each.role != "value" or isinstance(each.distribution, Normal):
+                slots |= dict.fromkeys(each.slots)
+        return list(slots)
 
     def _out_of_range(self, line: Line, changes: Overrides) -> Iterator[str]:
-        for slot in self._may_stray:
+        for slot in self._unchecked_slots:
             parameter = line.parameter(slot)
             if not np.all(allowed := parameter.allows(changes[slot])):
                 causes = [each for each in self.inputs if slot in each.slots]
@@ -140,12 +147,16 @@ class Uncertainty:
 
 def reached(line: Line, slot: Slot) -> list[int | None]:
     """The elements that a change at `slot` could alter, and None if it could alter the line's own figures."""
-    return [*line.reach(slot), *([None] if line.touches(slot, None) else [])]
+    indices: list[int | None] = list(line.reach(slot))
+    if line.touches(slot, None):
+        indices.append(None)
+    return indices
 
 
 def in_force(line: Line, changes: Overrides, slot: Slot) -> Value | None:
     """The value at `slot` once `changes` are made, case by case. None if it has none."""
-    value = replace(line, values=ChainMap(changes, line.values)).today(slot) if changes else line.today(slot)  # type: ignore[arg-type]
+    changed = replace(line, values=ChainMap(changes, line.values)) if changes else line  # type: ignore[arg-type]
+    value = changed.today(slot)
     if isinstance(value, np.ndarray) and np.isnan(value).any():  # those cases leave the change unwritten
         otherwise = in_force(line, {key: each for key, each in changes.items() if each is not value}, slot)
         return np.where(np.isnan(value), np.nan if otherwise is None else otherwise, value)

@@ -104,8 +104,8 @@ def _key(text: str) -> str:
 
 def _rows(rows: "list[SheetRow]", values: Array, which: Array, parameter: Parameter) -> str:
     """As in `240 s in row 17 and 310 s in row 40`."""
-    shown = (
-        f"row {rows[i].number}" if np.isnan(values[i]) else f"{parameter.show(values[i])} in row {rows[i].number}"
-        for i in np.flatnonzero(which)
-    )
+    shown = []
+    for index in np.flatnonzero(which):
+        row = f"row {rows[index].number}"
+        shown.append(row if np.isnan(values[index]) else f"{parameter.show(values[index])} in {row}")
     return listing(shown, most=6)

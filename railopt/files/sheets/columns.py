@@ -10,7 +10,9 @@ from railopt.files.sheets.table import SheetTable
 
 
 @dataclass
-class Matched:
+class MatchedColumns:
+    """A table's columns as a reader takes them: those it knows by name, those headed by a path, and the misspelt."""
+
     known: dict[str, SheetColumn]
     paths: list[SheetColumn] = field(default_factory=list)
     # Already reported, by the name that each seems to mean.
@@ -19,14 +21,14 @@ class Matched:
 
 def match_columns(
     table: SheetTable, names: Collection[str], naming: Collection[str], is_path: Callable[[SheetColumn], bool]
-) -> Matched:
+) -> MatchedColumns:
     """Sort the table's columns, and leave it with only those that are read. One of `naming` names the rows.
 
     One that looks like a known name is an error, since its values would be lost unseen. Any other gets a warning.
     """
     by_key = {key_of(name): name for name in names}
-    matched = Matched({by_key[column.key]: column for column in table.columns if column.key in by_key})
-    # Once the rows have names, `name_en` or `project owner` is no slip.
+    matched = MatchedColumns({by_key[column.key]: column for column in table.columns if column.key in by_key})
+    # Once the rows have names, `name_en` or `project owner` is not taken for a misspelling.
     named = not matched.known.keys().isdisjoint(naming)
     candidates = [name for name in names if not (named and name in naming)]
     for column in table.columns:

@@ -13,9 +13,12 @@ from railopt.line.parameter import Parameter
 def all_parameters() -> dict[str, Parameter]:
     """Whatever a line, an element, a class or a pair of classes may hold."""
     found = dict(default_parameters())
-    of_kinds = (element_parameters(kind, classes) for kind in all_kinds() for classes in range(3))
-    for declared in (*of_kinds, class_parameters()):
-        found |= {name: parameter for name, parameter in declared.items() if name not in found}
+    for kind in all_kinds():
+        for classes in range(3):
+            for name, parameter in element_parameters(kind, classes).items():
+                found.setdefault(name, parameter)
+    for name, parameter in class_parameters().items():
+        found.setdefault(name, parameter)
     return found
 
 

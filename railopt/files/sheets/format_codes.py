@@ -150,7 +150,7 @@ class Format:
         return parse_format(GENERAL).numbers[0] if count == 1 and first.condition else None
 
     def adds_minus(self, section: FormatSection) -> bool:
-        """Whether a negative number gets its sign unasked. It does not in a section that no positive one can reach."""
+        """Whether a minus sign is added to a negative number. It is not in a section for negative numbers alone."""
         limits = [each.condition[1] for each in self.numbers if each.condition]
         trials = [1e-300, 1e300, *limits, *(limit * 1.000001 for limit in limits)]
         return section not in self.numbers or any(self.section_for(trial) is section for trial in trials if trial > 0)

@@ -1,4 +1,4 @@
-"""What a workbook's cell stands for, given the format that shows it. It means what it shows, or it is refused."""
+"""Reads a workbook's cell as its number format shows it, and refuses one whose meaning is in doubt."""
 
 import re
 from dataclasses import dataclass
@@ -40,7 +40,7 @@ class _Misleading(Exception):
 
 
 @dataclass(frozen=True)
-class _Layout:
+class _NumberLayout:
     """How a section shows a number: its digits, and the text on either side."""
 
     before: str
@@ -108,7 +108,7 @@ def _shown(value: float, code: str) -> str:
 
 
 @lru_cache(maxsize=1024)
-def _layout(section: FormatSection) -> _Layout:
+def _layout(section: FormatSection) -> _NumberLayout:
     tokens = [token for token in section.tokens if token.kind != "percent"]
     start, end = _span_of_digits(tokens)
     before, within, after = (_joined(part) for part in (tokens[:start], tokens[start:end], tokens[end:]))
@@ -126,7 +126,7 @@ def _layout(section: FormatSection) -> _Layout:
         raise _Misleading("is not understood")
     if digits.endswith(".") or after.startswith((",-", ".-")):
         after = re.sub(r"^[.,]?-+", "", after)  # 70.- is a round sum, not a negative one
-    return _Layout(before, digits, after, bool(percents))
+    return _NumberLayout(before, digits, after, bool(percents))
 
 
 def _span_of_digits(tokens: list[Token]) -> tuple[int, int]:
@@ -151,7 +151,7 @@ def _symbol(token: Token) -> str:
     return "g" if token.kind == "general" else token.text.lower()
 
 
-def _check_sign(value: float, whole: Format, section: FormatSection, layout: _Layout) -> None:
+def _check_sign(value: float, whole: Format, section: FormatSection, layout: _NumberLayout) -> None:
     if layout.has_minus and (value > 0 or (value < 0 and whole.adds_minus(section))):
         raise _Misleading("prints a minus sign of its own")
     marked = layout.has_minus or section.red or ("(" in layout.before and ")" in layout.after)
@@ -159,7 +159,7 @@ def _check_sign(value: float, whole: Format, section: FormatSection, layout: _La
         raise _Misleading("shows it with no minus sign")
 
 
-def _laid_out(value: float, layout: _Layout, code: str) -> Number:
+def _laid_out(value: float, layout: _NumberLayout, code: str) -> Number:
     digits = _decimal(value).scaleb(2 * layout.percent - 3 * layout.thousands)
     width = len(layout.digits) if set(layout.digits) == {"0"} else 0
     number = _number(digits.normalize() if layout.thousands else digits, value, code, width)

@@ -28,6 +28,8 @@ class Unreadable(str):
 
 @dataclass
 class Grid:
+    """The cells of one sheet or delimited file, by row, before a header is found."""
+
     file: str
     sheet: str | None = None
     separator: str | None = None

@@ -55,7 +55,7 @@ class Rank(NamedTuple):
 
 
 def key_of(name: str) -> str:
-    """What is left of a name when letter case, spaces, hyphens and underscores make no difference."""
+    """A name normalised for matching: letter case, spaces, hyphens and underscores make no difference."""
     return re.sub(r"[\s_-]+", "", plain(name).casefold())
 
 

@@ -50,7 +50,7 @@ def _require_naming_columns(table: SheetTable) -> None:
 
 
 def _settings(table: SheetTable) -> dict[str, Node]:
-    """Each is a label and its value, in two cells or parted by a colon. Anything else above the header is a title."""
+    """A setting above the header is a label and a value, in two cells or split by a colon. The rest are titles."""
     settings: dict[str, Node] = {}
     keys = {key_of(label): key for label, key in SETTINGS.items()}
     misplaced = {key_of(name) for name in (DEFAULTS, *all_parameters())}

@@ -15,9 +15,9 @@ MAGNITUDE = re.compile(
 
 _BEYOND_DOUBT = re.compile(r"-?\d+(\.(\d\d?|\d{4,}))?", re.ASCII)
 _TYPED = re.compile(r"([-+]?) ?([.,]?\d(?:[\d.,']| (?=\d))*)([eE][-+]?\d+)? ?([^\d\s:.,-].*)?")
-_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {
-    ord(odd): ord(plain) for odd, plain in ("−-", "–-", "’'", "\u3000 ")
-}
+# Full-width forms, and typographic dashes, quotes and spaces, as their ASCII counterparts.
+_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_PLAIN |= str.maketrans("−–’\u3000", "--' ")
 
 
 def _grouped(mark: str, separators: str) -> re.Pattern[str]:
@@ -63,5 +63,10 @@ def read_number(cell: str) -> Typed | None:
 
 def marks_used(cells: Iterable[str]) -> set[str]:
     """The decimal marks shown by those cells that can be read in one way only."""
-    numbers = (read_number(cell) for cell in cells if "." in cell or "," in cell)
-    return {mark for number in numbers if number and len(number.readings) == 1 for mark in number.readings}
+    marks: set[str] = set()
+    for cell in cells:
+        if "." in cell or "," in cell:
+            number = read_number(cell)
+            if number and len(number.readings) == 1:
+                marks.update(number.readings)
+    return marks

@@ -1,4 +1,4 @@
-"""A file to a Table: which kind of file, which sheet, where the header is, and which rows hold data."""
+"""Opens a file as a SheetTable: which kind of file it is, which sheet, where the header is, and which rows hold data."""
 
 import re
 from collections.abc import Iterable, Set
@@ -62,7 +62,7 @@ def _read_grid(path: Path, expected: Set[str], usual_sheets: Set[str], problems:
 
 
 def _text_kind(content: bytes, suffix: str) -> str | None:
-    """What a text file is, if not a table. Its marks are ASCII, so its encoding can wait."""
+    """What a text file is, if not a table. The telltale characters are ASCII, so it need not be decoded first."""
     text = content.translate(None, b"\0").decode("ascii", "ignore")
     if is_json(text):
         return "a JSON file"
@@ -127,7 +127,7 @@ def _refuse_late_header(grid: Grid, expected: Set[str]) -> None:
 
 
 def _fit(grid: Grid, expected: Set[str]) -> int:
-    """Sheets with two of the expected columns are equals: a fuller one may well be last year's."""
+    """Sheets with two or more of the expected columns rank equally, since a fuller one may be out of date."""
     known = max((rank.known for rank in rank_headers(grid.rows, expected).values()), default=0)
     return 1 + min(known, 2) if grid.rows else 0
 
@@ -194,7 +194,7 @@ def label_and_values(cells: list[str]) -> tuple[str, list[str]]:
 
 
 def _warn_of_figures_above(table: SheetTable, settings: Set[str]) -> None:
-    """A row such as `budget, 150`, or a row of data, is no title: it was meant to count."""
+    """A row such as `budget, 150`, or a row of data, is not a title: the user meant it to be read."""
     for number, cells in table.preamble.items():
         label, values = label_and_values(cells)
         if label.startswith("#") or key_of(label) in settings or not any(map(is_numeric, (label, *values))):

@@ -94,7 +94,7 @@ class SheetTable:
         return readings["."]
 
     def warn_of_scale(self, cell: Number, column: SheetColumn, place: str) -> None:
-        """Once a column, say that its format divides a number and prints no unit that would make up for it."""
+        """Warn, once for each column, that its format scales numbers down and prints no unit to say so."""
         if cell.thousands and cell.stored and column.index not in self._scaled_columns:
             self._scaled_columns.add(column.index)
             self.problems.warn(
@@ -105,15 +105,23 @@ class SheetTable:
 
     @cached_property
     def _marks(self) -> set[str]:
-        columns = [column for column in self.columns if not column.is_notes and column.key not in _NAMING_KEYS]
-        typed = {cell for column in columns for cell in self.cells(column) if not isinstance(cell, Number)}
-        # A project's changes hold numbers too, after each equals sign.
-        values = (part.rpartition("=")[2] for cell in typed for part in re.split("[;\n]", cell))
-        return marks_used(CURRENCY.sub("", value) for value in values)
+        """The decimal marks that the typed cells show beyond doubt."""
+        typed: set[str] = set()
+        for column in self.columns:
+            if not column.is_notes and column.key not in _NAMING_KEYS:
+                typed.update(cell for cell in self.cells(column) if not isinstance(cell, Number))
+        values = []
+        for cell in typed:
+            # A project's changes hold numbers too, after each equals sign.
+            for part in re.split("[;\n]", cell):
+                values.append(CURRENCY.sub("", part.rpartition("=")[2]))
+        return marks_used(values)
 
 
 @dataclass(frozen=True)
 class SheetRow:
+    """One row of a table below its header, with its number in the sheet."""
+
     table: SheetTable
     number: int
     cells: list[str]
@@ -206,7 +214,7 @@ class SheetRow:
 
 
 def _unit_shown(cell: Number, dimension: Dimension | None) -> str:
-    """The unit that a cell's format prints. Beside a plain number, a word such as "seats" only decorates."""
+    """The unit that a cell's format prints. Beside a plain number, a word such as "seats" is only a label."""
     if dimension is None or not cell.unit:
         return cell.unit
     if not dimension.si and dimension != GRADE and not _changes_meaning(cell.unit):

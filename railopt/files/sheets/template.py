@@ -78,6 +78,8 @@ def template_workbook() -> bytes:
 
 
 class _Template:
+    """Writes the blank line workbook: the Line sheet, its Help, and the hidden lists behind the drop-downs."""
+
     def __init__(self, book: Any) -> None:
         self.line, self.help, self.lists = (book.add_worksheet(name) for name in ("Line", "Help", "Lists"))
         self.lists.hide()
@@ -153,19 +155,22 @@ class _Template:
 def _groups() -> dict[str, list[Parameter]]:
     """The columns under each title. Those that the example fills come first, then what each kind adds."""
     left = dict(all_parameters())
-    names: dict[str, Iterable[str]] = {
-        "Start here": [name for row in (*_EXAMPLE[1:], _EXAMPLE[0]) for name in row],
-        "For the whole line": LINE_PARAMETERS,
-        **{f"More for {kind}": _parameters_of(kind) for kind in dict.fromkeys([*_COMMON_KINDS, *all_kinds()])},
-        f"More for {CLASS}": class_parameters(),
-    }
-    groups = {title: [left.pop(name) for name in group if name in left] for title, group in names.items()}
+    in_example: list[str] = []
+    for row in (*_EXAMPLE[1:], _EXAMPLE[0]):
+        in_example += row
+    names: dict[str, Iterable[str]] = {"Start here": in_example, "For the whole line": LINE_PARAMETERS}
+    for kind in (*_COMMON_KINDS, *all_kinds()):
+        names[f"More for {kind}"] = _parameters_of(kind)
+    names[f"More for {CLASS}"] = class_parameters()
+    groups = {}
+    for title, group in names.items():
+        groups[title] = [left.pop(name) for name in group if name in left]
     groups["Start here"] = [_NAME, _KIND, _DIRECTION, *groups["Start here"], _NOTES]
     return {title: group for title, group in groups.items() if group}
 
 
 def _parameters_of(kind: str) -> list[str]:
-    return [name for classes in range(3) for name in element_parameters(kind, classes)]
+    return [*element_parameters(kind), *element_parameters(kind, 1), *element_parameters(kind, 2)]
 
 
 def _unit(parameter: Parameter) -> str:

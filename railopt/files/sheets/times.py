@@ -55,8 +55,14 @@ def is_clock_unit(unit: str) -> bool:
 
 def habit_of(cells: Iterable[str]) -> str:
     """How a column's times were typed, as a header would say it, where its cells agree. Otherwise empty."""
-    clocks = [clock for clock in map(read_clock, cells) if clock and clock.third is not None]
-    habits = {"h:mm:ss" if clock.has_seconds else "m:ss" for clock in clocks if clock.has_seconds or clock.first}
+    habits = set()
+    for clock in map(read_clock, cells):
+        if not clock or clock.third is None:
+            continue
+        if clock.has_seconds:
+            habits.add("h:mm:ss")
+        elif clock.first:
+            habits.add("m:ss")
     return habits.pop() if len(habits) == 1 else ""
 
 

@@ -31,16 +31,15 @@ def headway(given: Inputs) -> Figures:
     traffic = _Traffic(given)
     pairs = [traffic.pair(leader, follower) for leader, follower in product(traffic.weights, repeat=2)]
     traffic.require_safe_blocks()
-    parts = {
-        part: traffic.mean(pairs, [(pair.critical == limit) * pair.signal_headway_s for pair in pairs])
-        for limit, part in enumerate(LIMITS)
-    }
+    parts = {}
+    for limit, part in enumerate(LIMITS):
+        where_critical = [(pair.critical == limit) * pair.signal_headway_s for pair in pairs]
+        parts[part] = traffic.mean(pairs, where_critical)
     parts["lost time"] = traffic.mean(pairs, [pair.lost_time_s for pair in pairs])
-    return Figures(
-        {part: time for part, time in parts.items() if np.any(time)},
-        flows={f"{name}.trains_per_hour": weight for name, weight in traffic.weights.items()},
-        pairs=[pair._replace(critical=LIMITS[pair.critical]) for pair in pairs if np.ndim(pair.headway_s) == 0],
-    )
+    parts = {part: time for part, time in parts.items() if np.any(time)}
+    flows = {f"{name}.trains_per_hour": weight for name, weight in traffic.weights.items()}
+    single_cases = [pair._replace(critical=LIMITS[pair.critical]) for pair in pairs if np.ndim(pair.headway_s) == 0]
+    return Figures(parts, flows=flows, pairs=single_cases)
 
 
 def visit(given: Inputs, line_speed: Number) -> Visit:
@@ -49,12 +48,11 @@ def visit(given: Inputs, line_speed: Number) -> Visit:
         return Visit()
     traffic = _Traffic(given)
     running = sum(weight * traffic.running_time(name) for name, weight in traffic.weights.items())
-    dwells = [
-        weight * dwell
-        for name, weight in traffic.weights.items()
-        for dwell in _dwells(traffic.classes[name])
-        if dwell is not None
-    ]
+    dwells = []
+    for name, weight in traffic.weights.items():
+        for dwell in _dwells(traffic.classes[name]):
+            if dwell is not None:
+                dwells.append(weight * dwell)
     return Visit(sum(dwells) / 2, running - given.section_length / line_speed)
 
 

@@ -35,7 +35,7 @@ CAR_SUPPLY = Kind(
 
 
 def _power_supply_headway(given: Inputs) -> Figures:
-    """A power supply section that can feed only so many trains at once. The TCQSM names the limit; the equation is ours."""
+    """A section that can feed only so many trains at once. The TCQSM names the limit; the equation is ours."""
     return Figures({"power supply": rationed_headway(sum(section_run(given).values()), given.trains_fed)})
 
 

@@ -19,36 +19,35 @@ def headway(given: Inputs) -> Figures:
     common.require_fit(given, "platform_length")
     services = _services(given)
     parts = _cycle(given, services)
-    cycle, trains = total(parts), sum(service.trains for service in services.values())
-    return Figures(
-        parts={name: time / trains for name, time in parts.items()},
-        outputs={"cycle_s": cycle},
-        flows={f"{name}_per_hour": service.trains / trains for name, service in services.items()},
-        waits={f"{name}_wait_s": _longest_gap(given, services, name, cycle) / cycle * trains for name in CLASSES},
-    )
+    cycle = total(parts)
+    trains = sum(service.trains for service in services.values())
+    flows, waits = {}, {}
+    for name, service in services.items():
+        flows[f"{name}_per_hour"] = service.trains / trains
+        waits[f"{name}_wait_s"] = _longest_gap(given, services, name, cycle) / cycle * trains
+    per_train = {name: time / trains for name, time in parts.items()}
+    return Figures(per_train, {"cycle_s": cycle}, flows, waits)
 
 
 def visit(given: Inputs, line_speed: Number) -> Visit:
     """The stop, averaged over the trains of a cycle."""
     services = _services(given).values()
     trains = sum(service.trains for service in services)
-    return Visit(
-        standing=sum(service.trains * service.dwell for service in services) / trains,
-        moving=sum(
-            service.trains * slowing_loss(line_speed, 0.0, rate) / trains
-            for service in services
-            for rate in (service.acceleration, service.deceleration)
-        ),
-    )
+    standing = sum(service.trains * service.dwell for service in services) / trains
+    losses = []
+    for service in services:
+        for rate in (service.acceleration, service.deceleration):
+            losses.append(service.trains * slowing_loss(line_speed, 0.0, rate) / trains)
+    return Visit(standing, sum(losses))
 
 
 def _services(given: Inputs) -> dict[str, Service]:
-    return {
-        name: Service(trains, *given.take(*(f"{name}_{field}" for field in Service._fields[1:])).values())
-        if trains
-        else NO_SERVICE
-        for name, trains in zip(CLASSES, counts(given.dispatch or "1:1:1"), strict=True)
-    }
+    services = dict.fromkeys(CLASSES, NO_SERVICE)
+    for name, trains in zip(CLASSES, counts(given.dispatch or "1:1:1"), strict=True):
+        if trains:
+            keys = [f"{name}_{field}" for field in Service._fields[1:]]
+            services[name] = Service(trains, *given.take(*keys).values())
+    return services
 
 
 def _cycle(given: Inputs, services: dict[str, Service]) -> Parts:
