@@ -2,12 +2,14 @@
 
 import os
 import shutil
+from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
 
 import openpyxl
 import pandas as pd
 import pytest
+from filelock import FileLock
 
 import railopt
 from railopt.report.workbook import MAX_ROWS
@@ -46,16 +48,22 @@ def open_page(browser):
 
 
 @pytest.fixture(scope="session")
-def example(tmp_path_factory):
-    """Runs an example study. Test processes share the folder, so each study runs once."""
-    from filelock import FileLock
-
+def common_folder(tmp_path_factory):
+    """A folder that all test processes share, so that each study runs once."""
     base = tmp_path_factory.getbasetemp()
-    out = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "examples"
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "reports"
+    folder.mkdir(exist_ok=True)
+    return folder
 
+
+@pytest.fixture(scope="session")
+def example(common_folder):
+    """Gives the stored result of an example study."""
+
+    @cache
     def run(study):
-        with FileLock(f"{out}-{study.stem}.lock"):
-            return railopt.run(study, out, jobs=1)
+        with FileLock(common_folder / f"{study.stem}.lock"):
+            return railopt.run(study, common_folder / "examples", jobs=1)
 
     return run
 
@@ -126,12 +134,18 @@ BODIES = {
 }
 
 
-@pytest.fixture(params=BODIES)
-def named(request, write, tmp_path):
+@pytest.fixture(scope="module", params=BODIES)
+def named(request, common_folder):
+    """The result folder of one type of study, on a line with awkward names."""
+    kind = request.param
     elements = "".join(f"  - {{name: '{name}', kind: fixed, signal_headway: 100}}\n" for name in NAMES)
-    write("line.yaml", f"format: 1\nname: '{NAMES[0]}'\ndefaults: {{margin: 5}}\nelements:\n{elements}")
-    study = write("s.yaml", f"format: 1\nstudy: {request.param}\nline: line.yaml\n{BODIES[request.param]}")
-    return railopt.run(study, tmp_path / "out").folder
+    line = f"format: 1\nname: '{NAMES[0]}'\ndefaults: {{margin: 5}}\nelements:\n{elements}"
+    folder = common_folder / f"named-{kind}"
+    with FileLock(f"{folder}.lock"):
+        folder.mkdir(exist_ok=True)
+        (folder / "line.yaml").write_text(line, "utf-8")
+        (folder / "s.yaml").write_text(f"format: 1\nstudy: {kind}\nline: line.yaml\n{BODIES[kind]}", "utf-8")
+        return railopt.run(folder / "s.yaml", folder / "out", jobs=1).folder
 
 
 def test_names_stay_text_in_charts_and_workbooks(named):

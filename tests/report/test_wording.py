@@ -26,10 +26,12 @@ EASE_A = "decisions: [{name: Ease A, vary: A.signal_headway, min: 121, max: 301,
 
 
 @pytest.fixture
-def run(write, tmp_path):
-    def run_study(kind, body="", line=LINE, name="study"):
+def run(write):
+    """Runs a study in memory, which draws no charts, unless a test needs its folder `out`."""
+
+    def run_study(kind, body="", line=LINE, name="study", out=None):
         path = write("line.yaml", line) if isinstance(line, str) else line
-        return railopt.run(write(f"{name}.yaml", f"format: 1\nstudy: {kind}\nline: {path}\n{body}"), tmp_path / "out")
+        return railopt.run(write(f"{name}.yaml", f"format: 1\nstudy: {kind}\nline: {path}\n{body}"), out, jobs=1)
 
     return run_study
 
@@ -46,8 +48,10 @@ def column(shown, heading):
     return [row[shown.headings.index(heading)] for row in shown.rows]
 
 
-def test_a_changed_line_says_so_wherever_it_is_shown(run):
-    result = run("optimize", f"set: {{B.signal_headway: 2 min}}\nmaximize: trains_per_hour\n{EASE_A}")
+def test_a_changed_line_says_so_wherever_it_is_shown(run, tmp_path):
+    result = run(
+        "optimize", f"set: {{B.signal_headway: 2 min}}\nmaximize: trains_per_hour\n{EASE_A}", out=tmp_path / "out"
+    )
     cover = openpyxl.load_workbook(result.folder / "tables.xlsx")["Finding"]["A3"].value
     for shown in (repr(result), result._repr_html_(), (result.folder / "report.html").read_text("utf-8"), cover):
         assert "Assumes the B signal headway set to 120 s." in shown
