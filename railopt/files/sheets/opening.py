@@ -1,4 +1,4 @@
-"""Opens a file as a SheetTable: which kind of file it is, which sheet, where the header is, and which rows hold data."""
+"""Opens a file as a SheetTable: finds its kind, its sheet, its header and the rows that hold data."""
 
 import re
 from collections.abc import Iterable, Set
