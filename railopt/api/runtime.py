@@ -6,7 +6,7 @@ from railopt.api.lines import FilePath
 from railopt.errors import InputError, Problems
 from railopt.line.common import DWELL
 from railopt.runs.result import Result
-from railopt.simulation.runtime import runtime_of_files, runtime_of_line
+from railopt.simulation.studies.runtime import runtime_of_files, runtime_of_line
 
 
 def runtime(

@@ -10,7 +10,7 @@ from railopt.line.evaluation import evaluate_unchecked
 from railopt.line.model import Line, Slot
 from railopt.line.parameter import Value
 from railopt.simulation.railway import Railway, read_railway
-from railopt.simulation.verification import verify_plan
+from railopt.simulation.studies.verification import verify_plan
 
 __all__ = ["SIMULATED_OUTPUTS", "read_railway", "simulated_slots", "simulator_for", "verify_plan"]
 

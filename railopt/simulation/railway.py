@@ -15,11 +15,11 @@ from railopt.line.model import Line, Slot, Trains
 from railopt.simulation.config.simulation import Settings, read_settings
 from railopt.simulation.config.track import GivenTrack, read_track
 from railopt.simulation.config.train import GivenTrain, missing_rates, read_train, warn_of_tunnels
-from railopt.simulation.experiments import Traffic
-from railopt.simulation.run import Run, run_train
-from railopt.simulation.signalling import MOST_BLOCKS, Signalling, System, regular_signals
-from railopt.simulation.track import Stop, Track
-from railopt.simulation.train import Train
+from railopt.simulation.engine.experiments import Traffic
+from railopt.simulation.engine.run import Run, run_train
+from railopt.simulation.engine.signalling import MOST_BLOCKS, Signalling, System, regular_signals
+from railopt.simulation.engine.track import Stop, Track
+from railopt.simulation.engine.train import RollingStock
 
 # What a station may have of its own on a track. The track and the line's defaults give the rest.
 _STATION_VALUES = ("dwell", "overlap", "exit_distance")
@@ -146,7 +146,7 @@ class Railway:
                 return self.line.values[slot]
         return self.value(name)
 
-    def _train(self, name: str) -> Train:
+    def _train(self, name: str) -> RollingStock:
         """The line's length wins, and its rates and speed are the most that the train may use."""
         trains, given = (name,) if name else (), self.settings.trains.get(name, self.given_train).train
         trace = Trace()

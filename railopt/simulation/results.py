@@ -1,108 +1,376 @@
-"""Runs, blocking times and signalling as tidy tables. Positions are in the track's own chainage."""
+"""The results of the simulator's studies as records. Positions are in the track's own chainage.
 
-from collections.abc import Mapping
-from typing import Any
+A line with no classes of train has one with an empty name, which a stored table gives back as missing.
+"""
+
+from collections.abc import Sequence
+from dataclasses import field
+from typing import Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from railopt.simulation.blocking import BlockingTimes, minimum_headway
-from railopt.simulation.run import Run
-from railopt.simulation.signalling import Signalling
+from railopt.records import Columns, IfAny, Inline, Record, Sample
+from railopt.simulation.engine.arrays import Floats, Indices
 
-MOST_RUN_ROWS = 3000
-MOST_BLOCK_ROWS = 3000
-
-
-def run_summary(run: Run) -> dict[str, Any]:
-    return {
-        "running_time_s": run.running_time,
-        "moving_time_s": run.moving_time,
-        "total_time_s": run.total_time,
-        "length_m": run.track.length,
-        "top_speed_m_per_s": float(run.speeds.max()),
-        "tunnel_length_m": sum(run.track.tunnel_lengths().values(), 0.0),
-    }
+Labels = NDArray[np.object_]
 
 
-def run_tables(runs: Mapping[str, Run]) -> dict[str, pd.DataFrame]:
-    """The run and the stops of each class."""
-    makers = {"run": _run_table, "stops": _stops_table}
-    return {key: stacked("class", {name: make(run) for name, run in runs.items()}) for key, make in makers.items()}
+class _LongTable(Columns):
+    """Columns that can be filtered and joined by row."""
+
+    def where(self, chosen: NDArray[np.bool_]) -> Self:
+        return type(self)(**{name: column[chosen] for name, column in vars(self).items()})
+
+    @classmethod
+    def concatenate(cls, tables: Sequence[Self]) -> Self:
+        columns = {}
+        for name in vars(tables[0]):
+            columns[name] = np.concatenate([getattr(table, name) for table in tables])
+        return cls(**columns)
 
 
-def _run_table(run: Run) -> pd.DataFrame:
-    """About a row a second, with every stop and every change along the track."""
-    tick = max(1.0, run.moving_time / MOST_RUN_ROWS)
-    each_tick = run.positions[np.unique(run.clock // tick, return_index=True)[1]]
-    positions = np.union1d(each_tick, run.track.changes(run.train.length))
-    columns = {
-        "position_m": run.track.chainage(positions),
-        "time_s": run.reaching(positions),
-        "speed_m_per_s": run.speed_at(positions),
-        "limit_m_per_s": np.minimum(run.track.limit_at(positions, 0.0), run.train.max_speed),
-        "gradient": run.track.gradient_at(positions),
-    }
-    return pd.DataFrame(columns)
+class _ByClass(_LongTable):
+    """Puts the class of train first in a table."""
+
+    class_: Labels
+
+    def by_class(self) -> dict[str, Self]:
+        names = np.where(pd.isna(self.class_), "", self.class_.astype(object))
+        return {str(name): self.where(names == name) for name in dict.fromkeys(names)}
 
 
-def _stops_table(run: Run) -> pd.DataFrame:
-    """Times count from the departure, so the first stop has no arrival and the last no departure."""
-    names = ["Start", *[""] * (len(run.halts) - 2), "End"]
-    for stop in run.track.stops:
-        names[np.abs(run.halts - stop.position).argmin()] = stop.name
-    columns = {
-        "stop": names,
-        "position_m": run.track.chainage(run.halts),
-        "moving_time_s": np.insert(np.diff(run.clock_at(run.halts)), 0, np.nan),
-        "arrival_s": np.insert(run.reaching(run.halts[1:]), 0, np.nan),
-        "dwell_s": run.dwells,
-        "departure_s": np.append(run.leaving(run.halts[:-1]), np.nan),
-    }
-    return pd.DataFrame(columns)
+class _ByLayout(_LongTable):
+    """Puts the layout of signals first in a table: `best`, `today` or `even`."""
+
+    layout: Labels
 
 
-def blocks_table(times: BlockingTimes) -> pd.DataFrame:
-    """A row a block. Where there are too many, as under moving block, each group is stood for by its longest."""
-    held, track = times.ends - times.starts, times.run.track
-    size = -(-len(held) // MOST_BLOCK_ROWS)
-    firsts = np.arange(0, len(held), size)
-    longest = firsts + np.pad(held, (0, -len(held) % size)).reshape(-1, size).argmax(axis=1)
-    columns = {
-        "from_m": track.chainage(times.edges[firsts]),
-        "to_m": track.chainage(np.append(times.edges[firsts[1:]], times.edges[-1])),
-        "start_s": times.starts[longest],
-        "end_s": times.ends[longest],
-        "blocking_time_s": held[longest],
-    }
-    return pd.DataFrame(columns)
+# What several studies share.
 
 
-def critical_block(leader: BlockingTimes, follower: BlockingTimes | None = None) -> dict[str, Any]:
-    headway, track = minimum_headway(leader, follower), leader.run.track
-    stops = (*track.stops, *(follower or leader).run.track.stops)
-    nearest = min(stops, key=lambda stop: abs(stop.position - headway.end), default=None)
-    return {
-        "headway_s": headway.seconds,
-        "from_m": track.chainage(headway.start),
-        "to_m": track.chainage(headway.end),
-        "near": nearest.name if nearest else None,
-    }
+class RunCurve(_ByClass):
+    """The table `run`: each class's fastest run, at about a row a second."""
+
+    position_m: Floats
+    time_s: Floats
+    speed_m_per_s: Floats
+    limit_m_per_s: Floats
+    gradient: Floats
 
 
-def signalling_summary(signalling: Signalling) -> dict[str, Any]:
-    lineside = signalling.system == "fixed_block"
-    return {
-        "system": signalling.system,
-        "aspects": signalling.aspects if lineside else None,
-        "sighting_m": signalling.sighting if lineside else None,
-        "overlap_m": signalling.overlap,
-        "reaction_time_s": signalling.reaction_time,
-        "release_time_s": signalling.release_time,
-        "braking_factor": signalling.braking_factor,
-    }
+class StopRow(Record):
+    """A row of `stops`. Times count from the departure, so the first stop has no arrival and the last no departure."""
+
+    class_: str | None
+    stop: str
+    position_m: float
+    moving_time_s: float | None
+    arrival_s: float | None
+    dwell_s: float
+    departure_s: float | None
 
 
-def stacked(key: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """One table from several, with a first column that says which each row is from."""
-    return pd.concat(tables, names=[key, None]).reset_index(key).reset_index(drop=True)
+class Blocks(_LongTable):
+    """When a train that departs at time 0 has each block to itself."""
+
+    from_m: Floats
+    to_m: Floats
+    start_s: Floats
+    end_s: Floats
+    blocking_time_s: Floats
+
+
+class CriticalBlock(Record):
+    """A minimum headway, the block that sets it, and the stop nearest to that block."""
+
+    headway_s: float
+    from_m: float
+    to_m: float
+    near: str | None
+
+
+class SignallingSummary(Record):
+    """The signalling that was simulated. Only lineside signals have aspects and a sighting distance."""
+
+    system: str
+    aspects: int | None
+    sighting_m: float | None
+    overlap_m: float
+    reaction_time_s: float
+    release_time_s: float
+    braking_factor: float
+
+
+# `railopt runtime`
+
+
+class RunFigures(Record):
+    """The totals of one run. Running time includes the dwells on the way, and total time those at the ends too."""
+
+    running_time_s: float
+    moving_time_s: float
+    total_time_s: float
+    length_m: float
+    top_speed_m_per_s: float
+    tunnel_length_m: float = 0.0
+
+
+class ClassRun(Record):
+    """The run of one class of train."""
+
+    name: str
+    run: Inline[RunFigures]
+
+
+class RuntimeSummary(Record):
+    """The keys that `railopt runtime` adds to a summary. `run` and `train` are those of the first class."""
+
+    run: Inline[RunFigures]
+    train: str | None
+    simulation_basis: dict[str, str]
+    classes: IfAny[list[ClassRun]] = None
+
+
+class RuntimeResult(Record):
+    """The summary and the tables of `railopt runtime`."""
+
+    summary: RuntimeSummary
+    run: RunCurve
+    stops: list[StopRow]
+
+
+# `study: simulate`
+
+
+class ClassBlocks(Blocks, _ByClass):
+    """The table `blocks` of `study: simulate`."""
+
+
+class PairHeadway(Record):
+    """A row of `pairs`: the minimum headway of one class behind another."""
+
+    leader: str | None
+    follower: str | None
+    block: Inline[CriticalBlock]
+
+
+class CriticalPair(PairHeadway):
+    """The successive trains that need the longest headway. Its blocking time has parts if they are of one class."""
+
+    parts_s: dict[str, float]
+
+
+class HeadwayRow(Record):
+    """A row of `headways`: a peak period at one headway, with the planned dwells."""
+
+    headway_s: float
+    trains: int
+    restricted_trains: int
+    mean_delay_s: float
+    last_delay_s: float
+    train_km: float
+    # The share of time that the compressed trains take, after UIC Code 406.
+    occupancy: float
+
+
+class PeakTrains(_LongTable):
+    """The table `trains`: every train of the peak at each headway."""
+
+    headway_s: Floats
+    train: Indices
+    class_: Labels
+    due_out_s: Floats
+    delay_s: Floats
+    # NaN for a train that is never restricted.
+    first_restricted_at_m: Floats
+    run_in_period_m: Floats
+
+
+class TrainPaths(_LongTable):
+    """The table `paths`: time against distance for the trains that are drawn."""
+
+    headway_s: Floats
+    train: Indices
+    time_s: Floats
+    position_m: Floats
+
+
+class ReplicationRow(Record):
+    """A row of `replications`: one peak period with random dwells."""
+
+    headway_s: float
+    spread: float
+    noise: str
+    replication: int
+    last_delay_s: float
+
+
+class DwellNoiseRow(Record):
+    """A row of `dwell_noise`: the mean delay that random dwells add, with its 95% confidence interval."""
+
+    headway_s: float
+    spread: float
+    noise: str
+    steady_delay_s: float
+    added_s: float
+    low_s: float
+    high_s: float
+    significant: bool
+
+
+class StageRow(Record):
+    """A row of `theory_to_practice`: the headway once one more factor is counted."""
+
+    factor: str
+    headway_s: float
+    added_s: float
+    # Of the gap between flow theory and practice. Flow theory itself has none.
+    share: float | None
+
+
+class SimulateSummary(Record):
+    """The keys that `study: simulate` adds to a summary."""
+
+    minimum_headway_s: float
+    trains_per_hour: float
+    # The longest signal headway by formula among the stations on the track.
+    formula_headway_s: float | None
+    running_time_s: float
+    critical_block: CriticalPair
+    sequence: list[str]
+    compressed_departures_s: list[float]
+    occupancy_time_s: float
+    scheduled_headway_s: float | None
+    occupancy: float | None
+    scheduled_delay_s: float | None
+    period_s: float
+    shown_headways_s: list[float]
+    replications: int
+    signalling: SignallingSummary
+    not_simulated: list[str] = field(default_factory=list)
+    simulation_basis: dict[str, str]
+
+    @property
+    def mixed_traffic(self) -> bool:
+        return len(set(self.sequence)) > 1
+
+
+class SimulateResult(Record):
+    """The summary and the tables of `study: simulate`."""
+
+    summary: SimulateSummary
+    headways: list[HeadwayRow]
+    trains: PeakTrains
+    dwell_noise: list[DwellNoiseRow]
+    replications: list[ReplicationRow]
+    theory_to_practice: list[StageRow]
+    pairs: list[PairHeadway]
+    blocks: ClassBlocks
+    run: RunCurve
+    stops: list[StopRow]
+    paths: Sample[TrainPaths | None] = None
+
+
+# `study: signals`
+
+
+class LayoutBlocks(Blocks, _ByLayout):
+    """The table `blocks` of `study: signals`."""
+
+
+class LayoutFigures(Record):
+    """A layout's number of signals and its minimum headway."""
+
+    signals: int
+    headway_s: float
+
+
+class LayoutCheck(Record):
+    """What trains met when they were driven through a layout at its minimum headway."""
+
+    # The least headway at which a driven train is unrestricted.
+    headway_s: float
+    trains: int
+    restricted_trains: int
+    delay_s: float
+
+
+class BestLayout(LayoutFigures):
+    """The layout that meets the study's goal."""
+
+    trains_per_hour: float
+    cost: float | None
+    positions_m: list[float]
+    critical_block: CriticalBlock
+    # None if as many signals, evenly spaced, would be unsafe.
+    even_spacing: LayoutFigures | None
+    simulated: LayoutCheck
+
+
+class NoLayout(Record):
+    """No layout meets the goal. `nearest` is None if none even keeps the rules."""
+
+    nearest: LayoutFigures | None
+
+
+class SignalsSummary(Record):
+    """The keys that `study: signals` adds to a summary. It has either `best` or `infeasible`."""
+
+    target_headway_s: float | None
+    most_signals: int | None
+    today: LayoutFigures | None
+    signalling: SignallingSummary
+    not_simulated: list[str] = field(default_factory=list)
+    simulation_basis: dict[str, str]
+    best: Inline[BestLayout | None] = None
+    infeasible: Inline[NoLayout | None] = None
+
+
+class SignalCountRow(Record):
+    """A row of `curve`: the least headway with this many signals, and the headway with them evenly spaced."""
+
+    signals: int
+    headway_s: float
+    even_headway_s: float | None
+    cost: float | None
+
+
+class SignalRow(Record):
+    """A row of `signals`: one signal of the best layout, and the block ahead of it."""
+
+    signal: int
+    position_m: float
+    block_length_m: float
+    speed_m_per_s: float
+    blocking_time_s: float
+    fixed: bool
+
+
+class SignalsResult(Record):
+    """The summary and the tables of `study: signals`. An infeasible one has no `signals` or `blocks`."""
+
+    summary: SignalsSummary
+    curve: list[SignalCountRow]
+    run: RunCurve
+    stops: list[StopRow]
+    signals: list[SignalRow] | None = None
+    blocks: LayoutBlocks | None = None
+
+
+# The verification of a plan.
+
+
+class VerificationRow(Record):
+    """A row of `verification`: an element's signal headway by formula and by simulation."""
+
+    element: str
+    formula_s: float | None
+    simulated_s: float | None
+    # As a share of the formula's figure.
+    difference: float | None
+    # Why it has no simulated figure.
+    note: str | None
+    # How the simulated figure was found.
+    method: str | None

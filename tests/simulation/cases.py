@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from railopt.errors import InputError
-from railopt.simulation.braking import check_blocks
-from railopt.simulation.run import run_train
-from railopt.simulation.signalling import Signalling, regular_signals
-from railopt.simulation.track import Stop, Track
-from railopt.simulation.train import Effort, Forces, Train
+from railopt.simulation.engine.braking import check_blocks
+from railopt.simulation.engine.run import run_train
+from railopt.simulation.engine.signalling import Signalling, regular_signals
+from railopt.simulation.engine.track import Stop, Track
+from railopt.simulation.engine.train import Effort, Forces, RollingStock
 
-METRO_TRAIN = Train(length=120, acceleration=1.0, deceleration=1.0)
+METRO_TRAIN = RollingStock(length=120, acceleration=1.0, deceleration=1.0)
 
 
 def metro(stations=6, spacing=1000.0, dwell=25.0, speed=20.0):
@@ -45,10 +45,10 @@ def random_track(rng, length=4000.0):
 def random_train(rng):
     length = rng.uniform(30, 400)
     if rng.random() < 0.5:
-        return Train(length, rng.uniform(0.5, 1.2), rng.uniform(0.7, 1.2), max_speed=rng.uniform(15, 30))
+        return RollingStock(length, rng.uniform(0.5, 1.2), rng.uniform(0.7, 1.2), max_speed=rng.uniform(15, 30))
     brakes = Effort(force=200e3, power=3e6, extra=30e3)
     forces = Forces(200e3, Effort(force=220e3, power=2e6), (3000, 30, 6), 1.08, brakes)
-    return Train(length, acceleration=1.0, deceleration=1.1, forces=forces)
+    return RollingStock(length, acceleration=1.0, deceleration=1.1, forces=forces)
 
 
 def random_signalling(rng, system, runs):

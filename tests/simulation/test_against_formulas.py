@@ -8,12 +8,12 @@ import pytest
 import railopt
 from railopt.formulas import mixed_traffic
 from railopt.formulas.mixed_traffic import Passage, Section, signal_headways
+from railopt.simulation.engine.run import run_train
+from railopt.simulation.engine.signalling import Signalling
+from railopt.simulation.engine.track import Stop, Track
+from railopt.simulation.engine.traffic import SignalledRun
+from railopt.simulation.engine.train import RollingStock
 from railopt.simulation.interface import verify_plan
-from railopt.simulation.run import run_train
-from railopt.simulation.signalling import Signalling
-from railopt.simulation.track import Stop, Track
-from railopt.simulation.traffic import Service
-from railopt.simulation.train import Train
 
 RANGES = {
     "train_length": (40, 260, "m"),
@@ -91,11 +91,11 @@ class MixedSection:
     def train(self):
         rng = self.rng
         dwells = [rng.uniform(20, 90) if rng.random() < 0.65 else None for _ in "AB"]
-        own = mixed_traffic.Train(rng.uniform(80, 350), rng.uniform(18, 36), *rng.uniform(0.5, 1, 2), *dwells)
+        own = mixed_traffic.RollingStock(rng.uniform(80, 350), rng.uniform(18, 36), *rng.uniform(0.5, 1, 2), *dwells)
         stops = tuple(Stop("", at, dwell) for at, dwell in zip((self.a, self.b), dwells, strict=True) if dwell)
         track = Track(self.b + self.section.signal(7), ((0, own.speed),), stops=stops, open_ended=True)
-        run = run_train(track, Train(own.length, own.acceleration, own.deceleration), step=10)
-        return Passage(own, self.section), Service(run, self.signalling, step=2)
+        run = run_train(track, RollingStock(own.length, own.acceleration, own.deceleration), step=10)
+        return Passage(own, self.section), SignalledRun(run, self.signalling, step=2)
 
 
 def driven(leader, follower, blocks, turnout=None):
@@ -126,7 +126,7 @@ def test_the_mixed_traffic_headways_agree_with_the_simulator(seed):
     turnout = at_b, leader.run.reaching(clear) + section.switch_time
     beyond = [at_b + 1] if two_aspects else []
     # A follower on a track of its own needs nothing beyond the starter to get in, as if it had a caution aspect.
-    waiting = Service(follower.run, replace(case.signalling, aspects=max(section.aspects, 3)), step=2)
+    waiting = SignalledRun(follower.run, replace(case.signalling, aspects=max(section.aspects, 3)), step=2)
     simulated = [
         driven(leader, follower, range(at_a, at_a + green + 1)) + to_departures,
         driven(leader, waiting, range(at_a + 1, at_a + green + 1)) + to_departures,

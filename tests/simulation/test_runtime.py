@@ -104,7 +104,7 @@ def test_what_is_not_used_is_said(cli, write, track, train, warning):
 def test_only_simulating_imports_numba(configs):
     script = (
         "import json, sys, railopt, railopt.cli, railopt.simulation.interface\n"
-        "import railopt.simulation.simulate, railopt.simulation.signals\n"
+        "import railopt.simulation.studies.simulate, railopt.simulation.studies.signals\n"
         "railopt.capacity(sys.argv[1]); print(json.dumps(list(sys.modules)))"
     )
     ran = subprocess.run([sys.executable, "-c", script, configs / "orange-line.yaml"], capture_output=True, check=True)

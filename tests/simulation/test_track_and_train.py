@@ -10,7 +10,7 @@ from railopt.files.yaml_file import parse_yaml, read_yaml
 from railopt.formulas.motion import GRAVITY
 from railopt.simulation.config.track import read_track
 from railopt.simulation.config.train import read_train
-from railopt.simulation.track import Stop
+from railopt.simulation.engine.track import Stop
 
 PATH = {"paths": [{"name": "Bank", "characteristic_sections": [[500, 72, 0], [900, 36, -12.5], [2500, 36, 0]]}]}
 LOCOMOTIVE = {

@@ -16,7 +16,7 @@ from railopt.files.yaml_file import read_yaml
 from railopt.line import common
 from railopt.line.parameter import Parameter, quantity
 from railopt.line.units import AREA, COUNT, RATIO, Dimension, unit_factor
-from railopt.simulation.track import Profile
+from railopt.simulation.engine.track import Profile
 
 
 def _force_over(speed_unit: str, speed_factor: float) -> dict[str, float]:

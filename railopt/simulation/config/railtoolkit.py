@@ -14,8 +14,8 @@ from railopt.line.units import COUNT, RATE
 from railopt.simulation.config import quantities as q
 from railopt.simulation.config.quantities import Quantities, profile
 from railopt.simulation.config.unread import set_aside
-from railopt.simulation.track import Track
-from railopt.simulation.train import Effort, Forces, Train
+from railopt.simulation.engine.track import Track
+from railopt.simulation.engine.train import Effort, Forces, RollingStock
 
 POWERED = ("traction unit", "multiple unit")
 VEHICLE_TYPES = (*POWERED, "passenger", "freight")
@@ -70,7 +70,7 @@ def read_path(document: LocatedMapping, problems: Problems) -> Track:
     raise read.error()
 
 
-def read_rolling_stock(document: LocatedMapping, problems: Problems) -> Train:
+def read_rolling_stock(document: LocatedMapping, problems: Problems) -> RollingStock:
     read = Quantities(problems)
     blocks = _vehicles_by_id(read, document)
     if "trains" not in document:
@@ -102,7 +102,7 @@ def _vehicles_by_id(read: Quantities, document: LocatedMapping) -> dict[str, Loc
     return blocks
 
 
-def _single_unit(read: Quantities, document: LocatedMapping, blocks: dict[str, LocatedMapping]) -> Train:
+def _single_unit(read: Quantities, document: LocatedMapping, blocks: dict[str, LocatedMapping]) -> RollingStock:
     """With no list of trains, only a file of one self-propelled vehicle says what is to run."""
     read.stop_if_faulty()
     powered = [name for name, block in blocks.items() if _kind(block) in POWERED]
@@ -120,7 +120,7 @@ def _single_unit(read: Quantities, document: LocatedMapping, blocks: dict[str, L
     return _coupled([vehicle], _name(block))
 
 
-def _coupled(vehicles: list[_Vehicle], name: str) -> Train:
+def _coupled(vehicles: list[_Vehicle], name: str) -> RollingStock:
     efforts = [vehicle.traction for vehicle in vehicles if vehicle.traction]
     speeds = np.unique([speed for effort in efforts for speed, _ in effort.curve])
     curve = tuple(zip(speeds.tolist(), np.sum([effort.at(speeds) for effort in efforts], axis=0).tolist(), strict=True))
@@ -129,7 +129,7 @@ def _coupled(vehicles: list[_Vehicle], name: str) -> Train:
     forces = Forces(sum(v.mass + v.load for v in vehicles), Effort(curve), (r0, r1, r2), float(rotating))
     carries_people = any(vehicle.kind in ("passenger", "multiple unit") for vehicle in vehicles)
     usual_braking = PASSENGER_BRAKING if carries_people else FREIGHT_BRAKING
-    return Train(
+    return RollingStock(
         length=sum(vehicle.length for vehicle in vehicles),
         deceleration=min((v.braking for v in vehicles if math.isfinite(v.braking)), default=usual_braking),
         max_speed=min(vehicle.max_speed for vehicle in vehicles),

@@ -15,8 +15,8 @@ from railopt.simulation.config import quantities as q
 from railopt.simulation.config.quantities import Labelled, Quantities, read_named_file
 from railopt.simulation.config.train import GivenTrain, read_train
 from railopt.simulation.config.unread import warn_unread
-from railopt.simulation.signalling import SYSTEMS, System
-from railopt.simulation.traffic import STEP_S
+from railopt.simulation.engine.signalling import SYSTEMS, System
+from railopt.simulation.engine.traffic import STEP_S
 
 MOST_IN_SEQUENCE = 1000
 

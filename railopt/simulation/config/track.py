@@ -9,12 +9,12 @@ from pydantic import Field
 from railopt.errors import InputError, Problems, located
 from railopt.files.document import place_of
 from railopt.files.sections import Name, Scalar, check
-from railopt.simulation.arrays import SAME_PLACE
 from railopt.simulation.config import quantities as q
 from railopt.simulation.config import railtoolkit, ttobench
 from railopt.simulation.config.quantities import Labelled, Quantities, profile, read_named_file
 from railopt.simulation.config.unread import warn_unread, watching
-from railopt.simulation.track import Profile, Stop, Track
+from railopt.simulation.engine.arrays import SAME_PLACE
+from railopt.simulation.engine.track import Profile, Stop, Track
 
 # The field of a Track that each key fills.
 _PROFILES = {"speed_limits": "speed_limits", "gradients": "gradients", "curves": "curvatures", "tunnels": "tunnels"}

@@ -12,8 +12,8 @@ from railopt.simulation.config import quantities as q
 from railopt.simulation.config import railtoolkit, ttobench
 from railopt.simulation.config.quantities import Labelled, Quantities, read_named_file
 from railopt.simulation.config.unread import watching
-from railopt.simulation.track import Track
-from railopt.simulation.train import Effort, Forces, Train
+from railopt.simulation.engine.track import Track
+from railopt.simulation.engine.train import Effort, Forces, RollingStock
 
 
 class TrainSection(Labelled):
@@ -21,7 +21,7 @@ class TrainSection(Labelled):
     length: Scalar | None = Field(None, description="Its length")
     max_speed: Scalar | None = Field(None, description="Its top speed")
     acceleration: Scalar | None = Field(None, description="On level track; with a mass, the most allowed")
-    deceleration: Scalar | None = Field(None, description="Service braking on level track")
+    deceleration: Scalar | None = Field(None, description="SignalledRun braking on level track")
     mass: Scalar | None = Field(None, description="Its loaded mass")
     rotating_mass_factor: Scalar | None = Field(None, description="Effective mass over mass. Default: 1")
     tractive_effort: dict[Scalar, Scalar] | None = Field(None, description="The force at each speed")
@@ -37,7 +37,7 @@ class TrainSection(Labelled):
 class GivenTrain:
     """What it leaves out is infinite, or for the length, zero. A line's own values fill that in."""
 
-    train: Train = field(default_factory=lambda: Train(0.0))
+    train: RollingStock = field(default_factory=lambda: RollingStock(0.0))
     place: str = ""
     labels: dict[str, str] = field(default_factory=dict)
 
@@ -57,7 +57,7 @@ def read_train(node: Any, problems: Problems) -> GivenTrain:
         with watching(document, problems, ttobench.HARMLESS) as watched:
             return GivenTrain(ttobench.read_train(watched, problems), document.place)
     section = check(TrainSection, document, problems)
-    train = Train(
+    train = RollingStock(
         read.optional(section.length, "length", q.LENGTH, 0.0),
         read.optional(section.acceleration, "acceleration", q.RATE, math.inf),
         read.optional(section.deceleration, "deceleration", q.RATE, math.inf),
@@ -69,7 +69,7 @@ def read_train(node: Any, problems: Problems) -> GivenTrain:
     return GivenTrain(train, section.place, section.labels("train", read))
 
 
-def missing_rates(train: Train) -> list[str]:
+def missing_rates(train: RollingStock) -> list[str]:
     """The rates without which the train cannot run."""
     lacks = {
         "acceleration": math.isinf(train.acceleration) and train.forces is None,
@@ -78,7 +78,7 @@ def missing_rates(train: Train) -> list[str]:
     return [name for name, lacking in lacks.items() if lacking]
 
 
-def warn_of_tunnels(track: Track, train: Train, place: str, problems: Problems) -> None:
+def warn_of_tunnels(track: Track, train: RollingStock, place: str, problems: Problems) -> None:
     """Say where the train's figures do not cover the track's tunnels."""
     areas = list(track.tunnel_lengths())
     known = [area for area, _ in train.forces.tunnel_resistance] if train.forces else []

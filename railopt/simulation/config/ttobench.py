@@ -10,8 +10,8 @@ from railopt.line.units import RATIO
 from railopt.simulation.config import quantities as q
 from railopt.simulation.config.quantities import Quantities, profile
 from railopt.simulation.config.unread import set_aside, warn_unread
-from railopt.simulation.track import SHORTEST_M, Profile, Stop, Track
-from railopt.simulation.train import Effort, Forces, Train
+from railopt.simulation.engine.track import SHORTEST_M, Profile, Stop, Track
+from railopt.simulation.engine.train import Effort, Forces, RollingStock
 
 # Keys that cannot change a running time.
 HARMLESS = ("altitude", "num seats", "num coaches", "efficiency traction", "efficiency reg brake")
@@ -52,7 +52,7 @@ def read_track(document: LocatedMapping, problems: Problems) -> Track:
     raise read.error()
 
 
-def read_train(document: LocatedMapping, problems: Problems) -> Train:
+def read_train(document: LocatedMapping, problems: Problems) -> RollingStock:
     read = Quantities(problems)
 
     def value(key: str, parameter: Parameter, default: float | None = None) -> float:
@@ -75,7 +75,7 @@ def read_train(document: LocatedMapping, problems: Problems) -> Train:
         place = place_of(document["max reg braking power"])
         warn_unread(problems, place, "max reg braking power", 'Give "max reg braking force" too.')
     in_tunnels = _tunnel_resistance(read, document)
-    train = Train(
+    train = RollingStock(
         length=value("length", q.LENGTH, 0.0),
         acceleration=value("max acceleration", q.RATE, math.inf),
         deceleration=deceleration,

@@ -2,26 +2,32 @@
 
 import pandas as pd
 
-from railopt.report.view import LegacyColumn, Table, legacy_table
+from railopt.records import from_frame
+from railopt.report.view import Column, Table, table
+from railopt.simulation.results import VerificationRow
 
 # A simulation this much above its formula is worth a planner's attention.
 NOTABLE = 0.02
 
 
 def verification_table(frame: pd.DataFrame) -> Table:
-    columns = [
-        LegacyColumn("element", "Element"),
-        LegacyColumn("formula_s", "Formula (s)", ",.1f"),
-        LegacyColumn("simulated_s", "Simulated (s)", ",.1f"),
-        LegacyColumn("difference", "Difference", "+.1%"),
-        LegacyColumn("method", "Simulated with"),
-        LegacyColumn("note", "Not simulated, because"),
+    rows = from_frame(VerificationRow, frame)
+    columns: list[Column[VerificationRow]] = [
+        Column("Element", lambda row: row.element),
+        Column("Formula (s)", lambda row: row.formula_s, ",.1f"),
+        Column("Simulated (s)", lambda row: row.simulated_s, ",.1f"),
+        Column("Difference", lambda row: row.difference, "+.1%"),
+        Column("Simulated with", lambda row: row.method),
+        Column("Not simulated, because", lambda row: row.note),
     ]
     note = (
         "Signal headways, before margins. With the formula's assumptions, the simulation checks only the formula; "
         "a line file with a track checks the assumptions too."
     )
-    shown = frame.assign(longer=frame["difference"] > NOTABLE)
-    if shown["longer"].any():
+    if any(map(_notably_longer, rows)):
         note += f" In marked rows the simulated headway is over {NOTABLE:.0%} longer than the formula's."
-    return legacy_table("Formula and simulation", shown, columns, note=note, marked="longer")
+    return table("Formula and simulation", rows, columns, note=note, marked=_notably_longer)
+
+
+def _notably_longer(row: VerificationRow) -> bool:
+    return row.difference is not None and row.difference > NOTABLE

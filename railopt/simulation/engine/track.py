@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from railopt.errors import InputError
-from railopt.simulation.arrays import Floats, interval_of, snapped
+from railopt.simulation.engine.arrays import Floats, interval_of, snapped
 
 # Curve resistance as a share of weight is this length over the radius: the usual figure for standard gauge.
 CURVE_RESISTANCE_M = 0.6

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from railopt.simulation.arrays import Floats, Records
-from railopt.simulation.compiled import compiled, inner
-from railopt.simulation.compiled.integration import rate_at
+from railopt.simulation.engine.arrays import Floats, StructuredArray
+from railopt.simulation.engine.compiled import compiled, inner
+from railopt.simulation.engine.compiled.integration import rate_at
 
-Record = Any  # one row of a structured array, whose fields Numba reads as attributes
+Row = Any  # one row of a structured array, whose fields Numba reads as attributes
 
 
 def _fields(floats: str, integers: str = "") -> np.dtype[np.void]:
@@ -51,11 +51,11 @@ class Rules(NamedTuple):
 
 @compiled
 def drive(
-    state: Records,
+    state: StructuredArray,
     rules: Rules,
-    nodes: Records,
-    blocks: Records,
-    halts: Records,
+    nodes: StructuredArray,
+    blocks: StructuredArray,
+    halts: StructuredArray,
     pulling: Floats,
     codes: Floats,
     free_at: Floats,
@@ -66,9 +66,9 @@ def drive(
 
     `nodes`, `blocks` and `free_at` each end in an entry at infinity. `codes` are speed codes or caution speeds.
     """
-    train: Record = state[0]
+    train: Row = state[0]
     for leg in range(len(halts)):
-        halt: Record = halts[leg]
+        halt: Row = halts[leg]
         _log(train, trace)
         logged = train.time
         while train.position < halt.position:
@@ -89,18 +89,18 @@ def drive(
 
 @inner
 def _step(
-    train: Record,
-    halt: Record,
+    train: Row,
+    halt: Row,
     rules: Rules,
-    nodes: Records,
-    blocks: Records,
+    nodes: StructuredArray,
+    blocks: StructuredArray,
     pulling: Floats,
     codes: Floats,
     next_change: float,
     cleared_at: Floats,
 ) -> None:
     """Work out the move the train would like to make, cut it to what the signals allow, and make it."""
-    node: Record = nodes[train.cell]
+    node: Row = nodes[train.cell]
     on_plan = train.speed >= _planned_speed(node, train.position) - SAME_SPEED
     clock = min(train.clock + min(rules.step, next_change - train.time), halt.clock)
     if train.restricted_at < 0 and not rules.blocks_for_green and blocks[train.free]["start"] < halt.position:
@@ -122,11 +122,11 @@ def _step(
 
 
 @inner
-def _follow_plan(train: Record, nodes: Records, clock: float) -> None:
+def _follow_plan(train: Row, nodes: StructuredArray, clock: float) -> None:
     cell = train.cell
     while nodes[cell + 1]["clock"] <= clock:
         cell += 1
-    node: Record = nodes[cell]
+    node: Row = nodes[cell]
     elapsed = clock - node.clock
     train.next_speed = max(node.speed + node.acceleration * elapsed, 0.0)
     position = min(node.position + (node.speed + train.next_speed) / 2 * elapsed, nodes[cell + 1]["position"])
@@ -134,7 +134,7 @@ def _follow_plan(train: Record, nodes: Records, clock: float) -> None:
 
 
 @inner
-def _hold_to(train: Record, speed: float, span: float) -> None:
+def _hold_to(train: Row, speed: float, span: float) -> None:
     """End the step at this speed, and no further on than already proposed."""
     train.next_speed = max(speed, 0.0)
     train.next_position = min(train.next_position, train.position + (train.speed + train.next_speed) / 2 * span)
@@ -142,17 +142,17 @@ def _hold_to(train: Record, speed: float, span: float) -> None:
 
 @inner
 def _obey_signals(
-    train: Record, halt: Record, rules: Rules, nodes: Records, blocks: Records, codes: Floats, span: float
+    train: Row, halt: Row, rules: Rules, nodes: StructuredArray, blocks: StructuredArray, codes: Floats, span: float
 ) -> bool:
     """Cut the proposed move to what the signals allow, and say whether that slowed the train."""
-    node: Record = nodes[train.cell]
+    node: Row = nodes[train.cell]
     wanted = train.next_speed
     permitted = math.inf
     if not rules.blocks_for_green:
         train.authority = train.free
     else:
         permitted = _aspect_speed(train, halt, rules, node, blocks, codes, span)
-    limit: Record = blocks[train.authority]
+    limit: Row = blocks[train.authority]
     if rules.coded and limit.start < halt.position:
         permitted = _speed_code(train, limit, blocks, codes)
     slowed = wanted > permitted + SAME_WORK or permitted == 0
@@ -173,18 +173,18 @@ def _obey_signals(
 
 @inner
 def _aspect_speed(
-    train: Record, halt: Record, rules: Rules, node: Record, blocks: Records, codes: Floats, span: float
+    train: Row, halt: Row, rules: Rules, node: Row, blocks: StructuredArray, codes: Floats, span: float
 ) -> float:
     """Read the lineside signal in view, if there is one. Return the speed that the last aspect read permits."""
     last = len(blocks) - 1
     in_view = train.position <= blocks[train.signal]["start"]
     while not _red_without_warning(train, rules, last):
-        ahead: Record = blocks[train.signal + 1]
+        ahead: Row = blocks[train.signal + 1]
         if ahead.sighting > train.next_position or ahead.start >= halt.position:
             break
         train.signal += 1
         in_view = True
-    signal: Record = blocks[train.signal]
+    signal: Row = blocks[train.signal]
     green = min(train.signal + rules.blocks_for_green, last)
     if in_view or rules.two_aspects:
         train.authority = min(green, train.free)
@@ -199,12 +199,12 @@ def _aspect_speed(
 
 
 @inner
-def _red_without_warning(train: Record, rules: Rules, last: int) -> bool:
+def _red_without_warning(train: Row, rules: Rules, last: int) -> bool:
     return bool(rules.two_aspects and train.free < min(train.signal + 2, last))
 
 
 @inner
-def _speed_code(train: Record, limit: Record, blocks: Records, codes: Floats) -> float:
+def _speed_code(train: Row, limit: Row, blocks: StructuredArray, codes: Floats) -> float:
     """The code of the block that the step ends in: a speed from which the train could stop, even from its far end."""
     while blocks[train.block + 1]["start"] <= train.position:
         train.block += 1
@@ -219,13 +219,13 @@ def _speed_code(train: Record, limit: Record, blocks: Records, codes: Floats) ->
 
 
 @inner
-def _overruns(train: Record, nodes: Records, limit: Record) -> bool:
+def _overruns(train: Row, nodes: StructuredArray, limit: Row) -> bool:
     demand = _work_at(nodes, train.cell, train.next_position) + train.next_speed**2 / 2
     return bool(demand > limit.work + SAME_WORK or train.next_position > limit.start)
 
 
 @inner
-def _speed_to_stop_at(block: Record, train: Record, node: Record, span: float) -> float:
+def _speed_to_stop_at(block: Row, train: Row, node: Row, span: float) -> float:
     """The speed that ends the step on the safe braking curve for the start of a block."""
     loss = node.safe_rate * span
     room = block.work - node.work - node.safe_rate * (train.position - node.position)
@@ -235,10 +235,12 @@ def _speed_to_stop_at(block: Record, train: Record, node: Record, span: float) -
 
 
 @inner
-def _move(train: Record, nodes: Records, blocks: Records, cleared_at: Floats, span: float, clock: float) -> None:
+def _move(
+    train: Row, nodes: StructuredArray, blocks: StructuredArray, cleared_at: Floats, span: float, clock: float
+) -> None:
     """Make the proposed move. `clock` is the planned run's time at its end, or negative if the train left that run."""
     while blocks[train.held]["clearing"] <= train.next_position:
-        block: Record = blocks[train.held]
+        block: Row = blocks[train.held]
         share = (block.clearing - train.position) / (train.next_position - train.position)
         cleared_at[train.held] = train.time + (block.clearing_clock - train.clock if clock >= 0 else share * span)
         train.held += 1
@@ -247,33 +249,33 @@ def _move(train: Record, nodes: Records, blocks: Records, cleared_at: Floats, sp
     train.time += span
     train.position, train.speed, train.clock = train.next_position, train.next_speed, clock
     if clock < 0:
-        node: Record = nodes[train.cell]
+        node: Row = nodes[train.cell]
         planned = _planned_speed(node, train.position)
         train.speed = min(train.speed, planned)
         train.clock = node.clock + 2 * (train.position - node.position) / max(node.speed + planned, 1e-12)
 
 
 @inner
-def _planned_speed(node: Record, position: float) -> float:
+def _planned_speed(node: Row, position: float) -> float:
     return math.sqrt(max(node.speed**2 + 2 * node.acceleration * (position - node.position), 0.0))
 
 
 @inner
-def _work_at(nodes: Records, cell: int, position: float) -> float:
+def _work_at(nodes: StructuredArray, cell: int, position: float) -> float:
     while nodes[cell + 1]["position"] <= position:
         cell += 1
-    node: Record = nodes[cell]
+    node: Row = nodes[cell]
     return float(node.work + node.safe_rate * (position - node.position))
 
 
 @inner
-def _restrict(train: Record, position: float) -> None:
+def _restrict(train: Row, position: float) -> None:
     if train.restricted_at < 0:
         train.restricted_at = position
 
 
 @inner
-def _log(train: Record, trace: Floats) -> None:
+def _log(train: Row, trace: Floats) -> None:
     if train.rows < len(trace):
         trace[train.rows, 0] = train.time
         trace[train.rows, 1] = train.position

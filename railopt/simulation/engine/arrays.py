@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
-Records = NDArray[np.void]
+StructuredArray = NDArray[np.void]
 
 SAME_PLACE = 1e-6
 

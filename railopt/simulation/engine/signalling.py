@@ -9,8 +9,8 @@ from typing import Literal, get_args
 import numpy as np
 
 from railopt.formulas import plain_line
-from railopt.simulation.arrays import SAME_PLACE, Floats, snapped
-from railopt.simulation.track import Track
+from railopt.simulation.engine.arrays import SAME_PLACE, Floats, snapped
+from railopt.simulation.engine.track import Track
 
 System = Literal["fixed_block", "speed_code", "distance_to_go", "moving_block"]
 SYSTEMS: tuple[System, ...] = get_args(System)

@@ -2,8 +2,8 @@
 
 import math
 
-from railopt.simulation.arrays import Floats
-from railopt.simulation.compiled import compiled, inner
+from railopt.simulation.engine.arrays import Floats
+from railopt.simulation.engine.compiled import compiled, inner
 
 
 @inner

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from railopt.errors import InputError
-from railopt.simulation.blocking import blocking_times, compress, minimum_headway
-from railopt.simulation.run import run_train
-from railopt.simulation.signalling import SYSTEMS, Signalling
-from railopt.simulation.track import Stop, Track
-from railopt.simulation.traffic import Service, simulate, unrestricted_headway
-from railopt.simulation.train import Train
+from railopt.simulation.engine.blocking import blocking_times, compress, minimum_headway
+from railopt.simulation.engine.run import run_train
+from railopt.simulation.engine.signalling import SYSTEMS, Signalling
+from railopt.simulation.engine.track import Stop, Track
+from railopt.simulation.engine.traffic import SignalledRun, simulate, unrestricted_headway
+from railopt.simulation.engine.train import RollingStock
 from tests.simulation.cases import METRO_TRAIN, metro, metro_signalling, random_pair
 
 SEEDS = range(30)
@@ -23,7 +23,7 @@ def test_at_the_blocking_time_headway_no_train_is_restricted_and_just_below_it_o
     for seed in SEEDS:
         first, second, signalling = random_pair(seed, system)
         headway = minimum_headway(blocking_times(first, signalling), blocking_times(second, signalling)).seconds
-        services = [Service(first, signalling), Service(second, signalling)]
+        services = [SignalledRun(first, signalling), SignalledRun(second, signalling)]
         _, on_time = simulate(services, [0, headway])
         _, too_soon = simulate(services, [0, headway - 0.001])
         assert (on_time.restricted, on_time.delay, too_soon.restricted) == (False, 0, True), seed
@@ -36,7 +36,7 @@ def test_a_compressed_sequence_runs_without_delay(system):
         runs = [first, second, second, first]
         compression = compress([blocking_times(run, signalling) for run in runs])
         departures = [*compression.departures, compression.occupancy_time]
-        journeys = simulate([Service(run, signalling) for run in runs], departures)
+        journeys = simulate([SignalledRun(run, signalling) for run in runs], departures)
         assert not any(journey.restricted or journey.delay for journey in journeys), seed
 
 
@@ -46,7 +46,7 @@ def crowded(seed, system):
     second = run_train(first.track, second.train, step=5) if system != "fixed_block" else first
     rng = np.random.default_rng(seed)
     dwells = rng.uniform(0, 120, (5, len(first.halts) - 2))
-    services = [Service(first, signalling), Service(second, signalling)]
+    services = [SignalledRun(first, signalling), SignalledRun(second, signalling)]
     journeys = simulate(services, np.cumsum(rng.uniform(0, 40, 5)), dwells, traced=True)
     return signalling, pairwise(zip(journeys, [first, second] * 3, strict=False))
 
@@ -94,7 +94,9 @@ def test_slowed_trains_keep_to_the_limits_and_the_laws_of_motion(system):
 def test_a_train_held_at_a_red_loses_the_time_worked_out_by_hand():
     """The leader dwells 300 s. The follower waits at the home signal, and restarts when the leader's tail is clear."""
     track = Track(4000, ((0, 20),), stops=(Stop("A", 2000, 300),))
-    service = Service(run_train(track, Train(100, 1, 1)), Signalling("fixed_block", (500, 1000, 1800, 2000, 3000)))
+    service = SignalledRun(
+        run_train(track, RollingStock(100, 1, 1)), Signalling("fixed_block", (500, 1000, 1800, 2000, 3000))
+    )
     leader = service.follow(None, 0)
     follower = service.follow(leader, 200, dwells=np.array([300.0]), traced=True)
     block_free = 120 + 300 + np.sqrt(2 * 100)
@@ -112,14 +114,14 @@ def last_delay(service, headway):
 def test_delay_converges_as_the_step_shrinks():
     run = run_train(metro(), METRO_TRAIN)
     signalling = metro_signalling(run.track, caution_speeds=(12, 17))
-    coarse, usual, fine = (last_delay(Service(run, signalling, step), 60) for step in (2, 0.5, 0.02))
+    coarse, usual, fine = (last_delay(SignalledRun(run, signalling, step), 60) for step in (2, 0.5, 0.02))
     assert abs(usual - fine) < abs(coarse - fine)
     assert usual == pytest.approx(fine, rel=0.01)
 
 
 def test_better_signalling_gives_shorter_headways_and_less_delay():
     run = run_train(metro(), METRO_TRAIN)
-    services = [Service(run, metro_signalling(run.track, system)) for system in SYSTEMS]
+    services = [SignalledRun(run, metro_signalling(run.track, system)) for system in SYSTEMS]
     headways = [unrestricted_headway(service) for service in services]
     delays = [last_delay(service, 55) for service in services[1:]]
     assert headways == sorted(headways, reverse=True)
@@ -130,26 +132,26 @@ def test_a_caution_speed_slows_a_train_that_would_otherwise_only_be_warned():
     run = run_train(metro(), METRO_TRAIN)
     plain = metro_signalling(run.track)
     departures = [0, minimum_headway(blocking_times(run, plain)).seconds - 5]
-    _, warned = simulate([Service(run, plain)], departures)
-    _, slowed = simulate([Service(run, replace(plain, caution_speeds=(10, 15)))], departures)
+    _, warned = simulate([SignalledRun(run, plain)], departures)
+    _, slowed = simulate([SignalledRun(run, replace(plain, caution_speeds=(10, 15)))], departures)
     assert warned.restricted
     assert warned.delay == 0 < slowed.delay
 
 
 def test_a_train_checked_on_a_bank_it_can_only_rush_is_an_error_with_the_position():
     track = Track(4000, ((0, 25),), ((1900, 0.04), (2100, 0)), stops=(Stop("A", 2800, 600),))
-    service = Service(run_train(track, Train(100, 0.3, 1)), Signalling("fixed_block", (1000, 2000, 3000)))
+    service = SignalledRun(run_train(track, RollingStock(100, 0.3, 1)), Signalling("fixed_block", (1000, 2000, 3000)))
     with pytest.raises(InputError, match="after a signal check at 2,000 m"):
         list(simulate([service], [0, 200]))
 
 
 def test_a_day_long_wait_ends_and_takes_few_steps():
     run = run_train(metro(stations=3, dwell=86_400), METRO_TRAIN)
-    _, follower = simulate([Service(run, metro_signalling(run.track))], [0, 100], traced=True)
+    _, follower = simulate([SignalledRun(run, metro_signalling(run.track))], [0, 100], traced=True)
     assert follower.delay > 86_000
     assert len(follower.trace) < 1000
 
 
 def test_a_run_of_weeks_is_refused():
     with pytest.raises(InputError, match="steps of"):
-        Service(run_train(metro(spacing=50_000, speed=0.1), METRO_TRAIN, step=100), Signalling("distance_to_go"))
+        SignalledRun(run_train(metro(spacing=50_000, speed=0.1), METRO_TRAIN, step=100), Signalling("distance_to_go"))

@@ -17,13 +17,15 @@ from railopt.line import common
 from railopt.line.cases import Reader, Trace
 from railopt.line.evaluation import evaluate
 from railopt.line.model import Element, Line
-from railopt.simulation.blocking import BlockingTimes
+from railopt.records import to_frame
+from railopt.simulation.engine.blocking import BlockingTimes
+from railopt.simulation.engine.run import run_train
+from railopt.simulation.engine.signalling import Signalling, regular_signals
+from railopt.simulation.engine.track import Stop, Track
+from railopt.simulation.engine.traffic import SignalledRun, unrestricted_headway
+from railopt.simulation.engine.train import RollingStock
 from railopt.simulation.railway import Railway, gate_time, read_railway
-from railopt.simulation.run import run_train
-from railopt.simulation.signalling import Signalling, regular_signals
-from railopt.simulation.track import Stop, Track
-from railopt.simulation.traffic import Service, unrestricted_headway
-from railopt.simulation.train import Train
+from railopt.simulation.results import VerificationRow
 
 OPEN_LINE = "Open line"
 # How a figure was found. The first tests the formula's arithmetic, and the second its assumptions.
@@ -36,15 +38,12 @@ _NOT_SIMULATED = {
 }
 _SPARE_M = 200.0
 
-Row = tuple[str, float, float, str, str]
-
 
 def verify_plan(line: Line) -> pd.DataFrame:
-    """Signal headways by formula and by simulation, for each element and the open line.
+    """A `VerificationRow` for each element and for the open line.
 
-    `difference` is a share of the formula's figure. `note` says why an element has no simulated figure, and `method`
-    how the others were found: on the line's own track where it has one with that stop, and otherwise on a stretch
-    built from the element's parameters. Raises InputError if the line's sections for the simulator are faulty.
+    A station is simulated on the line's own track where that has its stop. Other elements are simulated on a stretch
+    built from their parameters. Raises InputError if the line's sections for the simulator are faulty.
     """
     railway = read_railway(line, Problems()) if line.sections.get("track") else None
     stops = {index: name for name, index in railway.stations.items()} if railway else {}
@@ -54,22 +53,32 @@ def verify_plan(line: Line) -> pd.DataFrame:
         if railway and index in stops:
             rows.append(_row(element.label, formula, ON_TRACK, partial(_on_track, railway, stops[index])))
         else:
-            rows.append(_row(element.label, formula, AS_ASSUMED, partial(_alone, line, index)))
+            rows.append(_row(element.label, formula, AS_ASSUMED, partial(_as_assumed, line, index)))
     rows.append(_open_line_row(line, railway))
-    frame = pd.DataFrame(rows, columns=["element", "formula_s", "simulated_s", "note", "method"])
-    frame.insert(3, "difference", frame["simulated_s"] / frame["formula_s"] - 1)
-    return frame
+    return to_frame(VerificationRow, rows)
 
 
-def _row(name: str, formula: float, method: str, simulate: Callable[[], float]) -> Row:
+def _row(name: str, formula: float, method: str, simulate: Callable[[], float]) -> VerificationRow:
     try:
-        return name, formula, simulate(), "", method
+        simulated = simulate()
     except InputError as error:
         reason = " ".join(error.problems)
-        return name, formula, math.nan, reason[0].upper() + reason[1:] if method == AS_ASSUMED else reason, ""
+        if method == AS_ASSUMED:  # a fault of the track begins with its file's name, which must keep its case
+            reason = reason[0].upper() + reason[1:]
+        return _not_simulated(name, formula, reason)
+    difference = simulated / formula - 1
+    return VerificationRow(
+        element=name, formula_s=formula, simulated_s=simulated, difference=difference, note="", method=method
+    )
 
 
-def _alone(line: Line, index: int) -> float:
+def _not_simulated(name: str, formula: float, reason: str) -> VerificationRow:
+    return VerificationRow(
+        element=name, formula_s=formula, simulated_s=math.nan, difference=math.nan, note=reason, method=""
+    )
+
+
+def _as_assumed(line: Line, index: int) -> float:
     kind, given = line.elements[index].kind, Reader(line, index, {}, Trace())
     if kind == "station":
         return _station(given)
@@ -95,30 +104,32 @@ def _station(given: Reader) -> float:
         stops=(Stop("", stop, given.dwell + gate_time(given)),),
         open_ended=True,
     )
-    return _headway(track, Train(given.train_length, given.acceleration, given.deceleration), signalling)
+    return _headway(track, RollingStock(given.train_length, given.acceleration, given.deceleration), signalling)
 
 
 def _plain_line(given: Reader) -> float:
     signalling = Signalling("moving_block", braking_factor=given.braking_factor)
     if given.theory == "traffic_flow":
-        return _steady(given, given.grade, signalling)
+        return _at_constant_speed(given, given.grade, signalling)
     braking = given.braking_factor * deceleration_on(given.deceleration, given.grade)
     block = given.block_length if given.has("block_length") else shortest_block(given.speed, braking, given.aspects)
     lineside = replace(
         signalling, system="fixed_block", aspects=round(given.aspects), **given.take("sighting", "overlap")
     )
-    return _steady(given, given.grade, lineside, float(block))
+    return _at_constant_speed(given, given.grade, lineside, float(block))
 
 
-def _steady(given: Reader, grade: float, signalling: Signalling, block: float = 0.0) -> float:
-    """At a constant speed, on a stretch long enough to hold two trains and the space between them."""
+def _at_constant_speed(given: Reader, grade: float, signalling: Signalling, block: float = 0.0) -> float:
+    """The headway on a stretch long enough to hold two trains and the space between them."""
     braking = braking_distance(given.speed, signalling.braking_factor * deceleration_on(given.deceleration, grade))
     length = 2 * (braking + signalling.aspects * block + signalling.overlap + given.train_length + _SPARE_M)
     if block:
         length = block * math.ceil(length / block)
         signalling = replace(signalling, signals=regular_signals(length, block))
     track = Track(length, ((0.0, given.speed),), ((0.0, grade),), open_ended=True)
-    return _headway(track, Train(given.train_length, common.ACCELERATION.maximum, given.deceleration), signalling)
+    return _headway(
+        track, RollingStock(given.train_length, common.ACCELERATION.maximum, given.deceleration), signalling
+    )
 
 
 def _separation(given: Reader, overlap: float) -> Signalling:
@@ -127,11 +138,11 @@ def _separation(given: Reader, overlap: float) -> Signalling:
     return Signalling("moving_block", overlap=overlap, reaction_time=given.reaction_time, braking_factor=braking_factor)
 
 
-def _headway(track: Track, train: Train, signalling: Signalling) -> float:
-    return unrestricted_headway(Service(run_train(track, train), signalling))
+def _headway(track: Track, train: RollingStock, signalling: Signalling) -> float:
+    return unrestricted_headway(SignalledRun(run_train(track, train), signalling))
 
 
-def _open_line_row(line: Line, railway: Railway | None) -> Row:
+def _open_line_row(line: Line, railway: Railway | None) -> VerificationRow:
     """The line's default train at line speed, kept apart as at its stations: (Q v²/2K_b b + s_o + L)/v + t_r."""
     trace = Trace()
     with_defaults = replace(line, elements=(*line.elements, Element(OPEN_LINE, "station")))
@@ -139,27 +150,27 @@ def _open_line_row(line: Line, railway: Railway | None) -> Row:
     signalling = _separation(given, given.overlap)
     braking = signalling.braking_factor * given.deceleration
     parts = flow_headway(speed=given.speed, train_length=given.train_length + given.overlap, deceleration=braking)
-    formula = math.nan if trace.missing else float(total(parts) + given.reaction_time)
     if trace.missing:
-        return OPEN_LINE, formula, math.nan, f"The line's defaults give no {next(iter(trace.missing)).name}.", ""
+        return _not_simulated(OPEN_LINE, math.nan, f"The line's defaults give no {next(iter(trace.missing)).name}.")
+    formula = float(total(parts) + given.reaction_time)
     if railway:
         row = _row(OPEN_LINE, formula, ON_TRACK, partial(_between_stops, railway))
-        if row[2] == 0:  # stops are so close that every block belongs to one
+        if row.simulated_s == 0:  # stops are so close that every block belongs to one
             return _row(OPEN_LINE, formula, _USUAL_BLOCK, partial(_through_usual_block, railway, given))
         return row
-    return _row(OPEN_LINE, formula, AS_ASSUMED, partial(_steady, given, 0.0, signalling))
+    return _row(OPEN_LINE, formula, AS_ASSUMED, partial(_at_constant_speed, given, 0.0, signalling))
 
 
 def _between_stops(railway: Railway) -> float:
     """The longest blocking time among the blocks that no train holds at a stop, or 0 if there are none."""
     stops = [stop.position for stop in railway.track.stops]
-    between = [(times.ends - times.starts)[~_held_at(times, stops)] for times in railway.traffic.blocking]
+    between = [times.durations[~_held_at(times, stops)] for times in railway.traffic.blocking]
     return float(np.concatenate(between).max(initial=0.0))
 
 
 def _through_usual_block(railway: Railway, given: Reader) -> float:
     usual_block = float(np.median(np.diff(railway.traffic.blocking[0].edges)))
-    return _steady(given, 0.0, replace(railway.system, local_overlaps=()), usual_block)
+    return _at_constant_speed(given, 0.0, replace(railway.system, local_overlaps=()), usual_block)
 
 
 def _on_track(railway: Railway, station: str) -> float:
@@ -167,7 +178,8 @@ def _on_track(railway: Railway, station: str) -> float:
     place = next(stop.position for stop in railway.track.stops if stop.name == station)
     if place in (0, railway.track.length):
         raise InputError("It is at an end of the track, where the simulator neither turns nor stables trains.")
-    return max(float((times.ends - times.starts)[_held_at(times, [place])].max()) for times in railway.traffic.blocking)
+    held = [times.durations[_held_at(times, [place])] for times in railway.traffic.blocking]
+    return float(np.concatenate(held).max())
 
 
 def _held_at(times: BlockingTimes, places: list[float]) -> NDArray[np.bool_]:

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railopt.errors import InputError
-from railopt.simulation.arrays import Floats, Indices, interval_of, snapped
-from railopt.simulation.track import Track
-from railopt.simulation.train import Train
+from railopt.simulation.engine.arrays import Floats, Indices, interval_of, snapped
+from railopt.simulation.engine.track import Track
+from railopt.simulation.engine.train import RollingStock
 
 STEP_M = 2.0
 MOST_CELLS = 1_000_000
@@ -25,7 +25,7 @@ class Run:
     """
 
     track: Track
-    train: Train
+    train: RollingStock
     positions: Floats
     speeds: Floats
 
@@ -127,9 +127,9 @@ class Run:
         return np.concatenate([[0.0, 0.0], np.cumsum(self.dwells[1:])])[halts_passed]
 
 
-def run_train(track: Track, train: Train, step: float = STEP_M) -> Run:
+def run_train(track: Track, train: RollingStock, step: float = STEP_M) -> Run:
     """Drive flat out, halting at every stop. No cell is longer than `step` metres."""
-    from railopt.simulation.compiled.integration import gain_speed
+    from railopt.simulation.engine.compiled.integration import gain_speed
 
     if np.isinf(min(track.top_speed, train.max_speed)):
         raise InputError("nothing limits the speed. Give the track speed_limits, or the train a max_speed.")
@@ -171,7 +171,7 @@ def _check_brakes(run: Run) -> None:
         )
 
 
-def _grid(track: Track, train: Train, step: float) -> Floats:
+def _grid(track: Track, train: RollingStock, step: float) -> Floats:
     """Cell edges: every change along the track, and even steps between."""
     changes, halts = track.changes(train.length), _halts(track)
     hops = np.diff(halts)[interval_of(halts, changes[:-1])]
@@ -180,7 +180,7 @@ def _grid(track: Track, train: Train, step: float) -> Floats:
     return np.unique(snapped(np.interp(np.arange(cells_before[-1] + 1), cells_before, changes)))
 
 
-def _ceilings(track: Track, train: Train, positions: Floats) -> Floats:
+def _ceilings(track: Track, train: RollingStock, positions: Floats) -> Floats:
     """The highest speed allowed at each cell edge: the lower limit of the cells it joins, and zero at a stop."""
     limits = np.minimum(track.limit_at(_middles(positions), train.length), train.max_speed)
     ceilings: Floats = np.minimum(np.append(limits, np.inf), np.insert(limits, 0, np.inf))

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from railopt.errors import InputError
-from railopt.simulation.arrays import Floats, interval_of
-from railopt.simulation.run import Run
-from railopt.simulation.signalling import Signalling
+from railopt.simulation.engine.arrays import Floats, interval_of
+from railopt.simulation.engine.run import Run
+from railopt.simulation.engine.signalling import Signalling
 
 LENGTH_TOLERANCE_M = 1e-4
 

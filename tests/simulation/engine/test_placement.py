@@ -6,13 +6,13 @@ import pytest
 
 from railopt.errors import InputError, Problems
 from railopt.files.yaml_file import read_yaml
-from railopt.simulation.blocking import blocking_times, minimum_headway
 from railopt.simulation.config.track import read_track
 from railopt.simulation.config.train import read_train
-from railopt.simulation.placement import Sites, best_layouts, even_signals
-from railopt.simulation.run import run_train
-from railopt.simulation.signalling import Signalling
-from railopt.simulation.traffic import Service, unrestricted_headway
+from railopt.simulation.engine.blocking import blocking_times, minimum_headway
+from railopt.simulation.engine.placement import Sites, best_layouts, even_signals
+from railopt.simulation.engine.run import run_train
+from railopt.simulation.engine.signalling import Signalling
+from railopt.simulation.engine.traffic import SignalledRun, unrestricted_headway
 from tests.simulation.cases import random_signalling, random_track, random_train
 
 
@@ -67,5 +67,5 @@ def test_placement_beats_even_spacing_on_yizhuang(shared_data):
     even = headway_of(run, signalling, even_signals(track.length, 40))
     print(f"40 signals on Yizhuang: {best.headway:.1f} s placed, {even:.1f} s evenly spaced")
     assert best.headway < 0.85 * even
-    driven = unrestricted_headway(Service(run, replace(signalling, signals=best.signals)))
+    driven = unrestricted_headway(SignalledRun(run, replace(signalling, signals=best.signals)))
     assert driven == pytest.approx(best.headway, abs=0.01)

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from railopt.errors import InputError
-from railopt.simulation.arrays import SAME_PLACE, Floats, Indices, snapped
-from railopt.simulation.blocking import TIE_S, braking_curve_claims, release_times
-from railopt.simulation.braking import nearest_signals
-from railopt.simulation.run import Run
-from railopt.simulation.signalling import Signalling
+from railopt.simulation.engine.arrays import SAME_PLACE, Floats, Indices, snapped
+from railopt.simulation.engine.blocking import TIE_S, braking_curve_claims, release_times
+from railopt.simulation.engine.braking import nearest_signals
+from railopt.simulation.engine.run import Run
+from railopt.simulation.engine.signalling import Signalling
 
 if TYPE_CHECKING:
-    from railopt.simulation.compiled.tightening import Candidates
+    from railopt.simulation.engine.compiled.tightening import Candidates
 
 PLACEABLE = ("fixed_block", "distance_to_go")
 
@@ -70,7 +70,7 @@ def _best_of(count: int, places: "Candidates", to_beat: float) -> tuple[Indices,
     Each round asks for any better layout, and then tries a bolder headway to save rounds. The search ends only on the
     proof that nothing is better, so the answer is exact.
     """
-    from railopt.simulation.compiled.tightening import tighten
+    from railopt.simulation.engine.compiled.tightening import tighten
 
     best = None
     trial = np.array([0] + [len(places.freed) - 1] * count, dtype=np.intp)
@@ -95,7 +95,7 @@ def _most_signals(places: "Candidates") -> int:
 
 
 def _candidates(run: Run, signalling: Signalling, sites: Sites, positions: Floats) -> "Candidates":
-    from railopt.simulation.compiled.tightening import Candidates
+    from railopt.simulation.engine.compiled.tightening import Candidates
 
     lineside = signalling.system == "fixed_block"
     departed = run.leaving(run.last_halt(positions))

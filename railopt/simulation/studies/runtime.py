@@ -12,9 +12,10 @@ from railopt.runs.study import Answer
 from railopt.simulation.config.track import read_track
 from railopt.simulation.config.train import missing_rates, read_train, warn_of_tunnels
 from railopt.simulation.config.unread import warn_unread
+from railopt.simulation.engine.run import Run, run_train
 from railopt.simulation.railway import read_railway
-from railopt.simulation.results import run_summary, run_tables
-from railopt.simulation.run import Run, run_train
+from railopt.simulation.results import ClassRun, RunFigures, RuntimeResult, RuntimeSummary
+from railopt.simulation.studies.tables import run_curves, stop_rows
 
 
 def runtime_of_files(track_file: Path, train_file: Path, dwell: float = 0.0) -> Result:
@@ -49,9 +50,23 @@ def runtime_of_line(line_file: Path) -> Result:
 
 
 def _answer(runs: dict[str, Run], labels: dict[str, str]) -> Answer:
-    """The figures at the top are those of the first class."""
     first = next(iter(runs.values()))
-    summary = {**run_summary(first), "train": first.train.name or None, "simulation_basis": labels}
-    if len(runs) > 1:
-        summary["classes"] = [{"name": name, **run_summary(run)} for name, run in runs.items()]
-    return Answer(summary, run_tables(runs))
+    classes = [ClassRun(name=name, run=_figures(run)) for name, run in runs.items()]
+    summary = RuntimeSummary(
+        run=classes[0].run,
+        train=first.train.name or None,
+        simulation_basis=labels,
+        classes=classes if len(classes) > 1 else None,
+    )
+    return Answer.of(RuntimeResult(summary=summary, run=run_curves(runs), stops=stop_rows(runs)))
+
+
+def _figures(run: Run) -> RunFigures:
+    return RunFigures(
+        running_time_s=run.running_time,
+        moving_time_s=run.moving_time,
+        total_time_s=run.total_time,
+        length_m=run.track.length,
+        top_speed_m_per_s=float(run.speeds.max()),
+        tunnel_length_m=sum(run.track.tunnel_lengths().values(), 0.0),
+    )

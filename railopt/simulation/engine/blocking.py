@@ -10,13 +10,14 @@ A train is *restricted* when the signalling shows it something worse than its ow
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from railopt.simulation.arrays import Floats, Indices, interval_of, snapped
-from railopt.simulation.braking import SafeBraking, check_blocks
-from railopt.simulation.run import Run
-from railopt.simulation.signalling import Signalling
+from railopt.simulation.engine.arrays import Floats, Indices, interval_of, snapped
+from railopt.simulation.engine.braking import SafeBraking, check_blocks
+from railopt.simulation.engine.run import Run
+from railopt.simulation.engine.signalling import Signalling
 
 TIE_S = 1e-6
 
@@ -30,6 +31,10 @@ class BlockingTimes:
     edges: Floats
     starts: Floats
     ends: Floats
+
+    @cached_property
+    def durations(self) -> Floats:
+        return self.ends - self.starts
 
     def parts(self, block: int) -> dict[str, float]:
         """What one block's blocking time is made of. Every dwell within it counts under `dwell`."""
@@ -75,7 +80,7 @@ def blocking_times(run: Run, signalling: Signalling) -> BlockingTimes:
 
 
 def unchecked_blocking_times(run: Run, signalling: Signalling) -> BlockingTimes:
-    """For thought experiments, in which a train runs as the signals were never meant to let it."""
+    """Blocking times even where the blocks are too short to be safe, as on a track with its features taken away."""
     edges = signalling.block_edges(run.track)
     if signalling.system == "fixed_block":
         claims = _lineside_claims(run, signalling, edges[:-1])

@@ -3,7 +3,7 @@
 import pytest
 from numba import config
 
-from railopt.simulation.compiled import compiled
+from railopt.simulation.engine.compiled import compiled
 
 
 def doubled(number):

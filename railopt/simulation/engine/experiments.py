@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from railopt.formulas.plain_line import aspect_optimum, flow_optimum
-from railopt.simulation.arrays import Floats
-from railopt.simulation.blocking import (
+from railopt.simulation.engine.arrays import Floats
+from railopt.simulation.engine.blocking import (
     BlockingTimes,
     Compression,
     blocking_times,
@@ -19,10 +19,10 @@ from railopt.simulation.blocking import (
     minimum_headway,
     unchecked_blocking_times,
 )
-from railopt.simulation.run import Run, run_train
-from railopt.simulation.signalling import Signalling
-from railopt.simulation.track import Track
-from railopt.simulation.traffic import STEP_S, Journey, Service, simulate
+from railopt.simulation.engine.run import Run, run_train
+from railopt.simulation.engine.signalling import Signalling
+from railopt.simulation.engine.track import Track
+from railopt.simulation.engine.traffic import STEP_S, Journey, SignalledRun, simulate
 
 # Lee's Equations 10 and 11: the dwell times 1 ± r, or times 1 + r. Each gives the least r as a share of the greatest.
 NOISES = {"symmetric": -1.0, "one-sided": 0.0}
@@ -58,8 +58,8 @@ class Traffic:
         return [of_class[run] for run in self.runs]
 
     @cached_property
-    def services(self) -> list[Service]:
-        of_class = {run: Service(run, self.signalling, self.step) for run in dict.fromkeys(self.runs)}
+    def services(self) -> list[SignalledRun]:
+        of_class = {run: SignalledRun(run, self.signalling, self.step) for run in dict.fromkeys(self.runs)}
         return [of_class[run] for run in self.runs]
 
     @cached_property

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from railopt.errors import InputError
-from railopt.simulation.arrays import Floats, Records
-from railopt.simulation.blocking import TIE_S, sighting_points
-from railopt.simulation.braking import LENGTH_TOLERANCE_M, SafeBraking, check_blocks
-from railopt.simulation.run import Run, stall_error
-from railopt.simulation.signalling import Signalling
+from railopt.simulation.engine.arrays import Floats, StructuredArray
+from railopt.simulation.engine.blocking import TIE_S, sighting_points
+from railopt.simulation.engine.braking import LENGTH_TOLERANCE_M, SafeBraking, check_blocks
+from railopt.simulation.engine.run import Run, stall_error
+from railopt.simulation.engine.signalling import Signalling
 
 STEP_S = 0.5
 MOST_STEPS = 2_000_000
@@ -39,11 +39,11 @@ class Journey:
         return float(np.interp(time, self.trace[:, 0], self.trace[:, 1]))
 
 
-class Service:
+class SignalledRun:
     """One kind of train under one signalling system, laid out in tables for the compiled driver."""
 
     def __init__(self, run: Run, signalling: Signalling, step: float = STEP_S) -> None:
-        from railopt.simulation.compiled.driver import Rules
+        from railopt.simulation.engine.compiled.driver import Rules
 
         check_blocks(run, signalling)
         if run.moving_time / step > MOST_STEPS:
@@ -95,8 +95,10 @@ class Service:
         delay = round(arrival - due_out - self.run.running_time, 5) + 0.0
         return Journey(due_out, arrival, delay, restricted_at if restricted_at >= 0 else None, cleared_at, trace)
 
-    def _drive(self, due_out: float, halts: Records, free_at: Floats, cleared_at: Floats, trace: Floats) -> np.void:
-        from railopt.simulation.compiled.driver import STATE, drive
+    def _drive(
+        self, due_out: float, halts: StructuredArray, free_at: Floats, cleared_at: Floats, trace: Floats
+    ) -> np.void:
+        from railopt.simulation.engine.compiled.driver import STATE, drive
 
         state = np.zeros(1, STATE)
         train: np.void = state[0]
@@ -110,7 +112,7 @@ class Service:
 
 
 def simulate(
-    services: Sequence[Service],
+    services: Sequence[SignalledRun],
     departures: Iterable[float],
     dwells: Sequence[Floats] | None = None,
     traced: bool = False,
@@ -123,7 +125,7 @@ def simulate(
         yield leader
 
 
-def unrestricted_headway(leader: Service, follower: Service | None = None, within: float = 1e-3) -> float:
+def unrestricted_headway(leader: SignalledRun, follower: SignalledRun | None = None, within: float = 1e-3) -> float:
     """The least headway at which the simulated follower is never restricted, found by trying headways."""
     first = leader.follow(None, 0.0)
     low, high = 0.0, float(first.cleared_at.max()) + leader.signalling.release_time + leader.signalling.reaction_time
@@ -133,8 +135,8 @@ def unrestricted_headway(leader: Service, follower: Service | None = None, withi
     return high
 
 
-def _nodes(braking: SafeBraking) -> Records:
-    from railopt.simulation.compiled.driver import NODE
+def _nodes(braking: SafeBraking) -> StructuredArray:
+    from railopt.simulation.engine.compiled.driver import NODE
 
     run = braking.run
     nodes = np.zeros(len(run.positions) + 1, NODE)
@@ -149,8 +151,8 @@ def _nodes(braking: SafeBraking) -> Records:
     return nodes
 
 
-def _blocks(braking: SafeBraking, signalling: Signalling, edges: Floats) -> Records:
-    from railopt.simulation.compiled.driver import BLOCK
+def _blocks(braking: SafeBraking, signalling: Signalling, edges: Floats) -> StructuredArray:
+    from railopt.simulation.engine.compiled.driver import BLOCK
 
     run = braking.run
     clearing = np.maximum.accumulate(signalling.clearing_points(edges[1:], run.train.length))
@@ -164,8 +166,8 @@ def _blocks(braking: SafeBraking, signalling: Signalling, edges: Floats) -> Reco
     return blocks
 
 
-def _halts(run: Run) -> Records:
-    from railopt.simulation.compiled.driver import HALT
+def _halts(run: Run) -> StructuredArray:
+    from railopt.simulation.engine.compiled.driver import HALT
 
     halts = np.zeros(len(run.halts) - 1, HALT)
     halts["position"] = run.halts[1:]

@@ -6,7 +6,7 @@ from scipy import stats
 
 import railopt
 from railopt.errors import Problems
-from railopt.simulation.experiments import interval, theory_to_practice
+from railopt.simulation.engine.experiments import interval, theory_to_practice
 from railopt.simulation.railway import read_railway
 
 HOUR = 3600

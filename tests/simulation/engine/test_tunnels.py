@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from railopt.simulation.blocking import blocking_times, minimum_headway
-from railopt.simulation.placement import Sites, best_layouts
-from railopt.simulation.run import run_train
-from railopt.simulation.signalling import Signalling
-from railopt.simulation.track import Track
-from railopt.simulation.traffic import Service, unrestricted_headway
-from railopt.simulation.train import Effort, Forces, Train
+from railopt.simulation.engine.blocking import blocking_times, minimum_headway
+from railopt.simulation.engine.placement import Sites, best_layouts
+from railopt.simulation.engine.run import run_train
+from railopt.simulation.engine.signalling import Signalling
+from railopt.simulation.engine.track import Track
+from railopt.simulation.engine.traffic import SignalledRun, unrestricted_headway
+from railopt.simulation.engine.train import Effort, Forces, RollingStock
 
 MASS, FORCE, POWER, R0, R2, LIMIT = 120e3, 120e3, 1e6, 2000.0, 12.96, 160 / 3.6
 TICK = 0.02
@@ -19,7 +19,7 @@ TICK = 0.02
 
 def train(added, brakes=500e3):
     forces = Forces(MASS, Effort(force=FORCE, power=POWER), (R0, 0.0, R2), 1.0, Effort(force=brakes), ((24.0, added),))
-    return Train(100.0, deceleration=1.0, forces=forces)
+    return RollingStock(100.0, deceleration=1.0, forces=forces)
 
 
 def track(length, start, end):
@@ -63,7 +63,9 @@ def test_the_running_time_through_a_tunnel(length, start, end, added, brakes):
 
 
 def test_a_train_held_at_a_signal_restarts_against_the_tunnel():
-    service = Service(run_train(track(8000.0, 0.0, 8000.0), train(3 * R2)), Signalling("distance_to_go", (3000,)), 0.02)
+    service = SignalledRun(
+        run_train(track(8000.0, 0.0, 8000.0), train(3 * R2)), Signalling("distance_to_go", (3000,)), 0.02
+    )
     leader = replace(service.follow(None, 0.0), cleared_at=np.array([0.0, 1000.0]))
     expected = 1000 + stepped_time(8000.0, 0.0, 8000.0, 3 * R2, first=3000.0)
     assert service.follow(leader, 0.0).arrival == pytest.approx(expected, abs=0.2)
@@ -80,4 +82,4 @@ def test_a_tunnel_throughout_places_signals_as_a_train_with_that_much_air_resist
     assert inside.headway > outside.headway + 1
     placed = replace(signalling, signals=inside.signals)
     assert minimum_headway(blocking_times(runs[0], placed)).seconds == pytest.approx(inside.headway)
-    assert unrestricted_headway(Service(runs[0], placed)) == pytest.approx(inside.headway, abs=0.01)
+    assert unrestricted_headway(SignalledRun(runs[0], placed)) == pytest.approx(inside.headway, abs=0.01)

@@ -8,8 +8,8 @@ layout or proves that there is none.
 
 from typing import NamedTuple
 
-from railopt.simulation.arrays import Floats, Indices
-from railopt.simulation.compiled import compiled, inner
+from railopt.simulation.engine.arrays import Floats, Indices
+from railopt.simulation.engine.compiled import compiled, inner
 
 
 class Candidates(NamedTuple):

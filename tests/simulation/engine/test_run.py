@@ -7,9 +7,9 @@ from scipy.integrate import solve_ivp
 
 from railopt.errors import InputError
 from railopt.formulas.motion import GRAVITY, hop
-from railopt.simulation.run import run_train
-from railopt.simulation.track import Stop, Track
-from railopt.simulation.train import Effort, Forces, Train
+from railopt.simulation.engine.run import run_train
+from railopt.simulation.engine.track import Stop, Track
+from railopt.simulation.engine.train import Effort, Forces, RollingStock
 
 
 def level(length, speed=20.0, **more):
@@ -19,20 +19,20 @@ def level(length, speed=20.0, **more):
 @pytest.mark.parametrize("length", [0.5, 30, 333, 1000, 250_000])
 @pytest.mark.parametrize("grade", [0, 0.03, -0.03])
 def test_constant_rates_give_the_closed_form(length, grade):
-    run = run_train(level(length, gradients=((0, grade),)), Train(100, 0.9, 0.7))
+    run = run_train(level(length, gradients=((0, grade),)), RollingStock(100, 0.9, 0.7))
     assert run.running_time == pytest.approx(hop(length, 20, 0.9 - GRAVITY * grade, 0.7 + GRAVITY * grade), rel=1e-3)
 
 
 def power_limited():
     """Constant force to 10 m/s, then constant power, in which v² grows evenly with time."""
-    train = Train(0, deceleration=1, forces=Forces(200e3, Effort(force=200e3, power=2e6)))
+    train = RollingStock(0, deceleration=1, forces=Forces(200e3, Effort(force=200e3, power=2e6)))
     gaining, distance = 10 + (30**2 - 10**2) / 20, 50 + (30**3 - 10**3) / 30
     return level(3000, 30), train, gaining + (3000 - distance - 450) / 30 + 30
 
 
 def against_the_air():
     """Under a constant force and a drag in v², speed is 40 tanh(t / 80) m/s."""
-    train = Train(0, deceleration=1, forces=Forces(100e3, Effort(force=50e3), (0, 0, 50e3 / 40**2)))
+    train = RollingStock(0, deceleration=1, forces=Forces(100e3, Effort(force=50e3), (0, 0, 50e3 / 40**2)))
     gaining = 80 * math.atanh(30 / 40)
     distance = 40 * 80 * math.log(math.cosh(gaining / 80))
     return level(3000, 30), train, gaining + (3000 - distance - 450) / 30 + 30
@@ -58,12 +58,12 @@ def test_a_hilly_run_agrees_with_an_ode_solver():
         return speed, (pull - 400e3 * GRAVITY * slope) / (400e3 * 1.07)
 
     solved = solve_ivp(motion, (0, 150), [0, 0], max_step=0.2, rtol=1e-8)
-    run = run_train(track, Train(200, deceleration=1, forces=forces))
+    run = run_train(track, RollingStock(200, deceleration=1, forces=forces))
     assert run.reaching(solved.y[0, -1]) == pytest.approx(150, rel=1e-4)
 
 
 def test_a_limit_holds_until_the_tail_has_cleared_it():
-    run = run_train(Track(3000, ((0, 20), (1000, 10), (1500, 20))), Train(200, 1, 1))
+    run = run_train(Track(3000, ((0, 20), (1000, 10), (1500, 20))), RollingStock(200, 1, 1))
     assert run.speed_at([1000, 1500, 1700]) == pytest.approx(10)
     assert run.speed_at(1850) == pytest.approx(20)
     assert run.running_time == pytest.approx(170 + 700 / 10 - 700 / 20 + 2 * 2.5, rel=1e-5)
@@ -71,12 +71,12 @@ def test_a_limit_holds_until_the_tail_has_cleared_it():
 
 def test_steady_braking_ignores_the_gradient():
     track = level(2000, gradients=((1500, -0.02),))
-    assert run_train(track, Train(0, 1, 0.5, steady_braking=True)).running_time == pytest.approx(130)
+    assert run_train(track, RollingStock(0, 1, 0.5, steady_braking=True)).running_time == pytest.approx(130)
 
 
 def test_each_dwell_counts_once_and_arrival_is_not_the_total():
     stops = (Stop("A", 0, 11), Stop("B", 1000, 30), Stop("C", 2000, 7))
-    run = run_train(level(2000, stops=stops), Train(100, 1, 1))
+    run = run_train(level(2000, stops=stops), RollingStock(100, 1, 1))
     assert (run.moving_time, run.running_time, run.total_time) == pytest.approx((140, 170, 188))
     assert run.reaching([0, 1000, 2000, 2001]) == pytest.approx([0, 70, 170, 177])
     assert run.leaving([0, 1000, 2000]) == pytest.approx([0, 100, 177])
@@ -92,14 +92,14 @@ def test_each_dwell_counts_once_and_arrival_is_not_the_total():
 )
 def test_a_gradient_too_steep_is_an_error_with_its_position(gradients, message):
     with pytest.raises(InputError, match=message):
-        run_train(level(9000, gradients=gradients, origin=5000), Train(100, 0.5, 0.5))
+        run_train(level(9000, gradients=gradients, origin=5000), RollingStock(100, 0.5, 0.5))
 
 
 def test_a_stop_on_a_bank_that_could_be_rushed_is_an_error():
     track = level(3000, gradients=((1400, 0.06), (1600, 0)))
-    assert run_train(track, Train(100, 0.5, 0.5)).running_time < 200
+    assert run_train(track, RollingStock(100, 0.5, 0.5)).running_time < 200
     with pytest.raises(InputError, match="cannot start at 1,500 m"):
-        run_train(replace(track, stops=(Stop("A", 1500),)), Train(100, 0.5, 0.5))
+        run_train(replace(track, stops=(Stop("A", 1500),)), RollingStock(100, 0.5, 0.5))
 
 
 @pytest.mark.parametrize("length", [0, -5, math.nan, math.inf])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from railopt.formulas.motion import GRAVITY
-from railopt.simulation.arrays import Floats
+from railopt.simulation.engine.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Forces:
 
 
 @dataclass(frozen=True)
-class Train:
+class RollingStock:
     """Without `forces`, the two rates hold on level track and a gradient adds to them: a − gG and b + gG.
 
     Where `forces` gives the traction or the brakes, the matching rate is only a cap. With `steady_braking` the driver

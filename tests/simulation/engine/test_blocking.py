@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from railopt.errors import InputError
-from railopt.simulation.blocking import blocking_times, compress, minimum_headway
-from railopt.simulation.run import run_train
-from railopt.simulation.signalling import SYSTEMS, Signalling, regular_signals
-from railopt.simulation.track import Track
-from railopt.simulation.train import Train
+from railopt.simulation.engine.blocking import blocking_times, compress, minimum_headway
+from railopt.simulation.engine.run import run_train
+from railopt.simulation.engine.signalling import SYSTEMS, Signalling, regular_signals
+from railopt.simulation.engine.track import Track
+from railopt.simulation.engine.train import RollingStock
 from tests.simulation.cases import METRO_TRAIN, metro, metro_signalling, random_pair
 
 TIMES = {"reaction_time": 4, "release_time": 2}
@@ -16,7 +16,7 @@ TIMES = {"reaction_time": 4, "release_time": 2}
 
 def steady(speed=20.0, length=150.0, grade=0.0):
     """A train that needs 200 m to stop, on level track at the usual speed."""
-    return run_train(Track(9000, ((0, speed),), ((0, grade),), open_ended=True), Train(length, 1, 1))
+    return run_train(Track(9000, ((0, speed),), ((0, grade),), open_ended=True), RollingStock(length, 1, 1))
 
 
 def headway(run, system, block=300, **more):
@@ -41,7 +41,7 @@ def test_cab_signalling_gives_the_distances_worked_out_by_hand():
 
 
 def test_a_speed_between_two_codes_needs_room_for_the_higher():
-    slowed = run_train(Track(9000, ((0, 12), (8900, 30)), open_ended=True), Train(150, 1, 1))
+    slowed = run_train(Track(9000, ((0, 12), (8900, 30)), open_ended=True), RollingStock(150, 1, 1))
     assert headway(slowed, "speed_code", 100, speed_codes=(10, 20)) == pytest.approx(
         headway(slowed, "speed_code", 100) + 100 / 12
     )
