@@ -24,14 +24,19 @@ _SCHEDULE = "scheduled_trains_per_hour"
 
 @dataclass(frozen=True)
 class _Simulator:
+    """The simulated outputs as a function of one case's values."""
+
     railway: Railway
     # The service where a case has no schedule. It is the same in every case, so that delays can be compared.
     todays_headway: float
 
     def __call__(self, overrides: Mapping[Slot, Value]) -> dict[str, float]:
         line = self.railway.line
-        written = {slot: value for slot, value in overrides.items() if value == value and value != ""}
-        railway = self.railway.on(line.with_values({slot: _checked(line, slot, written[slot]) for slot in written}))
+        values = {}
+        for slot, value in overrides.items():
+            if value == value and value != "":  # NaN and empty text leave the line's own value
+                values[slot] = _checked(line, slot, value)
+        railway = self.railway.on(line.with_values(values))
         traffic, scheduled = railway.traffic, railway.value(_SCHEDULE)
         return {
             "simulated_headway_s": traffic.minimum_headway,

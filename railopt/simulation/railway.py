@@ -6,12 +6,13 @@ Parameters stay in `defaults` and on the elements, so one path changes both the 
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 from railopt.errors import InputError, Problems, listing, located, suggest
 from railopt.files.document import place_of
 from railopt.line.cases import Reader, Trace
-from railopt.line.model import Line, Slot, Trains
+from railopt.line.model import Element, Line, Slot, Trains
 from railopt.simulation.config.simulation import Settings, read_settings
 from railopt.simulation.config.track import GivenTrack, read_track
 from railopt.simulation.config.train import GivenTrain, missing_rates, read_train, warn_of_tunnels
@@ -31,6 +32,8 @@ _NOT_PER_STATION = (
 
 @dataclass(frozen=True, eq=False)
 class Railway:
+    """A line with its track, trains and signalling. It builds the engine's runs and traffic from the line's values."""
+
     line: Line
     given_track: GivenTrack
     given_train: GivenTrain
@@ -55,21 +58,22 @@ class Railway:
 
     @property
     def labels(self) -> dict[str, str]:
-        of_classes = {
-            f"{name} {key}": basis for name, own in self.settings.trains.items() for key, basis in own.labels.items()
-        }
-        return self.given_track.labels | self.given_train.labels | of_classes | self.settings.labels
+        """The basis of each figure that is marked as less than measured."""
+        labels = self.given_track.labels | self.given_train.labels
+        for name, train in self.settings.trains.items():
+            for key, basis in train.labels.items():
+                labels[f"{name} {key}"] = basis
+        return labels | self.settings.labels
 
     @property
     def left_out(self) -> list[str]:
         """The elements in the track's direction for which it has no counterpart, such as turnbacks and junctions."""
         direction, on_track = self.given_track.direction, set(self.stations.values())
-        return [
-            element.label
-            for index, element in enumerate(self.line.elements)
-            if index not in on_track and element.kind != "plain_line"
-            if direction is None or element.direction in (None, direction)
-        ]
+        labels = []
+        for index, element in enumerate(self.line.elements):
+            if index not in on_track and element.kind != "plain_line" and _serves(element, direction):
+                labels.append(element.label)
+        return labels
 
     @cached_property
     def runs(self) -> dict[str, Run]:
@@ -129,8 +133,7 @@ class Railway:
     @property
     def starters(self) -> list[float]:
         """The end of the station block at each stop on the way."""
-        on_the_way = [stop for stop in self.track.stops if 0 < stop.position < self.track.length]
-        return [stop.position + (self._at(stop, "exit_distance") or 0.0) for stop in on_the_way]
+        return [stop.position + (self._at(stop, "exit_distance") or 0.0) for stop in _on_the_way(self.track)]
 
     def value(self, name: str, trains: Trains = ()) -> Any:
         """A value of the whole line or of a class, or None."""
@@ -139,6 +142,7 @@ class Railway:
         return self.line.today(slot)
 
     def _at(self, stop: Stop, name: str) -> Any:
+        """The station's own value, or else the line's."""
         if stop.name in self.stations:
             slot = Slot(self.stations[stop.name], name)
             self.consulted.add(slot)
@@ -148,7 +152,8 @@ class Railway:
 
     def _train(self, name: str) -> RollingStock:
         """The line's length wins, and its rates and speed are the most that the train may use."""
-        trains, given = (name,) if name else (), self.settings.trains.get(name, self.given_train).train
+        trains = _class_key(name)
+        given = self.settings.trains.get(name, self.given_train).train
         trace = Trace()
         length = float(Reader(self.line, None, {}, trace, trains).train_length)
         self.consulted.update({Slot(None, "train_length", trains), *trace.read})
@@ -160,7 +165,10 @@ class Railway:
             max_speed=min(given.max_speed, self.value("speed", trains) or math.inf),
             name=name or given.name,
         )
-        if missing := [*missing_rates(train), *([] if train.length else ["train_length"])]:
+        missing = missing_rates(train)
+        if not train.length:
+            missing.append("train_length")
+        if missing:
             raise InputError(f"the simulated train has no {listing(missing, 'or')}. Give it in defaults.")
         return train
 
@@ -170,7 +178,7 @@ class Railway:
 
     def _dwell(self, stop: Stop, name: str) -> float:
         """A station's own dwell beats its class's, which beats the default."""
-        trains = (name,) if name else ()
+        trains = _class_key(name)
         if stop.name not in self.stations:
             dwell = self.value("dwell", trains)
             if dwell is None and 0 < stop.position < self.track.length:
@@ -179,11 +187,8 @@ class Railway:
         trace = Trace()
         station = Reader(self.line, self.stations[stop.name], {}, trace)
         dwell = station.dwell
-        if (
-            trains
-            and all(slot.element is None for slot in trace.read)
-            and Slot(None, "dwell", trains) in self.line.values
-        ):
+        from_defaults = all(slot.element is None for slot in trace.read)
+        if trains and from_defaults and Slot(None, "dwell", trains) in self.line.values:
             dwell = self.value("dwell", trains)
         dwell += gate_time(station)
         self.consulted.update({Slot(self.stations[stop.name], "dwell"), *trace.read})
@@ -193,9 +198,13 @@ class Railway:
 
     def _local_overlaps(self, usual: float) -> tuple[tuple[float, float, float], ...]:
         """A station's own overlap holds within a train's length of its stopping point."""
-        own = {stop.position: overlap for stop in self.track.stops if (overlap := self._at(stop, "overlap")) != usual}
-        reach = max(self._train(name).length for name in self.sequence) if own else 0.0
-        return tuple((position - reach, position + reach, overlap) for position, overlap in own.items())
+        overlaps = []
+        for stop in self.track.stops:
+            overlap = self._at(stop, "overlap")
+            if overlap != usual:
+                reach = max(self._train(name).length for name in dict.fromkeys(self.sequence))
+                overlaps.append((stop.position - reach, stop.position + reach, overlap))
+        return tuple(overlaps)
 
     def _signals(self) -> tuple[float, ...]:
         track, placed = self.track, self.has_signals
@@ -245,6 +254,19 @@ def read_railway(line: Line, problems: Problems) -> Railway:
     return railway
 
 
+def _class_key(name: str) -> Trains:
+    """The `trains` of a slot that holds this class's value. The class with no name has the line's own."""
+    return (name,) if name else ()
+
+
+def _serves(element: Element, direction: str | None) -> bool:
+    return direction is None or element.direction in (None, direction)
+
+
+def _on_the_way(track: Track) -> list[Stop]:
+    return [stop for stop in track.stops if 0 < stop.position < track.length]
+
+
 def _stations(line: Line, given: GivenTrack, problems: Problems) -> dict[str, int]:
     directions = list(dict.fromkeys(element.direction for element in line.elements if element.direction))
     place = located(given.place, "track")
@@ -256,7 +278,7 @@ def _stations(line: Line, given: GivenTrack, problems: Problems) -> dict[str, in
     stations = {
         element.name: index
         for index, element in enumerate(line.elements)
-        if element.kind == "station" and (given.direction is None or element.direction in (None, given.direction))
+        if element.kind == "station" and _serves(element, given.direction)
     }
     if absent := [name for name in stations if name not in stops]:
         problems.warn(place, f"no stop is named {listing(absent, 'or')}, so the simulation leaves that out.")
@@ -264,9 +286,10 @@ def _stations(line: Line, given: GivenTrack, problems: Problems) -> dict[str, in
 
 
 def _check_places(track: Track, settings: Settings, problems: Problems) -> None:
-    on_the_way = [stop.name for stop in track.stops if 0 < stop.position < track.length]
-    for name in (name for skips in settings.skips.values() for name in skips if name not in on_the_way):
-        problems.add(place_of(name), f'skips: "{name}" is not a stop on the way. {suggest(name, on_the_way)}')
+    on_the_way = [stop.name for stop in _on_the_way(track)]
+    for name in chain.from_iterable(settings.skips.values()):
+        if name not in on_the_way:
+            problems.add(place_of(name), f'skips: "{name}" is not a stop on the way. {suggest(name, on_the_way)}')
     signals = settings.signals or ()
     if off := [f"{place:,.10g} m" for place in signals if not 0 <= track.position_of(place) <= track.length]:
         problems.add(settings.place, f"signals: the track does not reach {listing(off, 'or')}. Move or remove that.")
@@ -289,7 +312,8 @@ def _warn_of_trains(railway: Railway, problems: Problems) -> None:
     for name in dict.fromkeys(railway.sequence):
         given = railway.settings.trains.get(name, railway.given_train)
         warn_of_tunnels(railway.track, given.train, given.place or railway.given_track.place, problems)
-        trains, whose = ((name,), f"{name}'s") if name else ((), "the line's")
+        trains = _class_key(name)
+        whose = f"{name}'s" if name else "the line's"
         for rate in ("acceleration", "deceleration"):
             most = railway.line.today(Slot(None, rate, trains))
             if most and most < getattr(given.train, rate) < math.inf:

@@ -50,7 +50,7 @@ TUNNEL_RESISTANCE = Parameter("tunnel_resistance", "Air resistance that a tunnel
 
 
 class Quantities:
-    """A faulty value reads as NaN. Nothing read may be used until `problems` is known to hold no error."""
+    """A reader of quantities that collects its faults. A faulty value reads as NaN, so check before using any."""
 
     def __init__(self, problems: Problems, *subject: str) -> None:
         self.problems, self.subject = problems, subject
@@ -110,10 +110,11 @@ class Quantities:
 
     def rows(self, block: Mapping[str, Any], key: str, *columns: str) -> list[list[Any]]:
         """The list under `key`, in which each entry is a list with one value for each of these columns."""
-        rows = self.entries(block, key)
-        sound = [row for row in rows if isinstance(row, list) and len(row) == len(columns)]
-        for row in rows:
-            if not (isinstance(row, list) and len(row) == len(columns)):
+        sound = []
+        for row in self.entries(block, key):
+            if isinstance(row, list) and len(row) == len(columns):
+                sound.append(row)
+            else:
                 self.fault(row, key, f"each entry is written [{', '.join(columns)}]. Correct this one.")
         return sound
 
@@ -169,8 +170,10 @@ class Labelled(Section):
     basis: Literal["assumed", "fitted", "illustrative"] | None = Field(None, description="Labels these figures")
 
     def labels(self, name: str, read: Quantities) -> dict[str, str]:
-        own = {f"{name}: {key}": label for key, label in read.labels.items()}
-        return ({name: self.basis} if self.basis else {}) | own
+        labels: dict[str, str] = {name: self.basis} if self.basis else {}
+        for key, label in read.labels.items():
+            labels[f"{name}: {key}"] = label
+        return labels
 
 
 def profile(positions: Iterable[float], values: Iterable[float], origin: float) -> Profile:

@@ -14,6 +14,7 @@ from railopt.line.units import COUNT, RATE
 from railopt.simulation.config import quantities as q
 from railopt.simulation.config.quantities import Quantities, profile
 from railopt.simulation.config.unread import set_aside
+from railopt.simulation.engine.arrays import Floats
 from railopt.simulation.engine.track import Track
 from railopt.simulation.engine.train import Effort, Forces, RollingStock
 
@@ -34,6 +35,8 @@ _SCALE, _WIND = 100 / 3.6, 15 / 3.6
 
 @dataclass(frozen=True)
 class _Vehicle:
+    """One vehicle in SI. `resistance` holds the factors of 1, v and v²."""
+
     kind: str
     length: float
     mass: float
@@ -123,7 +126,8 @@ def _single_unit(read: Quantities, document: LocatedMapping, blocks: dict[str, L
 def _coupled(vehicles: list[_Vehicle], name: str) -> RollingStock:
     efforts = [vehicle.traction for vehicle in vehicles if vehicle.traction]
     speeds = np.unique([speed for effort in efforts for speed, _ in effort.curve])
-    curve = tuple(zip(speeds.tolist(), np.sum([effort.at(speeds) for effort in efforts], axis=0).tolist(), strict=True))
+    total_effort = np.sum([effort.at(speeds) for effort in efforts], axis=0)
+    curve = tuple(zip(speeds.tolist(), total_effort.tolist(), strict=True))
     r0, r1, r2 = np.sum([vehicle.resistance for vehicle in vehicles], axis=0).tolist()
     rotating = np.average([v.rotating_mass_factor for v in vehicles], weights=[v.mass for v in vehicles])
     forces = Forces(sum(v.mass + v.load for v in vehicles), Effort(curve), (r0, r1, r2), float(rotating))
@@ -181,7 +185,7 @@ def _vehicle(read: Quantities, block: LocatedMapping) -> _Vehicle:
     )
 
 
-def _air(wind: float) -> Any:
+def _air(wind: float) -> Floats:
     """((v + wind) / 100 km/h)² as the factors of 1, v and v²."""
     return np.array([wind**2, 2 * wind, 1.0]) / _SCALE**2
 

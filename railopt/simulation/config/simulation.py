@@ -31,11 +31,15 @@ _READ_UNDER = {
 
 
 class ClassSection(Section):
+    """How one class of train is simulated."""
+
     skips: list[Name] = Field([], description="The stops that the class runs through")
     train: Any = Field(None, description="Its own train, written as the line's `train` is")
 
 
 class SimulationSection(Labelled):
+    """The keys of a line's `simulation` section."""
+
     signalling: Scalar | None = Field(None, description="The system to simulate, in place of the line's `signalling`")
     signals: list[Scalar] | None = Field(None, description="Signal positions, in place of the line's `block_length`")
     release_time: Scalar | None = Field(None, description="From the tail clearing a block to its signal clearing")
@@ -48,6 +52,8 @@ class SimulationSection(Labelled):
 
 @dataclass(frozen=True)
 class Settings:
+    """A `simulation` section as read, in SI. `skips` and `trains` are by class, and `place` is for messages."""
+
     place: str
     system: System | None
     signals: tuple[float, ...] | None  # in the track's own chainage
@@ -77,19 +83,20 @@ def read_settings(line: Line, problems: Problems) -> Settings:
     trains: dict[str, GivenTrain] = {}
     for name, own in section.classes.items():
         with problems.at():
-            trains |= {str(name): read_train(own.train, problems)} if own.train else {}
+            if own.train:
+                trains[str(name)] = read_train(own.train, problems)
     settings = Settings(
-        section.place or line.place,
-        system,
-        None if section.signals is None else _signals(section.signals, read),
-        read.optional(section.release_time, "release_time", _RELEASE_TIME, 0.0),
-        tuple(read.rising(section.speed_codes, "speed_codes", q.SPEED_POINT)),
-        tuple(read.rising(section.caution_speeds, "caution_speeds", q.SPEED_LIMIT)),
-        {str(name): own.skips for name, own in section.classes.items()},
-        trains,
-        tuple(map(str, section.sequence)) or line.classes,
-        read.optional(section.step, "step", _STEP, STEP_S),
-        section.labels("simulation", read),
+        place=section.place or line.place,
+        system=system,
+        signals=None if section.signals is None else _signals(section.signals, read),
+        release_time=read.optional(section.release_time, "release_time", _RELEASE_TIME, 0.0),
+        speed_codes=tuple(read.rising(section.speed_codes, "speed_codes", q.SPEED_POINT)),
+        caution_speeds=tuple(read.rising(section.caution_speeds, "caution_speeds", q.SPEED_LIMIT)),
+        skips={str(name): own.skips for name, own in section.classes.items()},
+        trains=trains,
+        sequence=tuple(map(str, section.sequence)) or line.classes,
+        step=read.optional(section.step, "step", _STEP, STEP_S),
+        labels=section.labels("simulation", read),
     )
     read.stop_if_faulty()
     _warn_of_unread(section, system or line.today(Slot(None, "signalling")) or "fixed_block", settings, problems)

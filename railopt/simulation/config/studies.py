@@ -7,6 +7,8 @@ from railopt.runs.study import StudyFile
 
 
 class SimulateFile(StudyFile):
+    """The keys of `study: simulate`."""
+
     headways: list[Scalar] = Field(
         [], max_length=8, description="Headways to look at closely. Default: the minimum, and two shorter ones"
     )
@@ -17,6 +19,8 @@ class SimulateFile(StudyFile):
 
 
 class SignalsFile(StudyFile):
+    """The keys of `study: signals`."""
+
     signals: int | None = Field(None, ge=1, description="Find the least headway with at most this many signals")
     budget: float | None = Field(None, ge=0, description="Find the least headway that this buys")
     target_headway: Scalar | None = Field(None, description="Find the fewest signals that reach this headway")

@@ -21,6 +21,8 @@ _PROFILES = {"speed_limits": "speed_limits", "gradients": "gradients", "curves":
 
 
 class TrackSection(Labelled):
+    """The keys of a line's `track` section, or of a track file."""
+
     file: Scalar | None = Field(None, description="A track file. The other keys replace what it says")
     name: Name | None = Field(None, description="A name for the track")
     direction: Name | None = Field(None, description="The direction of the line's elements that the track follows")
@@ -37,6 +39,8 @@ class TrackSection(Labelled):
 
 @dataclass(frozen=True)
 class GivenTrack:
+    """A track as its file gives it: with where it was written, the direction it follows, and its figures' labels."""
+
     track: Track
     place: str
     direction: str | None = None
@@ -62,8 +66,9 @@ def read_track(node: Any, problems: Problems) -> GivenTrack:
     track = _build(section, base.track if base else None, read)
     direction, labels = section.direction and str(section.direction), section.labels("track", read)
     if base is not None:
-        same_way = track.falling == base.track.falling
-        direction, labels = direction or (base.direction if same_way else None), base.labels | labels
+        labels = base.labels | labels
+        if not direction:  # the file's direction does not hold for a track that is run the other way
+            direction = base.direction if track.falling == base.track.falling else None
     return GivenTrack(track, section.place, direction, labels)
 
 
@@ -75,7 +80,7 @@ def _from_file(name: str, problems: Problems) -> GivenTrack:
 
 
 def _build(section: TrackSection, base: Track | None, read: Quantities) -> Track:
-    """Positions are `onward` numbers until the end, when they are counted from the start."""
+    """The section's keys laid over `base`. Positions are `onward` numbers until the Track counts them from 0."""
     _find_direction(section, base, read)
     if base is not None and base.falling != read.falling:
         base = base.turned()
@@ -160,9 +165,14 @@ def _counted_from(stops: list[Stop], start: float, end: float) -> tuple[Stop, ..
     """The stops between the two ends. One that only round-off parts from an end is put exactly there."""
     counted = []
     for stop in stops:
-        at_an_end = [place for place in (start, end) if abs(stop.position - place) <= SAME_PLACE]
-        if not _is_off(stop, start, end):
-            counted.append(replace(stop, position=(at_an_end[0] if at_an_end else stop.position) - start))
+        if _is_off(stop, start, end):
+            continue
+        position = stop.position
+        if abs(position - start) <= SAME_PLACE:
+            position = start
+        elif abs(position - end) <= SAME_PLACE:
+            position = end
+        counted.append(replace(stop, position=position - start))
     return tuple(counted)
 
 

@@ -17,6 +17,8 @@ from railopt.simulation.engine.train import Effort, Forces, RollingStock
 
 
 class TrainSection(Labelled):
+    """The keys of a line's `train` section, or of a train file."""
+
     name: Name | None = Field(None, description="A name for the train")
     length: Scalar | None = Field(None, description="Its length")
     max_speed: Scalar | None = Field(None, description="Its top speed")
@@ -35,7 +37,7 @@ class TrainSection(Labelled):
 
 @dataclass(frozen=True)
 class GivenTrain:
-    """What it leaves out is infinite, or for the length, zero. A line's own values fill that in."""
+    """A train as its file gives it. A missing rate is infinite and a missing length is 0, until a line fills it in."""
 
     train: RollingStock = field(default_factory=lambda: RollingStock(0.0))
     place: str = ""
@@ -71,11 +73,12 @@ def read_train(node: Any, problems: Problems) -> GivenTrain:
 
 def missing_rates(train: RollingStock) -> list[str]:
     """The rates without which the train cannot run."""
-    lacks = {
-        "acceleration": math.isinf(train.acceleration) and train.forces is None,
-        "deceleration": math.isinf(train.deceleration) and not (train.forces and train.forces.brakes),
-    }
-    return [name for name, lacking in lacks.items() if lacking]
+    missing = []
+    if math.isinf(train.acceleration) and train.forces is None:
+        missing.append("acceleration")
+    if math.isinf(train.deceleration) and not (train.forces and train.forces.brakes):
+        missing.append("deceleration")
+    return missing
 
 
 def warn_of_tunnels(track: Track, train: RollingStock, place: str, problems: Problems) -> None:
@@ -108,8 +111,9 @@ def _forces(section: TrainSection, read: Quantities) -> Forces | None:
     speeds = read.rising(points, "tractive_effort", q.SPEED_POINT)
     if speeds == [0.0]:
         read.fault(section, "tractive_effort", "it has no force for a moving train. Add a speed, or use max_force.")
+    forces = [read.read(force, "tractive_effort", q.FORCE) for force in points.values()]
     traction = Effort(
-        tuple(zip(speeds, (read.read(force, "tractive_effort", q.FORCE) for force in points.values()), strict=True)),
+        tuple(zip(speeds, forces, strict=True)),
         read.optional(section.max_force, "max_force", q.FORCE, math.inf),
         read.optional(section.power, "power", q.POWER, math.inf),
     )

@@ -24,7 +24,7 @@ TIE_S = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class BlockingTimes:
-    """Block k lies between edges k and k + 1, and is the train's alone from `starts[k]` to `ends[k]`."""
+    """One train's blocking times. Block k, between edges k and k + 1, is reserved from `starts[k]` to `ends[k]`."""
 
     run: Run
     signalling: Signalling
@@ -132,7 +132,9 @@ def _lineside_claims(run: Run, signalling: Signalling, signals: Floats) -> Float
     """Where the train sights the first signal that would warn of each block."""
     first_warnings = np.maximum(np.arange(len(signals)) - signalling.blocks_for_green + 1, 0)
     claims: Floats = sighting_points(run, signalling, signals)[first_warnings]
-    return claims if signalling.aspects == 2 else np.maximum(claims, run.last_halt(signals))
+    if signalling.aspects == 2:
+        return claims
+    return np.maximum(claims, run.last_halt(signals))
 
 
 def _speed_code_claims(run: Run, signalling: Signalling, edges: Floats) -> Floats:

@@ -26,7 +26,7 @@ class SafeBraking:
 
     @cached_property
     def rates(self) -> Floats:
-        return self.braking_factor * self.run.sure_braking
+        return self.braking_factor * self.run.assured_braking
 
     @cached_property
     def work(self) -> Floats:

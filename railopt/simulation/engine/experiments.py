@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -99,14 +98,17 @@ class Traffic:
         departures = self.departures(headway, period)
         stops = np.unique(np.concatenate([run.halts for run in self.runs]))
         factors = 1 + spread * np.random.default_rng(seed).uniform(NOISES[noise], 1.0, (len(departures), len(stops)))
-        calls = [(run.dwells[1:-1], np.searchsorted(stops, run.halts[1:-1])) for run in self.runs]
-        turns = (calls[number % len(calls)] for number in range(len(departures)))
-        dwells = [planned * own[columns] for own, (planned, columns) in zip(factors, turns, strict=True)]
+        planned = [run.dwells[1:-1] for run in self.runs]
+        stops_made = [np.searchsorted(stops, run.halts[1:-1]) for run in self.runs]
+        dwells = []
+        for number, train_factors in enumerate(factors):
+            turn = number % len(self.runs)
+            dwells.append(planned[turn] * train_factors[stops_made[turn]])
         return self.delay_at_end([journey.delay for journey in simulate(self.services, departures, dwells)])
 
 
 def interval(samples: Floats) -> Interval:
-    """By Student's t, from two samples or more."""
+    """The mean and its confidence interval by Student's t. It needs two samples or more."""
     from scipy.special import stdtrit
 
     mean = float(np.mean(samples))
@@ -132,8 +134,11 @@ def theory_to_practice(run: Run, signalling: Signalling) -> list[Stage]:
         "dwell": headway_on(plain),
         "geometry": minimum_headway(blocking_times(run, signalling)).seconds,
     }
-    added = [after - before for before, after in pairwise([0.0, *headways.values()])]
-    return [Stage(factor, headway, more) for (factor, headway), more in zip(headways.items(), added, strict=True)]
+    stages, before = [], 0.0
+    for factor, headway in headways.items():
+        stages.append(Stage(factor, headway, headway - before))
+        before = headway
+    return stages
 
 
 def _signalling_theory(train_length: float, braking: float, signalling: Signalling) -> float:

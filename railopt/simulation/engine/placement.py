@@ -39,6 +39,8 @@ class Sites:
 
 @dataclass(frozen=True)
 class Layout:
+    """The positions of the signals, and the minimum headway that they give."""
+
     signals: tuple[float, ...]
     headway: float
 
@@ -67,8 +69,8 @@ def even_signals(length: float, count: int) -> tuple[float, ...]:
 def _best_of(count: int, places: "Candidates", to_beat: float) -> tuple[Indices, float] | None:
     """The best layout of exactly `count` signals, if it beats `to_beat`.
 
-    Each round asks for any better layout, and then tries a bolder headway to save rounds. The search ends only on the
-    proof that nothing is better, so the answer is exact.
+    Each round asks for any better layout, and then bisects towards a headway known to be too short, to save rounds. The
+    search ends only on the proof that nothing is better, so the answer is exact.
     """
     from railopt.simulation.engine.compiled.tightening import tighten
 
@@ -77,9 +79,9 @@ def _best_of(count: int, places: "Candidates", to_beat: float) -> tuple[Indices,
     too_short = 0.0
     while (headway := tighten(trial, places, to_beat - TIE_S)) >= 0:
         best = trial.copy(), headway
-        bolder, middle = trial.copy(), (too_short + headway) / 2
-        if (achieved := tighten(bolder, places, middle)) >= 0:
-            best = bolder, achieved
+        bisected, middle = trial.copy(), (too_short + headway) / 2
+        if (achieved := tighten(bisected, places, middle)) >= 0:
+            best = bisected, achieved
         else:
             too_short = middle
         trial, to_beat = best[0].copy(), best[1]
@@ -106,7 +108,8 @@ def _candidates(run: Run, signalling: Signalling, sites: Sites, positions: Float
         needed = run.leaving(braking_curve_claims(run, signalling, positions))
         nearest_next = nearest_red = np.full(len(positions), -math.inf)
     spaced = np.minimum(positions + sites.min_spacing - SAME_PLACE / 2, positions[-1])  # the end is not a signal
-    fixed = np.searchsorted(positions, np.unique(snapped(np.clip([*sites.fixed, math.inf], 0.0, positions[-1]))))
+    fixed_and_end = np.unique(snapped(np.clip([*sites.fixed, math.inf], 0.0, positions[-1])))
+    fixed = np.searchsorted(positions, fixed_and_end)
     ranks = np.arange(len(positions))
     return Candidates(
         freed=release_times(run, signalling, positions) + signalling.reaction_time,

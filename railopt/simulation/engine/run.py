@@ -81,12 +81,12 @@ class Run:
         return self.train.tunnel_drag(self.track.cross_section_at(_middles(self.positions)))
 
     @cached_property
-    def sure_braking(self) -> Floats:
+    def assured_braking(self) -> Floats:
         """The deceleration the brakes give in each cell at any speed, on its gradient. No tunnel is relied on."""
         rates, cap = self.train.braking(self.table_speeds)
         gradients = self.track.gradient_at(_middles(self.positions))
-        sure: Floats = np.minimum(rates.min() + self.train.gravity * gradients, cap)
-        return sure
+        assured: Floats = np.minimum(rates.min() + self.train.gravity * gradients, cap)
+        return assured
 
     def speed_at(self, positions: ArrayLike) -> Floats:
         return np.sqrt(np.interp(np.asarray(positions, dtype=np.float64), self.positions, self.speeds**2))
@@ -124,6 +124,7 @@ class Run:
         return replace(self, positions=edges, speeds=self.speed_at(edges))
 
     def _dwelt(self, halts_passed: Indices) -> Floats:
+        """The time spent standing once this many halts are behind. The dwell at the start does not count."""
         return np.concatenate([[0.0, 0.0], np.cumsum(self.dwells[1:])])[halts_passed]
 
 
@@ -136,19 +137,13 @@ def run_train(track: Track, train: RollingStock, step: float = STEP_M) -> Run:
     positions = _grid(track, train, step)
     run = Run(track, train, positions, _ceilings(track, train, positions))
     _check_brakes(run)
+    speeds = _braking_curves(run)
     lengths = np.diff(positions)
-    nothing = np.zeros(len(lengths))
-    braking_drags = nothing if train.steady_braking else -run.drags
-    # A braking rate includes the running resistance, so a tunnel helps only brakes that are given as a force.
-    braking_tunnels = -run.tunnel_drags if train.forces and train.forces.brakes else nothing
-    backward = run.speeds[::-1].copy()
-    cells = lengths[::-1].copy(), braking_drags[::-1].copy(), braking_tunnels[::-1].copy()
-    gain_speed(backward, *cells, *train.braking(run.table_speeds), run.top_speed)
-    speeds = backward[::-1].copy()
     gain_speed(speeds, lengths, run.drags, run.tunnel_drags, *train.pulling(run.table_speeds), run.top_speed)
     stalls = np.flatnonzero((speeds == 0) & (run.speeds > 0))
     if len(stalls):
-        raise stall_error(track, positions[stalls[0] - 1], "start" if speeds[stalls[0] - 1] == 0 else "keep moving")
+        last_reached = stalls[0] - 1
+        raise stall_error(track, positions[last_reached], "start" if speeds[last_reached] == 0 else "keep moving")
     return replace(run, speeds=speeds)
 
 
@@ -160,8 +155,22 @@ def stall_error(track: Track, position: float, action: str) -> InputError:
     )
 
 
+def _braking_curves(run: Run) -> Floats:
+    """The run's speeds, lowered so that the train can brake for every limit and stop ahead."""
+    from railopt.simulation.engine.compiled.integration import gain_speed
+
+    train, lengths = run.train, np.diff(run.positions)
+    drags = np.zeros(len(lengths)) if train.steady_braking else -run.drags
+    # A braking rate includes the running resistance, so a tunnel helps only brakes that are given as a force.
+    tunnel_drags = -run.tunnel_drags if train.forces and train.forces.brakes else np.zeros(len(lengths))
+    backward = run.speeds[::-1].copy()
+    cells = lengths[::-1].copy(), drags[::-1].copy(), tunnel_drags[::-1].copy()
+    gain_speed(backward, *cells, *train.braking(run.table_speeds), run.top_speed)
+    return backward[::-1].copy()
+
+
 def _check_brakes(run: Run) -> None:
-    runaways = np.flatnonzero(run.sure_braking <= 0)
+    runaways = np.flatnonzero(run.assured_braking <= 0)
     if len(runaways):
         position = run.positions[runaways[0]]
         gradient = run.track.gradient_at(np.array([position]))[0]

@@ -22,7 +22,9 @@ MOST_BLOCKS = 500_000
 
 @dataclass(frozen=True)
 class Signalling:
-    """`signals` are the lineside signals or block boundaries. One always stands at the start of the track.
+    """A signalling system and its layout.
+
+    `signals` are the lineside signals or block boundaries. One always stands at the start of the track.
 
     A block is free `release_time` after the tail has passed its end by `overlap`, and a driver acts on that
     `reaction_time` later. `local_overlaps` holds (from, to, overlap) for stretches with their own. Safe braking counts

@@ -31,7 +31,9 @@ class Stop:
 
 @dataclass(frozen=True)
 class Track:
-    """Trains run from rest at 0 to rest at `length`, or enter and leave at speed if the track is `open_ended`.
+    """One direction of a railway.
+
+    Trains run from rest at 0 to rest at `length`, or enter and leave at speed if the track is `open_ended`.
 
     Gradients are ratios, positive uphill in the direction of travel. Curves are given by curvature, 1 / radius, and
     tunnels by cross-section, with 0 for the open air. `origin` is the chainage of position 0 in the user's own file.

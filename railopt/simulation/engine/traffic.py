@@ -19,7 +19,7 @@ MOST_STEPS = 2_000_000
 
 @dataclass(frozen=True, eq=False)
 class Journey:
-    """What became of one train. Its delay includes any wait to start, and is negative if short dwells made it early.
+    """One simulated train's trip. Its delay includes any wait to start, and is negative if short dwells made it early.
 
     `trace` has a row of time, position and speed for each step, if it was asked for.
     """
@@ -40,7 +40,7 @@ class Journey:
 
 
 class SignalledRun:
-    """One kind of train under one signalling system, laid out in tables for the compiled driver."""
+    """A planned run under one signalling system, laid out in tables so that trains can be driven along it."""
 
     def __init__(self, run: Run, signalling: Signalling, step: float = STEP_S) -> None:
         from railopt.simulation.engine.compiled.driver import Rules
@@ -71,7 +71,9 @@ class SignalledRun:
         self._halts = _halts(self.run)
         cautions = np.array(signalling.caution_speeds, dtype=np.float64)
         self._codes = cautions if lineside else signalling.codes_up_to(run.top_speed)
-        self._blocks_to_enter = max(int(np.searchsorted(edges, braking.reach(edges[:1])[0] - LENGTH_TOLERANCE_M)), 1)
+        # A train that enters at speed needs its braking distance free, and any train needs the first block.
+        needed_to_enter = braking.reach(edges[:1])[0] - LENGTH_TOLERANCE_M
+        self._blocks_to_enter = max(int(np.searchsorted(edges, needed_to_enter)), 1)
 
     def follow(
         self, leader: Journey | None, due_out: float, dwells: Floats | None = None, traced: bool = False
@@ -92,7 +94,7 @@ class SignalledRun:
             trace = np.empty((end["rows"], 3))
             self._drive(due_out, halts, free_at, cleared_at, trace)
         arrival, restricted_at = float(end["arrival"]), float(end["restricted_at"])
-        delay = round(arrival - due_out - self.run.running_time, 5) + 0.0
+        delay = round(arrival - due_out - self.run.running_time, 5) + 0.0  # adding 0.0 turns -0.0 into 0.0
         return Journey(due_out, arrival, delay, restricted_at if restricted_at >= 0 else None, cleared_at, trace)
 
     def _drive(
@@ -112,26 +114,30 @@ class SignalledRun:
 
 
 def simulate(
-    services: Sequence[SignalledRun],
+    runs: Sequence[SignalledRun],
     departures: Iterable[float],
     dwells: Sequence[Floats] | None = None,
     traced: bool = False,
 ) -> Iterator[Journey]:
-    """Send a train at each departure time, taking the services in turn. `dwells` has a row for each train."""
+    """Send a train at each departure time, taking the runs in turn. `dwells` has a row for each train."""
     leader = None
     for number, due_out in enumerate(departures):
         own_dwells = None if dwells is None else dwells[number]
-        leader = services[number % len(services)].follow(leader, float(due_out), own_dwells, traced)
+        leader = runs[number % len(runs)].follow(leader, float(due_out), own_dwells, traced)
         yield leader
 
 
 def unrestricted_headway(leader: SignalledRun, follower: SignalledRun | None = None, within: float = 1e-3) -> float:
-    """The least headway at which the simulated follower is never restricted, found by trying headways."""
+    """The least headway at which the simulated follower is never restricted, found by bisection."""
+    follower = follower or leader
     first = leader.follow(None, 0.0)
     low, high = 0.0, float(first.cleared_at.max()) + leader.signalling.release_time + leader.signalling.reaction_time
     while high - low > within:
         middle = (low + high) / 2
-        low, high = (middle, high) if (follower or leader).follow(first, middle).restricted else (low, middle)
+        if follower.follow(first, middle).restricted:
+            low = middle
+        else:
+            high = middle
     return high
 
 

@@ -53,8 +53,9 @@ class Forces:
 
 @dataclass(frozen=True)
 class RollingStock:
-    """Without `forces`, the two rates hold on level track and a gradient adds to them: a − gG and b + gG.
+    """A train's length and performance.
 
+    Without `forces`, the two rates hold on level track and a gradient adds to them: a − gG and b + gG.
     Where `forces` gives the traction or the brakes, the matching rate is only a cap. With `steady_braking` the driver
     holds `deceleration` whatever the gradient, as railtoolkit files assume.
     """

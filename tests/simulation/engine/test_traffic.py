@@ -73,7 +73,7 @@ def test_no_train_ever_breaks_the_moving_block_distance():
         overlap = min(signalling.overlap, signalling.local_overlaps[0][2])
         for (leader, leader_run), (follower, run) in pairs:
             times, heads, speeds = follower.trace[follower.trace[:, 1] > 0].T
-            work = np.append(0, np.cumsum(signalling.braking_factor * run.sure_braking * np.diff(run.positions)))
+            work = np.append(0, np.cumsum(signalling.braking_factor * run.assured_braking * np.diff(run.positions)))
             at_rest = np.interp(np.interp(heads, run.positions, work) + speeds**2 / 2, work, run.positions)
             needed = np.minimum(at_rest, run.next_halt(heads)) + overlap
             assert np.all(tail_at(leader, leader_run, times + 1e-5) >= needed), seed

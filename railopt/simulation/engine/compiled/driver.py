@@ -40,6 +40,8 @@ SAME_WORK = 1e-9
 
 
 class Rules(NamedTuple):
+    """The constants of one train under one signalling system."""
+
     step: float
     top_speed: float
     max_acceleration: float
