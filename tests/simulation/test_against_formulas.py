@@ -91,7 +91,7 @@ class MixedSection:
     def train(self):
         rng = self.rng
         dwells = [rng.uniform(20, 90) if rng.random() < 0.65 else None for _ in "AB"]
-        own = mixed_traffic.RollingStock(rng.uniform(80, 350), rng.uniform(18, 36), *rng.uniform(0.5, 1, 2), *dwells)
+        own = mixed_traffic.Train(rng.uniform(80, 350), rng.uniform(18, 36), *rng.uniform(0.5, 1, 2), *dwells)
         stops = tuple(Stop("", at, dwell) for at, dwell in zip((self.a, self.b), dwells, strict=True) if dwell)
         track = Track(self.b + self.section.signal(7), ((0, own.speed),), stops=stops, open_ended=True)
         run = run_train(track, RollingStock(own.length, own.acceleration, own.deceleration), step=10)
