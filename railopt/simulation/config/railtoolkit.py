@@ -187,7 +187,8 @@ def _vehicle(read: Quantities, block: LocatedMapping) -> _Vehicle:
 
 def _air(wind: float) -> Floats:
     """((v + wind) / 100 km/h)² as the factors of 1, v and v²."""
-    return np.array([wind**2, 2 * wind, 1.0]) / _SCALE**2
+    factors: Floats = np.array([wind**2, 2 * wind, 1.0]) / _SCALE**2
+    return factors
 
 
 def _traction(read: Quantities, block: LocatedMapping) -> Effort:

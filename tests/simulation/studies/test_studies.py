@@ -11,6 +11,7 @@ import railopt
 from railopt.errors import InputError, Problems
 from railopt.line.paths import resolve
 from railopt.report.svg import to_svg
+from railopt.runs.loading import load_study
 from railopt.runs.study_types import view_of
 from railopt.simulation.interface import SIMULATED_OUTPUTS, simulated_slots, simulator_for, verify_plan
 from railopt.simulation.views.verification import verification_table
@@ -220,6 +221,12 @@ def test_signals_that_cannot_be_placed_are_infeasible(study, goal, finding):
     result = railopt.run(study(f"study: signals\ncandidate_spacing: 100 m\n{goal}", LINESIDE))
     assert result.status == "infeasible"
     assert finding in repr(result)
+
+
+def test_an_infeasible_answer_gives_its_finding_as_the_reason(study):
+    path = study("study: signals\ncandidate_spacing: 100 m\ntarget_headway: 30 s", LINESIDE)
+    answer = load_study(path, Problems()).run(runner=None)
+    assert [answer.reason] == view_of(railopt.run(path)).finding
 
 
 @pytest.mark.parametrize(
