@@ -1,5 +1,7 @@
 """What the tests of batch runs share: small studies, and real processes to interrupt."""
 
+import os
+import signal
 import subprocess
 import sys
 import textwrap
@@ -25,13 +27,24 @@ PLAN = """
     """
 POINTS = 40
 SWEEP = f"format: 1\nstudy: sweep\nof: plan.yaml\ngrid:\n  budget: {{min: 1, max: {POINTS}, step: 1}}\n"
+# The same number of points, at half the cost and with no solver to load.
+LIGHT_SWEEP = SWEEP.replace("plan.yaml", "today.yaml").replace("budget", "margin")
 STORED = ("results.csv", "charted.csv", "summary.json", "line_values.csv")
 
 
-def write_sweep(folder):
-    for name, text in {"line": LINE, "plan": PLAN, "sweep": SWEEP}.items():
+def write_sweep(folder, sweep=SWEEP):
+    for name, text in {"line": LINE, "plan": PLAN, "today": CAPACITY, "sweep": sweep}.items():
         (folder / f"{name}.yaml").write_text(textwrap.dedent(text))
     return folder / "sweep.yaml"
+
+
+def describe_process(fatal, task):
+    """A task. It is here so that its workers need not import pytest."""
+    from threadpoolctl import threadpool_info
+
+    if task == fatal:
+        os.kill(os.getpid(), signal.SIGKILL)
+    return {"task": task, "pid": os.getpid(), "threads": max(pool["num_threads"] for pool in threadpool_info())}
 
 
 def stored(folder):

@@ -55,6 +55,7 @@ def test_a_dry_run_checks_and_counts_and_writes_nothing(cli, folder, write):
     assert not Path("results").exists()
 
 
+@pytest.mark.usefixtures("fresh_drawings")
 def test_a_study_gives_the_same_files_alone_whole_or_after_proving_too_long(cli, folder, monkeypatch):
     def files(out):
         written = json.loads(Path(out, "sweep #1", "manifest.json").read_text())["outputs"]

@@ -258,6 +258,7 @@ def test_work_in_progress_needs_no_longer_a_path_than_the_result(write, tmp_path
     assert not (tmp_path / "new").exists()
 
 
+@pytest.mark.usefixtures("fresh_drawings")
 def test_report_redraws_from_the_stored_result_alone(cli, study):
     cli("run", study)
     page = Path("results/today/report.html")
@@ -274,6 +275,7 @@ def test_a_later_format_asks_for_an_upgrade(write):
         railopt.load(write("later/manifest.json", '{"format": 2}').parent)
 
 
+@pytest.mark.usefixtures("fresh_drawings")
 def test_a_format_1_folder_opens_redraws_and_reruns(cli, tmp_path):
     """These folders were stored by the first release. Never regenerate them: every release must open them."""
     shutil.copytree(FORMAT_1, tmp_path / "stored")

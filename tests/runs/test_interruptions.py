@@ -6,26 +6,39 @@ import socket
 import subprocess
 import sys
 from contextlib import contextmanager
+from functools import cache
 
 import psutil
 import pytest
 
 import railopt
 from railopt.runs.executors.local import allowed_cores
-from tests.runs.batches import CAPACITY, POINTS, chunks, start, stored, wait_for, write_sweep
+from tests.runs.batches import LIGHT_SWEEP, POINTS, SWEEP, chunks, start, stored, wait_for, write_sweep
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 two_cores = pytest.mark.skipif(allowed_cores() < 2, reason="needs two cores to start workers")
 
 
 @pytest.fixture(scope="module")
-def sweep(tmp_path_factory):
-    return write_sweep(tmp_path_factory.mktemp("studies"))
+def reference(tmp_path_factory):
+    """A sweep's file and the tables of its undisturbed run, made once for each text."""
+
+    @cache
+    def run_once(text):
+        sweep = write_sweep(tmp_path_factory.mktemp("studies"), text)
+        return sweep, stored(railopt.run(sweep, sweep.parent / "serial", jobs=1).folder)
+
+    return run_once
 
 
-@pytest.fixture(scope="module")
-def undisturbed(sweep):
-    return stored(railopt.run(sweep, sweep.parent / "serial", jobs=1).folder)
+@pytest.fixture
+def sweep(reference):
+    return reference(LIGHT_SWEEP)[0]
+
+
+@pytest.fixture
+def undisturbed(reference):
+    return reference(LIGHT_SWEEP)[1]
 
 
 def workers_of(run):
@@ -33,7 +46,8 @@ def workers_of(run):
 
 
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGKILL"])
-def test_a_stopped_run_carries_on(cli, sweep, undisturbed, tmp_path, stop):
+def test_a_stopped_run_carries_on(cli, reference, tmp_path, stop):
+    sweep, undisturbed = reference(SWEEP if stop == "SIGINT" else LIGHT_SWEEP)  # Ctrl-C lands among real solves
     run = start("run", sweep, "--out", tmp_path, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     wait_for(lambda: len(chunks(tmp_path)) >= 5, run)
     workers = workers_of(run)
@@ -100,13 +114,12 @@ def dask(folder, *arguments, **environment):
             process.kill()
 
 
-@pytest.fixture
-def cluster(tmp_path):
-    """The scheduler's process and address, and a way to start workers."""
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """A scheduler's address, and a way to start workers. Each test leaves it with none."""
     distributed = pytest.importorskip("distributed")
-    port, empty = free_port(), tmp_path / "elsewhere"
+    port, empty = free_port(), tmp_path_factory.mktemp("elsewhere")
     address = f"tcp://127.0.0.1:{port}"
-    empty.mkdir()
 
     @contextmanager
     def worker(threads=1, **environment):
@@ -117,16 +130,15 @@ def cluster(tmp_path):
         wait_for(lambda: len(client.nthreads()) <= before)
 
     with (
-        dask(empty, "scheduler", "--port", str(port)) as scheduler,
+        dask(empty, "scheduler", "--port", str(port)),
         distributed.Client(address, timeout=60, set_as_default=False) as client,
     ):
-        yield scheduler, address, worker
+        yield address, worker
 
 
 def test_dask_gives_the_same_tables_though_a_worker_dies(cli, cluster, undisturbed, tmp_path):
-    _, address, worker = cluster
-    write_sweep(tmp_path)
-    (tmp_path / "today.yaml").write_text(CAPACITY)
+    address, worker = cluster
+    write_sweep(tmp_path, LIGHT_SWEEP)
     with worker(), worker() as doomed:
         run = start("run", "sweep.yaml", "--scheduler", address, cwd=tmp_path)
         wait_for(lambda: len(chunks(tmp_path / "results")) >= 3, run)
@@ -140,7 +152,7 @@ def test_dask_gives_the_same_tables_though_a_worker_dies(cli, cluster, undisturb
 
 
 def test_an_unfit_cluster_gives_a_message_not_a_hang(cli, cluster, sweep, tmp_path):
-    _, address, worker = cluster
+    address, worker = cluster
 
     def refusal():
         ran = cli("run", sweep, "--scheduler", address, "--wait", 1)
@@ -165,7 +177,7 @@ SHORT_OF_MEMORY = """
 
 
 def test_a_paused_worker_is_named_and_its_tasks_go_elsewhere(cli, cluster, write, tmp_path):
-    _, address, worker = cluster
+    address, worker = cluster
     sweep = write_sweep(tmp_path)
     sweep.write_text(sweep.read_text().replace(f"max: {POINTS}", "max: 6"))
     with worker(PYTHONPATH=str(write("site/sitecustomize.py", SHORT_OF_MEMORY).parent)):

@@ -1,7 +1,6 @@
 import io
 import os
 import re
-import signal
 
 import numpy as np
 import pytest
@@ -12,20 +11,13 @@ from railopt.runs.executors.checkpoints import Resumable, decode, encode
 from railopt.runs.executors.local import Local, allowed_cores
 from railopt.runs.executors.progress import Progress
 from railopt.runs.work import TRANSIENT
+from tests.runs.batches import describe_process
 
 two_cores = pytest.mark.skipif(allowed_cores() < 2 or os.name != "posix", reason="needs two cores and POSIX signals")
 
 
 def run(folder, function, shared, tasks, jobs=1, **options):
     return list(Resumable(Local(jobs), folder, Progress(), "test").map(function, shared, tasks, stage="s", **options))
-
-
-def describe_process(fatal, task):
-    from threadpoolctl import threadpool_info
-
-    if task == fatal:
-        os.kill(os.getpid(), signal.SIGKILL)
-    return {"task": task, "pid": os.getpid(), "threads": max(pool["num_threads"] for pool in threadpool_info())}
 
 
 def log_call(calls, task):

@@ -33,6 +33,7 @@ def ctrl_c():
     signal.signal(signal.SIGINT, before)
 
 
+@pytest.mark.usefixtures("fresh_drawings")
 def test_threads_give_the_serial_results(files, tmp_path):
     serial = {file: railopt.run(file, jobs=1) for file in files}
     settings, threads = dict(matplotlib.rcParams.copy()), threadpool_info()
@@ -48,6 +49,7 @@ def test_threads_give_the_serial_results(files, tmp_path):
     assert threadpool_info()[: len(threads)] == threads
 
 
+@pytest.mark.usefixtures("fresh_drawings")
 def test_charts_drawn_in_threads_are_the_same(files):
     result = railopt.run(files[2])
     alone = result._repr_html_()
