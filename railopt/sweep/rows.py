@@ -15,9 +15,11 @@ from railopt.line.evaluation import Evaluation, Output, evaluate, evaluate_unche
 from railopt.line.model import Line, Slot
 from railopt.line.parameter import Value
 from railopt.line.totals import WHOLE_OUTPUTS
-from railopt.runs.result import finish, plain
+from railopt.line.units import METRIC
+from railopt.report.provenance import with_changes
+from railopt.report.view import View
+from railopt.runs.result import plain, set_values
 from railopt.runs.study import EXIT_CODES, Answer, Study
-from railopt.runs.study_types import view_of
 from railopt.runs.work import TRANSIENT, Chunk, InProcess
 from railopt.sweep.points import Points
 
@@ -144,11 +146,12 @@ def _run_point(sweep: StudySweep, number: int, gathered: Problems) -> dict[str, 
         return {"status": "failed", "reason": reason_for(error)}
     for warning in (*problems.warnings, *answer.warnings):
         gathered.warn("", warning)
-    return {"reason": _why_not(study, answer), **answer.headline, "status": answer.status}
+    return {"reason": _reason(answer, study.line), **answer.headline, "status": answer.status}
 
 
-def _why_not(study: Study[Any], answer: Answer) -> str | None:
-    """The study's own words for an ending other than an answer."""
+def _reason(answer: Answer, line: Line) -> str | None:
+    """Why the study has no answer at this point, in its own words, and what was changed in its line."""
     if EXIT_CODES[answer.status] == 0:
         return None
-    return " ".join(view_of(finish(answer, study.type_name, study.line, [])).finding)
+    reason = answer.reason or f"The study ended as {answer.status}."
+    return " ".join(with_changes(View("", [reason]), set_values(line), METRIC).finding)

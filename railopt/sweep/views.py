@@ -17,7 +17,6 @@ from railopt.report.words import (
     BY_FORMULA,
     Measure,
     amount,
-    bounds_in_words,
     ends,
     figure,
     measure,
@@ -51,9 +50,7 @@ def view(stored: Stored, units: Units) -> View:
     listed = stored.tables["results"] if summary.points <= _MOST_LISTED else charted
     finding = list(_finding(summary, units))
     if "reliability_target" in charted and len(targets := charted["reliability_target"].dropna()):
-        finding.append(
-            f"Capacities are at nominal values. Reliability is the chance of {bounds_in_words(targets.iloc[0])}."
-        )
+        finding.append(f"Capacities are at nominal values. Reliability is the chance of {targets.iloc[0]}.")
     return View("Sweep", finding, drawn, [_points_table(summary, listed, units)], list(_figures(summary)))
 
 

@@ -114,9 +114,9 @@ def dask(folder, *arguments, **environment):
             process.kill()
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def cluster(tmp_path_factory):
-    """A scheduler's address, and a way to start workers. Each test leaves it with none."""
+    """A scheduler's address, and a way to start workers."""
     distributed = pytest.importorskip("distributed")
     port, empty = free_port(), tmp_path_factory.mktemp("elsewhere")
     address = f"tcp://127.0.0.1:{port}"
