@@ -7,6 +7,7 @@ import subprocess
 import sys
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 
 import psutil
 import pytest
@@ -95,6 +96,11 @@ def test_a_full_disk_costs_no_finished_work(cli, sweep, undisturbed, tmp_path):
     assert stored(tmp_path / "sweep") == undisturbed
 
 
+def path_with(folder):
+    """A PYTHONPATH that adds a folder, and still finds the railopt under test."""
+    return os.pathsep.join([str(folder), str(Path(railopt.__file__).parents[1])])
+
+
 def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -114,9 +120,9 @@ def dask(folder, *arguments, **environment):
             process.kill()
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    """A scheduler's address, and a way to start workers."""
+    """A scheduler's address, and a way to start workers. Each test leaves it with none."""
     distributed = pytest.importorskip("distributed")
     port, empty = free_port(), tmp_path_factory.mktemp("elsewhere")
     address = f"tcp://127.0.0.1:{port}"
@@ -163,7 +169,7 @@ def test_an_unfit_cluster_gives_a_message_not_a_hang(cli, cluster, sweep, tmp_pa
     with worker(threads=2):
         assert "--nthreads 1" in refusal()
     (tmp_path / "sitecustomize.py").write_text("import railopt.version\nrailopt.version.__version__ = '0.0.1'\n")
-    with worker(PYTHONPATH=str(tmp_path)):
+    with worker(PYTHONPATH=path_with(tmp_path)):
         assert "has railopt 0.0.1" in refusal()
 
 
@@ -180,7 +186,7 @@ def test_a_paused_worker_is_named_and_its_tasks_go_elsewhere(cli, cluster, write
     address, worker = cluster
     sweep = write_sweep(tmp_path)
     sweep.write_text(sweep.read_text().replace(f"max: {POINTS}", "max: 6"))
-    with worker(PYTHONPATH=str(write("site/sitecustomize.py", SHORT_OF_MEMORY).parent)):
+    with worker(PYTHONPATH=path_with(write("site/sitecustomize.py", SHORT_OF_MEMORY).parent)):
         run = start("run", sweep, "--out", tmp_path, "--scheduler", address, "--wait", 60)
         assert any("is paused, because it is near its memory limit" in line for line in run.stderr)
         refused = cli("run", sweep, "--scheduler", address, "--wait", 1)
