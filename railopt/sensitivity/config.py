@@ -1,15 +1,19 @@
-"""The keys of a sensitivity study, and which of them go together."""
+"""The keys of a sensitivity study, which of them go together, and the outputs and targets that they name."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainValidator, WithJsonSchema
 
-from railopt.errors import listing
-from railopt.files.outputs import BoundSection
+from railopt.errors import Problems, listing, located
+from railopt.files.document import place_of
+from railopt.files.outputs import BoundSection, RequestedOutputs, read_bound, read_outputs
 from railopt.files.sections import Name, Scalar
 from railopt.files.strategies import Money, StrategySection
+from railopt.line.bounds import Bound
+from railopt.line.evaluation import Evaluation, Output
 from railopt.runs.study import StudyFile
+from railopt.simulation.interface import SIMULATED_OUTPUTS
 from railopt.uncertainty.config import InputSection
 
 MOST_SAMPLES = 2**24
@@ -28,6 +32,8 @@ Samples = Annotated[Any, PlainValidator(_samples), WithJsonSchema({"anyOf": [{"t
 
 
 class SensitivityFile(StudyFile):
+    """The keys of `study: sensitivity`."""
+
     method: Literal["sobol", "morris", "efast", "delta", "pawn"] | None = Field(
         None, description="sobol unless given; pawn for a table or a plan that is solved again"
     )
@@ -56,8 +62,8 @@ class SensitivityFile(StudyFile):
     def method_name(self) -> str:
         return self.method or ("pawn" if self.table or self.plan == "reoptimize" else "sobol")
 
-    def misfits(self) -> Iterator[str]:
-        """A sentence for each key that would be ignored."""
+    def key_conflicts(self) -> Iterator[str]:
+        """A sentence for each key that would be ignored, or that contradicts another."""
         for keys, applies, need in (
             (("max_samples",), self.samples == "auto", '"samples: auto"'),
             (("second_order",), self.method_name == "sobol", '"method: sobol"'),
@@ -68,14 +74,33 @@ class SensitivityFile(StudyFile):
             (("budget",), self.strategies or self.of, 'strategies, or a plan named under "of"'),
         ):
             if not applies:
-                yield from (f"{key} needs {need}. Add that, or remove {key}." for key in self._given(*keys))
+                for key in self._given(*keys):
+                    yield f"{key} needs {need}. Add that, or remove {key}."
         for rivals in (("of", "strategies"), ("maximize", "minimize")):
             if len(self._given(*rivals)) > 1:
                 yield f"{listing(rivals)} can't be used together. Keep one."
-        if self.table and (extra := (self._given("line", "samples", "inputs", "targets", "of", "strategies", "set"))):
+        extra = self._given("line", "samples", "inputs", "targets", "of", "strategies", "set")
+        if self.table and extra:
             yield f"a table already holds its cases. Remove {listing(extra)}; its inputs are listed under columns."
         if self.table and self.method_name not in ("delta", "pawn"):
             yield f"{self.method} needs a design of its own, in its own order. For a table, use delta or pawn."
 
     def _given(self, *keys: str) -> list[str]:
         return [key for key in keys if key in self.model_fields_set]
+
+
+def read_study_outputs(
+    today: Evaluation, given: Sequence[str] | None, problems: Problems, others: Collection[str] = ()
+) -> RequestedOutputs:
+    return read_outputs(today, given or ["trains_per_hour"], problems, [*SIMULATED_OUTPUTS, *others])
+
+
+def read_targets(
+    today: Evaluation, given: Mapping[str, BoundSection], problems: Problems, others: Collection[str] = ()
+) -> tuple[list[Bound], RequestedOutputs]:
+    """The targets, and the outputs that they bound."""
+    targets, bounded = [], RequestedOutputs([*SIMULATED_OUTPUTS, *others])
+    for path, section in given.items():
+        with problems.at(located(place_of(path), "targets", path)):
+            targets += [read_bound(Output(None, each, each), section) for each in bounded.add(today, path)]
+    return targets, bounded

@@ -1,4 +1,8 @@
-"""The one interface between a design and what it tests: the formulas, a simulator, an optimiser or a test function."""
+"""The model that a design samples, and its evaluation in chunks.
+
+A model may be the formulas, a simulator, an optimiser or a test function. The chunks depend on the study alone, so the
+numbers are the same however many workers run them.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
@@ -8,9 +12,12 @@ import numpy as np
 
 from railopt.errors import InputError, listing
 from railopt.line.units import METRIC
-from railopt.runs.work import Chunk
+from railopt.runs.work import Chunk, Runner
 from railopt.uncertainty.distributions import Array
 from railopt.uncertainty.inputs import Draws, Input, Uncertainty
+
+# Long enough to outweigh saving a chunk, and short enough to move a progress bar.
+CHUNK_SECONDS = 1.0
 
 Groups = Sequence[Sequence[str]]
 
@@ -37,7 +44,7 @@ class Model(ABC):
         """The outputs at `base`, and then with each group of inputs in turn taken from `other`."""
         yield self.evaluate(base)
         for group in groups:
-            yield self.evaluate({**base, **{name: other[name] for name in group}})
+            yield self.evaluate(with_group_from(base, other, group))
 
     def swap_seconds(self, groups: Groups) -> float:
         """Roughly what `swapped` takes for one case."""
@@ -47,8 +54,9 @@ class Model(ABC):
         """One value or array an output, as one array. A case with no number is refused, never dropped."""
         stack = rows_of(values, shape or shape_of(draws))
         for name, row in zip(self.outputs, stack, strict=True):
-            if (failed := ~np.isfinite(row)).any():
-                ranges = (_failing(each, draws[each.name], failed) for each in self.uncertainty.inputs)
+            failed = ~np.isfinite(row)
+            if failed.any():
+                ranges = (_failing_range(each, draws[each.name], failed) for each in self.uncertainty.inputs)
                 raise InputError(
                     f"{name} has no value in {failed.mean():.1%} of the cases, those with {listing(ranges)}. "
                     "Narrow the ranges, or ask for another output."
@@ -56,7 +64,7 @@ class Model(ABC):
         return stack
 
 
-class Joined(Model):
+class JoinedModel(Model):
     """Several models of the same inputs, side by side."""
 
     def __init__(self, *models: Model) -> None:
@@ -69,7 +77,9 @@ class Joined(Model):
 
     def observe(self, draws: Draws) -> Chunk:
         seen = [model.observe(draws) for model in self.models]
-        merged = {key: value for each in seen for key, value in each.items()}
+        merged: Chunk = {}
+        for observed in seen:
+            merged |= observed
         return merged | {"outputs": np.concatenate([each["outputs"] for each in seen])}
 
     def swapped(self, base: Draws, other: Draws, groups: Groups) -> Iterator[Array]:
@@ -97,20 +107,32 @@ class CaseModel(Model):
         unchanged = self.evaluate(base)
         yield unchanged
         for group in groups:
-            yield self.evaluate({**base, **{name: other[name] for name in group}}) if self._reads(group) else unchanged
+            if self._reads(group):
+                yield self.evaluate(with_group_from(base, other, group))
+            else:
+                yield unchanged
 
     def swap_seconds(self, groups: Groups) -> float:
         return self.seconds * (1 + sum(map(self._reads, groups)))
 
     def each_case(self, function: Callable[[Draws], Any], draws: Draws) -> list[Any]:
         """`function` of each case in turn. Cases that are alike share one call."""
-        names, (count,) = self.reads, shape_of(draws)
-        cases = [tuple(draws[name][row].item() for name in names) for row in range(count)]
-        found = {case: function(dict(zip(names, case, strict=True))) for case in dict.fromkeys(cases)}
-        return [found[case] for case in cases]
+        (count,) = shape_of(draws)
+        found, results = {}, []
+        for row in range(count):
+            case = tuple(draws[name][row].item() for name in self.reads)
+            if case not in found:
+                found[case] = function(dict(zip(self.reads, case, strict=True)))
+            results.append(found[case])
+        return results
 
     def _reads(self, group: Sequence[str]) -> bool:
         return not set(group).isdisjoint(self.reads)
+
+
+def with_group_from(base: Draws, other: Draws, group: Sequence[str]) -> Draws:
+    """`base`, with this group's inputs taken from `other`."""
+    return {**base, **{name: other[name] for name in group}}
 
 
 def shape_of(draws: Draws) -> tuple[int, ...]:
@@ -125,8 +147,49 @@ def rows_of(values: Sequence[Any], shape: tuple[int, ...], dtype: type = float) 
     return rows
 
 
-def _failing(each: Input, draws: Any, failed: Array) -> str:
+def _failing_range(each: Input, draws: Any, failed: Array) -> str:
     values = np.unique(np.broadcast_to(draws, failed.shape)[failed])
     if each.dimension is None or len(values) == 1:
         return f"{each.name} = {listing((METRIC.show(value, each.dimension) for value in values), 'or')}"
     return f"{each.name} from {METRIC.show(values[0], each.dimension)} to {METRIC.show(values[-1], each.dimension)}"
+
+
+def split(rows: range, row_seconds: float, most: int) -> list[range]:
+    """`rows` in pieces of a power of two, each of about a second's work and at most `most` rows."""
+    fitting = max(1, min(most, int(CHUNK_SECONDS / row_seconds)))
+    size = 1 << (fitting.bit_length() - 1)
+    return [rows[start : start + size] for start in range(0, len(rows), size)]
+
+
+def gather(
+    runner: Runner, function: Callable[[Any, Any], Chunk], shared: Any, tasks: Sequence[Any], stage: str, seconds: float
+) -> Iterator[Chunk]:
+    """`runner.map`, where a case that the model refuses is bad input wherever it ran."""
+    for chunk in runner.map(_catching_input_errors, (function, shared), tasks, stage=stage, seconds=seconds):
+        if "problems" in chunk:
+            raise InputError(*chunk["problems"])
+        yield chunk
+
+
+def joined(chunks: Sequence[Chunk]) -> Chunk:
+    """Chunks of cases as one."""
+    return {key: np.concatenate([chunk[key] for chunk in chunks], axis=-1) for key in chunks[0]}
+
+
+def observe(runner: Runner, model: Model, seed: int, rows: range) -> list[Chunk]:
+    """What the model shows in these cases of a plain sample."""
+    tasks = split(rows, model.seconds, model.batch)
+    return list(gather(runner, _observed, (model, seed), tasks, f"Cases to {rows.stop:,}", model.seconds * len(rows)))
+
+
+def _observed(shared: tuple[Model, int], rows: range) -> Chunk:
+    model, seed = shared
+    return model.observe(model.uncertainty.sample(len(rows), seed, rows.start))
+
+
+def _catching_input_errors(call: tuple[Callable[[Any, Any], Chunk], Any], task: Any) -> Chunk:
+    function, shared = call
+    try:
+        return function(shared, task)
+    except InputError as error:
+        return {"problems": error.problems}

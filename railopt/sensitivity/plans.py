@@ -1,7 +1,6 @@
 """An optimisation under uncertainty: its plan held fixed, or found afresh in every case."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,23 +9,29 @@ from railopt.errors import InputError, Problems, listing, located
 from railopt.files.document import place_of
 from railopt.line.units import METRIC
 from railopt.planning.interface import Decision, EvaluatedPlan, Optimize, PlanningProblem, evaluate_plan, solve_quickly
-from railopt.records import to_dict
 from railopt.runs.loading import load_inner_study
-from railopt.runs.study import Answer, Study
+from railopt.runs.study import Study
 from railopt.runs.work import Chunk, Runner
-from railopt.sensitivity.analysis_target import Question, Subject
+from railopt.sensitivity.analysis_target import AnalysisSpec, AnalysisTarget, TargetChoice, TargetFindings
 from railopt.sensitivity.config import SensitivityFile
-from railopt.sensitivity.model import CaseModel, Joined, Model
+from railopt.sensitivity.model import CaseModel, JoinedModel, Model
+from railopt.sensitivity.results import (
+    PLAN_COST,
+    FixedChoiceRow,
+    InvestmentOdds,
+    NominalPlan,
+    PlanStability,
+    PlanUnderTest,
+)
 from railopt.simulation.interface import SIMULATED_OUTPUTS
 from railopt.uncertainty.chance import chance
 from railopt.uncertainty.distributions import Array
 from railopt.uncertainty.inputs import Draws
 
-COST = "plan_cost"
 _SOLVE_SECONDS = 0.03
 
 
-def open_plan(study: Study[SensitivityFile], problems: Problems) -> Subject:
+def open_plan(study: Study[SensitivityFile], problems: Problems) -> AnalysisTarget:
     """As in a sweep, this study's line and budget replace those of the one that it names, and its `set` comes last."""
     file = study.file
     assert file.of
@@ -41,11 +46,14 @@ def open_plan(study: Study[SensitivityFile], problems: Problems) -> Subject:
     study.also_read |= changed.also_read
     if file.plan == "reoptimize" and changed.problem.chance_constraint:
         raise InputError(f'{place}: {path} already plans for many cases at once. Test it with "plan: fixed".')
-    return (Reoptimized if file.plan == "reoptimize" else FixedPlan)(changed.problem, inner.file.money_unit)
+    target = Reoptimized if file.plan == "reoptimize" else FixedPlan
+    return target(changed.problem, inner.file.money_unit)
 
 
-class _Planned(Subject):
-    further_outputs = (COST,)
+class _PlanTarget(AnalysisTarget):
+    """A planning problem, whose costs and budget may be uncertain too."""
+
+    further_outputs = (PLAN_COST,)
     today: EvaluatedPlan | None = None
 
     def __init__(self, problem: PlanningProblem, money_unit: str | None) -> None:
@@ -53,47 +61,50 @@ class _Planned(Subject):
         self.money_unit = money_unit
         self.problem, self.decided, self.amounts = problem, problem.decided, problem.amounts
 
-    def _solve_today(self) -> dict[str, Any]:
-        """The summary's keys for the plan that is best at today's values."""
+    def _solve_today(self) -> PlanUnderTest:
+        """Find the plan that is best at today's values, and apply it to the line."""
         best, self.today = solve_quickly(self.problem)
-        plan: dict[str, Any] = {"status": best.status, "cost": None, "choices": None}
+        plan = NominalPlan(status=best.status)
         if self.today is not None:
             self.line = self.today.evaluation.line
-            plan |= {"cost": self.today.cost, "choices": self.today.choices}
-        return {"plan": plan, "money_unit": self.money_unit, "planned_for_risk": bool(self.problem.chance_constraint)}
+            plan = NominalPlan(status=best.status, cost=self.today.cost, choices=self.today.choices)
+        for_risk = bool(self.problem.chance_constraint)
+        return PlanUnderTest(plan=plan, money_unit=self.money_unit, planned_for_risk=for_risk)
 
 
-class FixedPlan(_Planned):
+class FixedPlan(_PlanTarget):
     """The plan that is best at today's values, built whatever the inputs turn out to be."""
 
     tested = "plan"
 
-    def settle(self, question: Question, runner: Runner) -> Answer:
-        summary = self._solve_today()
-        plan = summary["plan"]
+    def choose(self, spec: AnalysisSpec, runner: Runner) -> TargetChoice:
+        planned = self._solve_today()
         if self.today is None:
-            return Answer(summary, status=plan["status"])
-        decisions = self.problem.decision_set.decisions
-        rows = [(each.name, _label(each, choice)) for each, choice in zip(decisions, self.today.plan, strict=True)]
-        warnings = [] if plan["status"] == "optimal" else ["Time ran out, so a better plan than this one may exist."]
-        tables = {"plan": pd.DataFrame(rows, columns=["decision", "choice"])}
-        return Answer(summary, tables, headline={"cost": plan["cost"]}, warnings=warnings)
+            return TargetChoice(status=planned.plan.status, planned=planned)
+        rows = []
+        for decision, choice in zip(self.problem.decision_set.decisions, self.today.plan, strict=True):
+            rows.append(FixedChoiceRow(decision=decision.name, choice=_label(decision, choice)))
+        warnings = []
+        if planned.plan.status != "optimal":
+            warnings.append("Time ran out, so a better plan than this one may exist.")
+        return TargetChoice(planned=planned, plan=rows, headline={"cost": planned.plan.cost}, warnings=warnings)
 
-    def model(self, question: Question) -> Model:
-        return Joined(
-            super().model(question),
-            _Bill(question, self.today or evaluate_plan(self.problem, self.problem.decision_set.nothing)),
-        )
+    def model(self, spec: AnalysisSpec) -> Model:
+        formulas = super().model(spec)
+        plan = self.today or evaluate_plan(self.problem, self.problem.decision_set.nothing)
+        return JoinedModel(formulas, _PlanCostModel(spec, plan))
 
-    def conclude(self, cases: Chunk) -> Answer:
-        return Answer({"within_budget": to_dict(chance(cases["within_budget"]))} if "budget" in self.amounts else {})
+    def conclude(self, cases: Chunk) -> TargetFindings:
+        if "budget" not in self.amounts:
+            return TargetFindings()
+        return TargetFindings(within_budget=chance(cases["within_budget"]))
 
 
-class _Bill(Model):
+class _PlanCostModel(Model):
     """What a fixed plan turns out to cost."""
 
-    def __init__(self, question: Question, outcome: EvaluatedPlan) -> None:
-        super().__init__(question.uncertainty, [COST])
+    def __init__(self, spec: AnalysisSpec, outcome: EvaluatedPlan) -> None:
+        super().__init__(spec.uncertainty, [PLAN_COST])
         problem, taken = outcome.problem, dict(outcome.problem.decision_set.taken(outcome.plan))
         self.bought = {
             f"{problem.decision_set.decisions[index].name}.cost": choice.cost for index, choice in taken.items()
@@ -110,50 +121,48 @@ class _Bill(Model):
         return {"outputs": cost, "within_budget": cost[0] <= budget * (1 + 1e-9)}
 
 
-class Reoptimized(_Planned):
+class Reoptimized(_PlanTarget):
     """The plan that would be best in each case, were its inputs known in advance."""
 
     tested = "reoptimized"
 
-    def check(self, question: Question, problems: Problems) -> None:
-        for name in question.outputs.among(SIMULATED_OUTPUTS):
+    def check(self, spec: AnalysisSpec, problems: Problems) -> None:
+        for name in spec.outputs.among(SIMULATED_OUTPUTS):
             problems.add(place_of(name), f'{name} needs one line to simulate. Use "plan: fixed", or leave it out.')
 
-    def settle(self, question: Question, runner: Runner) -> Answer:
-        return Answer(self._solve_today())
+    def choose(self, spec: AnalysisSpec, runner: Runner) -> TargetChoice:
+        return TargetChoice(planned=self._solve_today())
 
-    def model(self, question: Question) -> Model:
-        return _Solver(question, self.problem)
+    def model(self, spec: AnalysisSpec) -> Model:
+        return _ReoptimizingModel(spec, self.problem)
 
-    def conclude(self, cases: Chunk) -> Answer:
-        plans, statuses, decisions = cases["plans"], cases["statuses"], self.problem.decision_set.decisions
+    def conclude(self, cases: Chunk) -> TargetFindings:
+        plans, statuses = cases["plans"], cases["statuses"]
         today = self.today.plan if self.today else self.problem.decision_set.nothing
-        rows = [row for each in zip(decisions, plans, today, strict=True) for row in _investments(*each)]
-        columns = ["investment", "decision", "option", "chance", "low", "high", "usual", "today", "chosen_today"]
-        table = pd.DataFrame(rows, columns=columns).sort_values("chance", ascending=False, kind="stable")
-        planned = np.isin(statuses, ("optimal", "feasible")) & (self.today is not None)
-        same = to_dict(chance((np.transpose(plans) == today).all(axis=1) & planned))
+        investments: list[InvestmentOdds] = []
+        columns = {"status": statuses}
+        for decision, choices, chosen_today in zip(self.problem.decision_set.decisions, plans, today, strict=True):
+            investments += _investments(decision, choices, chosen_today)
+            columns[f"{decision.name} (choice)"] = [_label(decision, choice) for choice in choices]
+        has_plan = np.isin(statuses, ("optimal", "feasible")) & (self.today is not None)
+        same = chance((np.transpose(plans) == today).all(axis=1) & has_plan)
         shares = {str(status): float((statuses == status).mean()) for status in np.unique(statuses)}
-        chosen = {
-            f"{each.name} (choice)": [_label(each, choice) for choice in own]
-            for each, own in zip(decisions, plans, strict=True)
-        }
-        return Answer(
-            summary={"investments": rows, "same_as_today": same, "statuses": shares},
-            tables={"investments": table},
-            samples={"plans": pd.DataFrame({"status": statuses, **chosen})},
-            headline={"same_as_today": same["chance"]},
+        return TargetFindings(
+            stability=PlanStability(investments=investments, same_as_today=same, statuses=shares),
+            investments=sorted(investments, key=lambda row: -row.odds.chance),
+            plans=pd.DataFrame(columns),
+            headline={"same_as_today": same.chance},
             warnings=list(_status_warnings(shares)),
         )
 
 
-class _Solver(CaseModel):
+class _ReoptimizingModel(CaseModel):
     """Solves each case, then evaluates the line under that case's plan. With no plan, the line stays as it is."""
 
-    def __init__(self, question: Question, problem: PlanningProblem) -> None:
-        self.formulas, self.problem = question.line_model(problem.line), problem
-        uncertainty = question.uncertainty
-        super().__init__(uncertainty, [*self.formulas.outputs, COST], uncertainty.names, _SOLVE_SECONDS)
+    def __init__(self, spec: AnalysisSpec, problem: PlanningProblem) -> None:
+        self.formulas, self.problem = spec.line_model(problem.line), problem
+        uncertainty = spec.uncertainty
+        super().__init__(uncertainty, [*self.formulas.outputs, PLAN_COST], uncertainty.names, _SOLVE_SECONDS)
 
     def one_case(self, draws: Draws) -> Sequence[float]:
         return list(self._solved(draws)["outputs"])
@@ -170,28 +179,40 @@ class _Solver(CaseModel):
         return seen | {"outputs": outputs, "plans": np.array(plan, dtype=int), "statuses": np.array(best.status)}
 
 
-def _investments(decision: Decision, choices: Array, today: int) -> Iterator[dict[str, Any]]:
+def _investments(decision: Decision, choices: Array, today: int) -> Iterator[InvestmentOdds]:
     """A row for each option. More or less of a range is one investment, shown with its usual value."""
-    named = decision.form == "options"
-    for item in range(1, len(decision.choices)) if named else [0]:
-        taken, option = (choices == item, _label(decision, item)) if named else (choices != 0, None)
-        now = today == item if named else today != 0
-        yield {
-            "investment": f"{decision.name}: {option}" if named and option != decision.name else decision.name,
-            "decision": decision.name,
-            "option": option,
-            **to_dict(chance(taken)),
-            "usual": None if named else _usual(decision, choices[taken]),
-            "today": now,
-            "chosen_today": (_label(decision, today) if not named else "Chosen") if now else None,
-        }
+    if decision.form != "options":
+        taken = choices != 0
+        yield InvestmentOdds(
+            investment=decision.name,
+            decision=decision.name,
+            option=None,
+            odds=chance(taken),
+            usual=_usual(decision, choices[taken]),
+            today=today != 0,
+            chosen_today=_label(decision, today),
+        )
+        return
+    for choice in range(1, len(decision.choices)):
+        option = _label(decision, choice)
+        yield InvestmentOdds(
+            investment=decision.name if option == decision.name else f"{decision.name}: {option}",
+            decision=decision.name,
+            option=option,
+            odds=chance(choices == choice),
+            usual=None,
+            today=today == choice,
+            chosen_today="Chosen" if today == choice else None,
+        )
 
 
 def _usual(decision: Decision, choices: Array) -> str | None:
     """The value that is chosen most often, or all that tie for that."""
+    if not len(choices):
+        return None
     counts = np.bincount(choices)
-    modes = np.flatnonzero(counts == counts.max()).tolist() if len(choices) else ()
-    return listing((str(_label(decision, mode)) for mode in modes), "or", most=4) or None
+    modes = np.flatnonzero(counts == counts.max()).tolist()
+    return listing((str(_label(decision, mode)) for mode in modes), "or", most=4)
 
 
 def _label(decision: Decision, choice: int) -> str | None:

@@ -10,16 +10,23 @@ import pandas as pd
 
 from railopt.errors import InputError, Problems, listing, located, suggest
 from railopt.files.document import place_of
-from railopt.files.input_files import read_bytes
+from railopt.files.input_files import beside, read_bytes, require_readable
+from railopt.sensitivity.config import SensitivityFile
+from railopt.sensitivity.methods.given_data import GivenData
 from railopt.uncertainty.distributions import Array
 
+MOST_CASES = 2**18
 MOST_CATEGORIES = 50
 MAX_PARQUET_BYTES = 500_000_000
 MOST_CELLS = 50_000_000
+# A rank correlation above this gets a warning.
+_CORRELATED = 0.3
 
 
 @dataclass(frozen=True)
 class SampleTable:
+    """Cases that were evaluated elsewhere."""
+
     # Columns by name. An input holds numbers or categories; an output holds numbers.
     inputs: dict[str, Array]
     outputs: dict[str, Array]
@@ -28,10 +35,24 @@ class SampleTable:
         return len(next(iter(self.outputs.values())))
 
 
+def open_table(file: SensitivityFile, study: Path, problems: Problems) -> SampleTable:
+    assert file.table
+    path = require_readable(beside(study, file.table), file.table, "table")
+    table = read_samples(path, file.columns, file.outputs or ["trains_per_hour"], problems)
+    if not GivenData.least_samples <= len(table) <= MOST_CASES:
+        raise InputError(f"{path}: there are {len(table):,} cases. Give {GivenData.least_samples} to {MOST_CASES:,}.")
+    if pairs := _correlated(table):
+        problems.warn(
+            str(path), f"some inputs move together, so each gets credit for the other: {listing(pairs, most=4)}."
+        )
+    return table
+
+
 def read_samples(path: Path, inputs: Sequence[str] | None, outputs: Sequence[str], problems: Problems) -> SampleTable:
     """The named columns of a CSV, xlsx or Parquet file. With no `inputs` named, every other column is one."""
     named = [*(inputs or ()), *outputs]
-    frame = _parquet(path) if path.suffix.lower() == ".parquet" else _sheet(path, named, inputs is None, problems)
+    is_parquet = path.suffix.lower() == ".parquet"
+    frame = _parquet(path) if is_parquet else _sheet(path, named, inputs is None, problems)
     for name in named:
         if name not in frame:
             problems.add(place_of(name), f'{path.name} has no column "{name}". {suggest(name, map(str, frame))}')
@@ -39,7 +60,8 @@ def read_samples(path: Path, inputs: Sequence[str] | None, outputs: Sequence[str
             problems.add(place_of(name), f'"{name}" is listed twice. A column is one input or one output.')
     problems.raise_any()
     table = SampleTable({}, {})
-    for name in (*(inputs or [str(name) for name in frame if name not in outputs]), *outputs):
+    inputs = inputs or [str(name) for name in frame if name not in outputs]
+    for name in (*inputs, *outputs):
         with problems.at(located(str(path), name)):
             values = _values(frame[name], categories=name not in outputs)
             if name in outputs:
@@ -100,3 +122,10 @@ def _values(column: "pd.Series[str]", categories: bool) -> Array:
         rows = listing((f"row {row}" for row in column.index[bad]), most=6)
         raise InputError(f"there is no number in {rows}. Leaving cases out would bias the indices, so fill them in.")
     return numbers
+
+
+def _correlated(table: SampleTable) -> list[str]:
+    ranks = pd.DataFrame(table.inputs).rank().to_numpy()
+    correlation, names = np.atleast_2d(np.corrcoef(ranks.T)), list(table.inputs)
+    strong = np.triu(np.abs(correlation) > max(_CORRELATED, 4 / np.sqrt(len(table))), 1)
+    return [f"{names[j]} with {names[k]} ({correlation[j, k]:.2f})" for j, k in np.argwhere(strong)]

@@ -1,30 +1,37 @@
 """`study: sensitivity`: which uncertain inputs matter, how sure that is, and whether they change the decision."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from copy import copy
 
+import numpy as np
 import pandas as pd
 
 from railopt.errors import InputError, Problems, located
 from railopt.line.evaluation import evaluate
 from railopt.runs.study import Answer, Study
-from railopt.runs.work import Runner
-from railopt.sensitivity.analysis_target import Question, Subject
-from railopt.sensitivity.chunks import joined, observe
-from railopt.sensitivity.config import SensitivityFile
-from railopt.sensitivity.convergence import Analysis, analyse
-from railopt.sensitivity.design import Design, design_of
-from railopt.sensitivity.given_table import lump_warnings, open_table, table_answers
-from railopt.sensitivity.indices import indices_answer
-from railopt.sensitivity.line_model import corners
+from railopt.runs.work import Chunk, Runner
+from railopt.sensitivity import summaries
+from railopt.sensitivity.analysis_target import AnalysisSpec, AnalysisTarget, TargetChoice, as_delivered
+from railopt.sensitivity.config import SensitivityFile, read_study_outputs, read_targets
+from railopt.sensitivity.design import GIVEN_DATA, Analysis, Design, analyse, design_of
+from railopt.sensitivity.line_model import corners, slots_simulated
+from railopt.sensitivity.methods.base import varies
 from railopt.sensitivity.methods.given_data import GivenData
-from railopt.sensitivity.odds import odds_answer, spread_answer
-from railopt.sensitivity.outputs import as_delivered, read_study_outputs, read_targets, slots_simulated
+from railopt.sensitivity.model import joined, observe
+from railopt.sensitivity.results import ConvergenceRow, SensitivityResult, SensitivitySummary, UncertainInputRow
+from railopt.sensitivity.sample_table import open_table
 from railopt.sensitivity.strategies import Strategies
+from railopt.sensitivity.wording import no_plan_reason
 from railopt.uncertainty.config import read_inputs, warn_of_idle
+from railopt.uncertainty.distributions import Array
+
+# An output with one value in more than this share of the cases has no density for delta to compare.
+_POINT_MASS = 0.05
 
 
-class Sensitivity(Study[SensitivityFile]):
+class SensitivityStudy(Study[SensitivityFile]):
+    """Global sensitivity analysis of a line, of strategies, of a plan, or of a table of samples."""
+
     file_model = SensitivityFile
     splits = True
 
@@ -34,53 +41,53 @@ class Sensitivity(Study[SensitivityFile]):
 
     def prepare(self, problems: Problems) -> None:
         file = self.file
-        for misfit in file.misfits():
-            problems.add(file.place, misfit)
+        for conflict in file.key_conflicts():
+            problems.add(file.place, conflict)
         if file.table:
             self.table = open_table(file, self.path, problems)
             return
-        self.subject = subject = self._subject(problems)
-        self.line, today = subject.line, evaluate(subject.line)
+        self.target = target = self._open_target(problems)
+        self.line, today = target.line, evaluate(target.line)
         if not file.inputs and not problems.errors:
             problems.add(file.place, 'inputs is missing. List what is uncertain, as in "dwell: {spread: 20 %}".')
-        uncertainty = read_inputs(self.line, file.inputs, self.path, problems, subject.decided, subject.amounts)
-        outputs = read_study_outputs(today, file.outputs, problems, subject.further_outputs)
-        self.targets, bounded = read_targets(today, file.targets, problems, subject.further_outputs)
+        uncertainty = read_inputs(self.line, file.inputs, self.path, problems, target.decided, target.amounts)
+        outputs = read_study_outputs(today, file.outputs, problems, target.further_outputs)
+        self.bounds, bounded = read_targets(today, file.targets, problems, target.further_outputs)
         for path in bounded.paths:
             if path not in (output.path for output in bounded.of_formulas):
-                outputs.add(today, path)  # only the formulas give an output on the side
+                outputs.add(today, path)  # a target on any other output needs it sampled too
         bounded.add(today, "whole_trains_per_hour")
         self.overwrites = {slot for each in uncertainty.inputs if each.role == "value" for slot in each.slots}
-        self.question = Question(uncertainty, outputs, [as_delivered(output) for output in bounded.of_formulas])
+        self.spec = AnalysisSpec(uncertainty, outputs, [as_delivered(output) for output in bounded.of_formulas])
         if uncertainty.inputs:
             self._check_ranges(problems)
-            subject.check(self.question, problems)
+            target.check(self.spec, problems)
         if not problems.errors:
-            model = subject.model(self.question)
+            model = target.model(self.spec)
             with problems.at(file.place):
                 self.design = design_of(file, model)
 
-    def _subject(self, problems: Problems) -> Subject:
+    def _open_target(self, problems: Problems) -> AnalysisTarget:
         if self.file.of:
             from railopt.sensitivity.plans import open_plan
 
             return open_plan(self, problems)
-        return Strategies(self.line, self.file, problems) if self.file.strategies else Subject(self.line)
+        return Strategies(self.line, self.file, problems) if self.file.strategies else AnalysisTarget(self.line)
 
     def _check_ranges(self, problems: Problems) -> None:
         """Evaluate the extremes, so that a dry run finds an invalid range, whatever the seed."""
-        uncertainty, extremes = self.question.uncertainty, corners(self.question.uncertainty)
-        self.also_read |= slots_simulated(self.line, self.question.outputs)
+        uncertainty, extremes = self.spec.uncertainty, corners(self.spec.uncertainty)
+        self.also_read |= slots_simulated(self.line, self.spec.outputs)
         faults, known = len(problems.errors), set[str]()
-        for name, changes in self.subject.variants().items():
+        for name, changes in self.target.variants().items():
             try:
-                model = self.question.line_model(self.line.with_values(changes) if changes else self.line)
+                model = self.spec.line_model(self.line.with_values(changes) if changes else self.line)
                 self.also_read |= model.evaluation(extremes).read
             except InputError as error:
                 problems.errors += [located(name, fault) for fault in error.problems if fault not in known]
                 known.update(error.problems)
         with problems.at():
-            uncertainty.amounts(extremes, dict.fromkeys(self.subject.amounts, 1.0))
+            uncertainty.amounts(extremes, dict.fromkeys(self.target.amounts, 1.0))
         if len(problems.errors) == faults:
             warn_of_idle(self.line, uncertainty, self.also_read, problems)
 
@@ -93,62 +100,123 @@ class Sensitivity(Study[SensitivityFile]):
         return f"{first:,} {what}" if first == most else f"{first:,} to {most:,} {what}"
 
     def run(self, runner: Runner) -> Answer:
-        parts = table_answers(self.file, self.table, runner) if self.file.table else self._answers(runner)
-        return _merged(Answer({"method": self.file.method_name}, seed=self.file.seed), parts)
+        if self.file.table:
+            return self._analyse_table(runner)
+        target = copy(self.target)  # choosing changes its line
+        choice = target.choose(self.spec, runner)
+        if choice.planned and choice.status != "done":
+            summary = SensitivitySummary(method=self.file.method_name, tested=target.tested, planned=choice.planned)
+            reason = no_plan_reason(choice.planned.plan)
+            return Answer.of(
+                SensitivityResult(summary=summary), status=choice.status, reason=reason, seed=self.file.seed
+            )
+        return self._analyse_target(target, choice, runner)
 
-    def _answers(self, runner: Runner) -> Iterator[Answer]:
-        file, question, subject = self.file, self.question, copy(self.subject)
-        settled = subject.settle(question, runner)
-        yield Answer({"tested": subject.tested})
-        yield settled
-        if settled.status != "done":
-            return
-        design = design_of(file, subject.model(question))
+    def _analyse_table(self, runner: Runner) -> Answer:
+        file, inputs, outputs = self.file, self.table.inputs, self.table.outputs
+        method = GIVEN_DATA[file.method_name]
+        indices = method.of_table(runner, list(inputs.values()), np.array(list(outputs.values())), file.seed)
+        ranked = summaries.rank_indices(method, list(inputs), dict(zip(outputs, indices, strict=True)), file.precision)
+        spread = summaries.spread_summary(outputs, {})
+        summary = SensitivitySummary(
+            method=file.method_name, tested="table", samples=len(self.table), ranking=ranked.summary, spread=spread
+        )
+        result = SensitivityResult(
+            summary=summary,
+            indices=ranked.rows,
+            percentiles=summaries.percentile_rows(spread),
+            histogram=summaries.histogram_rows(outputs),
+        )
+        warnings = [*self._point_mass_warnings(outputs), *ranked.warnings]
+        return self._answer(result, ranked.headline | summaries.spread_headline(spread), warnings)
+
+    def _analyse_target(self, target: AnalysisTarget, choice: TargetChoice, runner: Runner) -> Answer:
+        """The indices come from the method's design. The percentiles and the odds come from a plain sample."""
+        file, spec, uncertainty = self.file, self.spec, self.spec.uncertainty
+        design = design_of(file, target.model(spec))
         analysis = analyse(design.method, runner, design.samples, design.most, file.precision)
-        found = {path: analysis.indices[path] for path in question.outputs.paths}
-        yield self._design_answer(design, analysis)
-        yield indices_answer(type(design.method), list(question.uncertainty.groups), found, file.precision)
-        yield from self._plain_terms(subject, design, analysis, runner)
+        indices = {path: analysis.indices[path] for path in spec.outputs.paths}
+        ranked = summaries.rank_indices(type(design.method), list(uncertainty.groups), indices, file.precision)
 
-    def _design_answer(self, design: Design, analysis: Analysis) -> Answer:
-        inputs = [(each.name, each.described, each.group) for each in self.question.uncertainty.inputs]
-        widest, warnings = analysis.widths[analysis.samples], list(design.notes)
+        cases = self._plain_sample(design, analysis, runner)
+        outputs = {path: cases["outputs"][design.method.model.outputs.index(path)] for path in spec.outputs.paths}
+        delivered = dict(zip((output.path for output in spec.delivered), cases["delivered"], strict=True))
+        today = evaluate(target.line, smooth=True)
+        spread = summaries.spread_summary(outputs, {each.path: today[each] for each in spec.outputs.of_formulas})
+        odds = summaries.odds_summary(today, cases["binds"], outputs | delivered, self.bounds)
+        findings = target.conclude(cases)
+
+        summary = SensitivitySummary(
+            method=file.method_name,
+            tested=target.tested,
+            planned=choice.planned,
+            decision=choice.decision,
+            samples=analysis.samples,
+            evaluations=design.method.evaluations(analysis.samples),
+            ranking=ranked.summary,
+            spread=spread,
+            odds=odds,
+            within_budget=findings.within_budget,
+            stability=findings.stability,
+        )
+        result = SensitivityResult(
+            summary=summary,
+            plan=choice.plan,
+            strategies=choice.strategies,
+            value_of_knowing=choice.value_of_knowing,
+            inputs=[
+                UncertainInputRow(input=each.name, distribution=each.described, group=each.group)
+                for each in uncertainty.inputs
+            ],
+            convergence=[
+                ConvergenceRow(samples=size, widest_interval=width) for size, width in analysis.widths.items()
+            ],
+            indices=ranked.rows,
+            interactions=ranked.summary.interactions,
+            percentiles=summaries.percentile_rows(spread),
+            histogram=summaries.histogram_rows(outputs),
+            bottleneck_odds=summaries.bottleneck_rows(today, odds),
+            at_least=odds.at_least,
+            targets=odds.targets or None,
+            investments=findings.investments,
+            plans=findings.plans,
+            samples=pd.DataFrame(uncertainty.sample(spread.cases, file.seed) | outputs),
+        )
+        headline = choice.headline | ranked.headline | summaries.spread_headline(spread)
+        if odds.all_targets:
+            headline["chance_of_targets"] = odds.all_targets.chance
+        warnings = [*choice.warnings, *self._design_warnings(design, analysis), *ranked.warnings, *findings.warnings]
+        warnings += self._point_mass_warnings(outputs)
+        return self._answer(result, headline | findings.headline, warnings)
+
+    def _plain_sample(self, design: Design, analysis: Analysis, runner: Runner) -> Chunk:
+        if isinstance(design.method, GivenData):  # its design is a plain sample already
+            return joined(analysis.chunks)
+        return joined(observe(runner, design.method.model, self.file.seed, range(design.cases)))
+
+    def _design_warnings(self, design: Design, analysis: Analysis) -> Iterator[str]:
+        yield from design.notes
+        widest = analysis.widths[analysis.samples]
         if self.file.samples == "auto" and widest > self.file.precision:
-            warnings.append(
+            yield (
                 f"samples: auto stopped at its cap of {analysis.samples:,}, with intervals up to ±{widest:.3f} "
                 f"against a precision of {self.file.precision:g}. Raise max_samples or precision."
             )
-        return Answer(
-            summary={"samples": analysis.samples, "evaluations": design.method.evaluations(analysis.samples)},
-            tables={
-                "inputs": pd.DataFrame(inputs, columns=["input", "distribution", "group"]),
-                "convergence": pd.DataFrame(list(analysis.widths.items()), columns=["samples", "widest_interval"]),
-            },
-            warnings=warnings,
-        )
 
-    def _plain_terms(self, subject: Subject, design: Design, analysis: Analysis, runner: Runner) -> Iterator[Answer]:
-        model, seed, question = design.method.model, self.file.seed, self.question
-        plain = isinstance(design.method, GivenData)  # its design is a plain sample already
-        cases = joined(analysis.chunks if plain else observe(runner, model, seed, range(design.cases)))
-        outputs = {path: cases["outputs"][model.outputs.index(path)] for path in question.outputs.paths}
-        delivered = dict(zip((output.path for output in question.promised), cases["delivered"], strict=True))
-        today = evaluate(subject.line, smooth=True)
-        yield spread_answer(outputs, {output.path: today[output] for output in question.outputs.of_formulas})
-        yield odds_answer(today, cases["binds"], outputs | delivered, self.targets)
-        yield subject.conclude(cases)
-        draws = question.uncertainty.sample(cases["binds"].shape[1], seed)
-        yield Answer(
-            {}, samples={"samples": pd.DataFrame(draws | outputs)}, warnings=[*lump_warnings(self.file, outputs)]
-        )
+    def _point_mass_warnings(self, outputs: Mapping[str, Array]) -> Iterator[str]:
+        if self.file.method_name != "delta":
+            return
+        for name, values in outputs.items():
+            _, counts = np.unique(values, return_counts=True)
+            share = counts.max() / len(values)
+            if share > _POINT_MASS and varies(values):
+                yield f"{name} has one value in {share:.0%} of the cases, which makes delta rough. "
+                    "pawn suits it better."
 
-
-def _merged(whole: Answer, parts: Iterable[Answer]) -> Answer:
-    for part in parts:
-        whole.summary |= part.summary
-        whole.tables |= part.tables
-        whole.samples |= part.samples
-        whole.headline |= part.headline
-        whole.warnings += part.warnings
-        whole.status = part.status if whole.status == "done" else whole.status
-    return whole
+    def _answer(self, result: SensitivityResult, headline: dict[str, object], warnings: list[str]) -> Answer:
+        answer = Answer.of(result, headline=headline, warnings=warnings, seed=self.file.seed)
+        # Beside the empty ranks of an output that does not vary, pandas would turn the others into floats.
+        indices = answer.tables["indices"]
+        if indices["rank"].dtype == float:
+            indices["rank"] = indices["rank"].astype("Int64")
+        return answer

@@ -6,7 +6,7 @@ import numpy as np
 
 from railopt.line.units import RATIO
 from railopt.runs.work import InProcess
-from railopt.sensitivity.convergence import analyse
+from railopt.sensitivity.design import analyse
 from railopt.sensitivity.model import Model
 from railopt.uncertainty.distributions import Uniform
 from railopt.uncertainty.inputs import Input, Uncertainty

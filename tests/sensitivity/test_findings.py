@@ -1,10 +1,9 @@
-"""The sentences and tiles of sweeps, sensitivity and elasticity studies, held to their tables and to closed forms."""
+"""The sentences and tiles of sensitivity and elasticity studies, held to their tables and to closed forms."""
 
 from types import SimpleNamespace
 
 import pytest
 
-import railopt
 from railopt.errors import Problems
 from railopt.report.words import ends, figure, input_words, measure
 from railopt.runs.loading import load_study
@@ -47,12 +46,10 @@ def line(write):
 
 
 @pytest.fixture
-def run(write, tmp_path):
+def run(write):
     def run_study(kind, path, body):
         study = write("study.yaml", f"format: 1\nstudy: {kind}\nline: {path}\n{body}")
-        if kind == "sweep":  # its rows go to disk
-            return told(railopt.run(study, tmp_path / "out", jobs=1))
-        loaded = load_study(study, Problems())  # the others skip the drawing of charts
+        loaded = load_study(study, Problems())  # this way skips the drawing of charts
         answer = loaded.run(InProcess())
         shown = told(finish(answer, kind, loaded.line, []))
         shown.headline = answer.headline
@@ -61,45 +58,9 @@ def run(write, tmp_path):
     return run_study
 
 
-def column(shown, title, heading):
-    listed = next(each for each in shown.view.tables if each.title.startswith(title))
-    return [row[listed.headings.index(heading)] for row in listed.rows]
-
-
-def test_a_sweep_counts_and_marks_every_point_that_ties(run, configs):
-    grid = "{West End.dwell: {min: 30, max: 180, step: 15}, West End.layout: [front_single, front_alternating, rear_single]}"  # noqa: E501
-    shown = run("sweep", configs / "harbour.yaml", f"grid: {grid}")
-    rows = shown.tables["results"]
-    best = rows["trains_per_hour"] == rows["trains_per_hour"].max()
-    assert (best.sum(), rows["West End.dwell"][best].max()) == (14, 165)
-    assert "14 points tie for the highest, all with West End.dwell between 30 s and 165 s." in shown.finding
-    assert [remark == "joint highest capacity" for remark in column(shown, "Points", "Remark")] == list(best)
-
-    for end in ("highest", "lowest"):
-        del shown.summary[end]["ties"], shown.summary[end]["among"]
-    assert "others may tie" in told(shown).finding
-
-
-def test_ties_are_counted_across_chunks_and_after_points_with_no_plan(run, write, line):
-    write("plan.yaml", PLAN)
-    shown = run("sweep", line(120, 60), "of: plan.yaml\ngrid: {budget: [0, 10, 15, 20, 30, 40]}\noutputs: [headway_s]")
-    assert shown.finding.startswith(
-        "Over the 5 points with a figure, headway runs from 60.0 to 100 s. "
-        "3 points tie for the lowest, all with budget between 20 and 40. Of the 6 points, 1 is infeasible."
-    )
-    assert (shown.tiles["lowest headway"], shown.summary["highest"]["ties"]) == ("60.0 s", 2)
-
-
-def test_a_sweep_that_changes_nothing_names_no_best_point(run, line):
-    shown = run("sweep", line(301, 60), "grid: {B.signal_headway: [50, 60]}")
-    assert shown.finding == "Over 2 points, capacity stays at 11.9 trains/h."
-    assert shown.tiles == {"points": "2", "capacity": "11.9 trains/h"}
-
-
 @pytest.mark.parametrize(
     ("kind", "body"),
     [
-        ("sweep", "grid: {dwell: [20, 30]}"),
         ("sensitivity", "method: morris\nsamples: 4\ninputs: {margin_ratio: {min: 0.1, max: 0.2}}"),
         ("elasticity", "inputs: [dwell]\nstep: 5 %"),
     ],

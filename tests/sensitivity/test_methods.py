@@ -12,14 +12,15 @@ from threadpoolctl import threadpool_limits
 
 from railopt.errors import InputError
 from railopt.runs.work import InProcess
-from railopt.sensitivity.chunks import joined
-from railopt.sensitivity.convergence import analyse, ranking
+from railopt.sensitivity.design import analyse
 from railopt.sensitivity.methods import efast, given_data
 from railopt.sensitivity.methods.base import resample_weights
 from railopt.sensitivity.methods.efast import Efast
 from railopt.sensitivity.methods.given_data import Delta, Pawn
 from railopt.sensitivity.methods.morris import Morris, levels_needed
 from railopt.sensitivity.methods.sobol import Sobol
+from railopt.sensitivity.model import joined
+from railopt.sensitivity.summaries import ranking
 from railopt.uncertainty.distributions import Categorical, Lognormal, Normal, Uniform
 from tests.sensitivity import functions as known
 from tests.sensitivity.functions import Function, g_model, indices_of, ishigami, ishigami_model

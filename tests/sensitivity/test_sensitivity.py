@@ -6,7 +6,7 @@ import pytest
 
 import railopt
 from railopt.runs.executors import local
-from railopt.sensitivity import chunks
+from railopt.sensitivity import model
 
 FIXED_LINE = """
     format: 1
@@ -176,7 +176,7 @@ def test_faulty_studies(file, keys, message):
 
 
 def test_any_number_of_jobs_gives_the_same_bytes(file, cli, monkeypatch, tmp_path):
-    monkeypatch.setattr(chunks, "CHUNK_SECONDS", 2e-3)
+    monkeypatch.setattr(model, "CHUNK_SECONDS", 2e-3)
     monkeypatch.setattr(local, "WORTH_WORKERS", 0.0)
     study = file("samples: 2048\ninputs: {'*.dwell': {spread: 30 %}, speed: {spread: 10 %}}", "harbour")
     one, two = (railopt.run(study, jobs=jobs) for jobs in (1, 2))

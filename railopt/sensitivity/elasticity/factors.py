@@ -11,7 +11,7 @@ from railopt.line.parameter import Parameter, Value
 
 
 @dataclass(frozen=True)
-class Lever:
+class Factor:
     """Values that move together, each from where it stands today. A choice has `alternatives` to try."""
 
     name: str
@@ -25,8 +25,17 @@ class Lever:
         values = set(self.today.values())
         return values.pop() if len(values) == 1 else None
 
-    def scaled(self, factor: Value) -> dict[Slot, Value]:
-        return {slot: value * factor for slot, value in self.today.items()}
+    @property
+    def number(self) -> float:
+        """Today's value of a numeric factor, or NaN where it has several."""
+        return np.nan if self.value is None else float(self.value)
+
+    @property
+    def dimension(self) -> str | None:
+        return self.parameter.dimension.name if self.parameter.dimension else None
+
+    def scaled(self, multiple: Value) -> dict[Slot, Value]:
+        return {slot: value * multiple for slot, value in self.today.items()}
 
     def step(self, share: float) -> float:
         """The relative change for a step of about `share`. A whole number moves by at least 1."""
@@ -35,22 +44,26 @@ class Lever:
         return float(np.sign(share) * max(1, round(abs(share) * self.value)) / self.value)
 
 
-def lever_of(line: Line, name: str, slots: tuple[Slot, ...]) -> Lever:
+def factor_of(line: Line, name: str, slots: tuple[Slot, ...]) -> Factor:
     today, parameter = {slot: line.today(slot) for slot in slots}, line.parameter(slots[0])
     # A default `layout` offers the layouts of every kind; only those of the elements that read it apply.
     readers = [reader for slot in slots if parameter.choices for reader in line.readers(slot)]
     offered = [line.parameter(reader) for reader in readers if line.source(*reader[:2], {}, reader.trains) in slots]
-    choices = (choice for choice in parameter.choices if all(choice in each.choices for each in offered))
-    return Lever(name, today, parameter, tuple(choice for choice in choices if {choice} != set(today.values())))
+    alternatives = []
+    for choice in parameter.choices:
+        is_today = set(today.values()) == {choice}
+        if not is_today and all(choice in each.choices for each in offered):
+            alternatives.append(choice)
+    return Factor(name, today, parameter, tuple(alternatives))
 
 
-def every_lever(evaluation: Evaluation, also_read: frozenset[Slot] = frozenset()) -> list[Lever]:
+def every_factor(evaluation: Evaluation, also_read: frozenset[Slot] = frozenset()) -> list[Factor]:
     """Each number and choice that the line reads, where it is written; then each one left at its declared default."""
     line = evaluation.line
     written = [slot for slot in line.values if slot in evaluation.read or slot in also_read]
     slots = dict.fromkeys([*written, *_defaulted(evaluation)])
-    levers = (lever_of(line, line.path(slot), (slot,)) for slot in slots if line.today(slot) is not None)
-    return [lever for lever in levers if lever.parameter.numeric or lever.alternatives]
+    factors = (factor_of(line, line.path(slot), (slot,)) for slot in slots if line.today(slot) is not None)
+    return [factor for factor in factors if factor.parameter.numeric or factor.alternatives]
 
 
 def _defaulted(evaluation: Evaluation) -> Iterator[Slot]:
@@ -58,12 +71,15 @@ def _defaulted(evaluation: Evaluation) -> Iterator[Slot]:
 
     One at the top of its range, such as a `share` of 1, only says that the parameter plays no part.
     """
-    line, takers = evaluation.line, dict[str, dict[Slot, Value]]()
+    line, defaults_by_name = evaluation.line, dict[str, dict[Slot, Value]]()
     for _, trace in evaluation.traces():
         for slot, value in trace.at_default.items():
             if value != line.parameter(slot).maximum:
-                takers.setdefault(slot.name, {})[slot] = value
-    for name, values in takers.items():
+                defaults_by_name.setdefault(slot.name, {})[slot] = value
+    for name, values in defaults_by_name.items():
         shared = Slot(None, name)
         inherited = all(line.parameter(slot).numeric and line.parameter(slot).inherited for slot in values)
-        yield from [shared] if inherited and set(values.values()) == {line.today(shared)} else values
+        if inherited and set(values.values()) == {line.today(shared)}:
+            yield shared
+        else:
+            yield from values

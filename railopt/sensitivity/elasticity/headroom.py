@@ -1,7 +1,6 @@
 """How far one parameter can improve the line before the bottleneck moves."""
 
 from functools import reduce
-from typing import Any
 
 import numpy as np
 
@@ -9,7 +8,8 @@ from railopt.errors import listing
 from railopt.formulas.throughput import HOUR
 from railopt.line.baseline import Baseline
 from railopt.line.rounding import ROUND_OFF
-from railopt.sensitivity.elasticity.factors import Lever
+from railopt.sensitivity.elasticity.factors import Factor
+from railopt.sensitivity.elasticity.results import HeadroomLimit, HeadroomRow
 from railopt.sensitivity.model import rows_of
 from railopt.uncertainty.distributions import Array
 
@@ -19,22 +19,25 @@ _NUDGE = 1e-6
 _POINTS, _ROUNDS = 256, 4
 
 
-def headroom(baseline: Baseline, lever: Lever) -> dict[str, Any] | None:
-    """Where moving `lever` the good way stops paying, and why. None if neither way gains a train."""
+def headroom(baseline: Baseline, factor: Factor) -> HeadroomRow | None:
+    """Where moving the factor stops raising capacity, and why. None if neither direction raises it."""
     line, binding = baseline.evaluation.line, baseline.bottlenecks
-    if lever.parameter.whole or not set(binding) <= {i for slot in lever.today for i in line.reach(slot)}:
+    reached = {index for slot in factor.today for index in line.reach(slot)}
+    if factor.parameter.whole or not reached.issuperset(binding):
         return None
-    headways, valid = _scan(baseline, lever, np.array([1.0, 1 - _NUDGE, 1 + _NUDGE]))
+    headways, valid = _scan(baseline, factor, np.array([1.0, 1 - _NUDGE, 1 + _NUDGE]))
     today, *nudged = np.where(valid, headways.max(axis=0), np.inf)
     if min(nudged) >= today * (1 - 1e-13):
         return None
 
-    start, stop, stopped_by = 1.0, (0.0, FURTHEST)[int(np.argmin(nudged))], "search"
+    # Each round scans a finer grid, over the last steps before the gain ended.
+    start, stop = 1.0, (0.0, FURTHEST)[int(np.argmin(nudged))]
+    stopped_by: HeadroomLimit = "search"
     for _ in range(_ROUNDS):
-        factors = np.linspace(start, stop, _POINTS)
-        headways, valid = _scan(baseline, lever, factors)
+        multiples = np.linspace(start, stop, _POINTS)
+        headways, valid = _scan(baseline, factor, multiples)
         longest = headways.max(axis=0)
-        endings = {
+        endings: dict[HeadroomLimit, Array] = {
             "range": ~valid,
             "bottleneck": headways[binding].max(axis=0) < longest,
             "gain": np.diff(longest, prepend=np.inf) >= 0,
@@ -45,27 +48,33 @@ def headroom(baseline: Baseline, lever: Lever) -> dict[str, Any] | None:
             break
         first = int(np.argmax(ended))
         stopped_by, last = next(name for name, holds in endings.items() if holds[first]), first - 1
-        start, stop = factors[max(first - 2, 0)], factors[first]
+        start, stop = multiples[max(first - 2, 0)], multiples[first]
 
-    beyond = headways[:, min(last + 1, _POINTS - 1)]
-    following = (e.label for e, h in zip(line.elements, beyond, strict=True) if h * (1 + ROUND_OFF) >= beyond.max())
-    binding_now = {line.elements[index].label for index in binding}
-    factor = float(factors[last]) if factors[last] > _NUDGE else 0.0
-    return {
-        "input": lever.name,
-        "change": factor - 1,
-        "limit": None if lever.value is None else lever.value * factor + 0.0,
-        "trains_per_hour": float(HOUR / longest[last]),
-        "stopped_by": stopped_by if factor else "zero",
-        "next_bottleneck": listing((label for label in following if label not in binding_now), most=4) or None,
-    }
+    multiple = float(multiples[last]) if multiples[last] > _NUDGE else 0.0
+    return HeadroomRow(
+        input=factor.name,
+        value=factor.number,
+        limit=factor.number * multiple + 0.0,  # adding 0 turns -0.0 into 0.0
+        dimension=factor.dimension,
+        change=multiple - 1,
+        trains_per_hour=float(HOUR / longest[last]),
+        stopped_by=stopped_by if multiple else "zero",
+        next_bottleneck=_next_bottleneck(baseline, headways[:, min(last + 1, _POINTS - 1)]),
+    )
 
 
-def _scan(baseline: Baseline, lever: Lever, factors: Array) -> tuple[Array, Array]:
-    """Each element's line headway at each factor, and whether the design is valid there."""
-    line, changes = baseline.evaluation.line, lever.scaled(factors)
+def _next_bottleneck(baseline: Baseline, headways: Array) -> str | None:
+    """The elements that bind at these headways, but not today."""
+    elements = baseline.evaluation.line.elements
+    binding = np.flatnonzero(headways * (1 + ROUND_OFF) >= headways.max())
+    return listing((elements[index].label for index in binding if index not in baseline.bottlenecks), most=4) or None
+
+
+def _scan(baseline: Baseline, factor: Factor, multiples: Array) -> tuple[Array, Array]:
+    """Each element's line headway at each multiple, and whether the design is valid there."""
+    line, changes = baseline.evaluation.line, factor.scaled(multiples)
     changed = baseline.changed_by(changes)
     allowed = [line.parameter(slot).allows(values) for slot, values in changes.items()]
     results = [changed.get(index, result) for index, result in enumerate(baseline.evaluation.elements)]
     valid = reduce(np.logical_and, [*allowed, *(result.valid for result in changed.values())])
-    return rows_of([result.line_headway for result in results], factors.shape), valid
+    return rows_of([result.line_headway for result in results], multiples.shape), valid

@@ -1,9 +1,8 @@
 """`study: elasticity`: what a small change in each parameter does, and how far each can usefully go."""
 
-from collections.abc import Iterator
-from typing import Any
+from typing import TypeVar
 
-import pandas as pd
+import numpy as np
 from pydantic import Field
 
 from railopt.errors import InputError, Problems, listing, located
@@ -15,12 +14,21 @@ from railopt.line.parameter import quantity
 from railopt.line.paths import Target, expand, resolve
 from railopt.line.units import RATIO
 from railopt.line_capacity.interface import line_summary
-from railopt.records import to_dict
 from railopt.runs.study import Answer, Study, StudyFile
 from railopt.runs.work import Runner
-from railopt.sensitivity.elasticity.differences import Further, Probe, elasticities
-from railopt.sensitivity.elasticity.factors import every_lever, lever_of
-from railopt.sensitivity.outputs import SIMULATION_SECONDS, read_study_outputs, slots_simulated
+from railopt.sensitivity.config import read_study_outputs
+from railopt.sensitivity.elasticity.differences import FiniteDifference, SimulatedResponse, factor_effects
+from railopt.sensitivity.elasticity.factors import every_factor, factor_of
+from railopt.sensitivity.elasticity.results import (
+    AlternativeRow,
+    ElasticityResult,
+    ElasticityRow,
+    ElasticitySummary,
+    Headroom,
+    HeadroomRow,
+    OneSidedElasticities,
+)
+from railopt.sensitivity.line_model import SIMULATION_SECONDS, slots_simulated
 from railopt.simulation.interface import SIMULATED_OUTPUTS, simulator_for
 
 LEAST_STEP = 1e-8
@@ -28,16 +36,12 @@ MOST_ROWS = 2_000_000
 # Below this, a simulator's own time step can hide the change.
 _LEAST_SIMULATED_STEP = 0.02
 
-_WAYS = ("up", "down")
-_EFFECTS = [f"{figure}_{way}" for figure in ("output", "change", "why_no") for way in _WAYS]
-_COLUMNS = {
-    "elasticities": ["output", "input", "value", "dimension", "whole", *_WAYS, "today", *_EFFECTS],
-    "alternatives": ["output", "input", "value", "alternative", "today", "result", "change", "why_none"],
-    "headroom": ["input", "value", "limit", "dimension", "change", "trains_per_hour", "stopped_by", "next_bottleneck"],
-}
+_Row = TypeVar("_Row", ElasticityRow, AlternativeRow)
 
 
 class ElasticityFile(StudyFile):
+    """The keys of `study: elasticity`."""
+
     outputs: list[Scalar] | None = Field(
         None, min_length=1, description="Outputs by path; trains_per_hour unless given"
     )
@@ -46,7 +50,9 @@ class ElasticityFile(StudyFile):
     step: Scalar = Field("0.1 %", description="The step up and down, as a share of today's value")
 
 
-class Elasticity(Study[ElasticityFile]):
+class ElasticityStudy(Study[ElasticityFile]):
+    """Local sensitivity analysis: finite differences about today's values, one factor at a time."""
+
     file_model = ElasticityFile
     splits = True
 
@@ -57,38 +63,40 @@ class Elasticity(Study[ElasticityFile]):
             step = quantity(file.step, RATIO)
             if not LEAST_STEP <= step < 1:
                 raise InputError(f'{file.step} is out of range. Give a share above 0 and below 100 %, as in "5 %".')
-        further, reads = None, slots_simulated(self.line, self.outputs)
+        simulated, reads = None, slots_simulated(self.line, self.outputs)
         if self.outputs.among(SIMULATED_OUTPUTS):
-            further = Further(
+            simulated = SimulatedResponse(
                 self.outputs.among(SIMULATED_OUTPUTS), reads, simulator_for(self.line, problems), SIMULATION_SECONDS
             )
             if step < _LEAST_SIMULATED_STEP:
                 problems.warn(file.place, 'so small a step can be lost in a simulated output. Try "step: 5 %".')
         self.also_read |= reads
-        self.probe = Probe(self.line, self.outputs.of_formulas, step, further)
-        self.levers = {lever.name: lever for lever in every_lever(today, reads)} if file.inputs is None else {}
-        self._add_levers(problems)
-        if not self.levers and not problems.errors:
+        self.difference = FiniteDifference(self.line, self.outputs.of_formulas, step, simulated)
+        self.factors = {factor.name: factor for factor in every_factor(today, reads)} if file.inputs is None else {}
+        self._add_factors(problems)
+        if not self.factors and not problems.errors:
             problems.add(file.place, "inputs is empty. List some paths, or remove it to try every parameter.")
-        if len(self.levers) * len(self.outputs.paths) > MOST_ROWS:
+        if len(self.factors) * len(self.outputs.paths) > MOST_ROWS:
             problems.add(file.place, f"inputs times outputs is over the limit of {MOST_ROWS:,}. List fewer of either.")
 
-    def _add_levers(self, problems: Problems) -> None:
+    def _add_factors(self, problems: Problems) -> None:
         for path in self.file.inputs or ():
             with problems.at(located(place_of(path), path)):
                 for target in self._targets(path, problems):
-                    lever = lever_of(self.line, target.path, target.slots)
-                    if not (lever.parameter.numeric or lever.parameter.choices):
+                    factor = factor_of(self.line, target.path, target.slots)
+                    if not (factor.parameter.numeric or factor.parameter.choices):
                         raise InputError("this has no slope, and no list of alternatives. Try values of it in a sweep.")
-                    self.levers[lever.name] = lever
+                    self.factors[factor.name] = factor
         for name, paths in self.file.together.items():
             with problems.at(located(place_of(name), name)):
                 targets = [target for path in paths for target in self._targets(path, problems)]
                 if not targets or any(not target.parameter.numeric or target.parameter.whole for target in targets):
                     raise InputError("list paths that can all move by a share: no choices, and no whole numbers.")
-                if name in self.levers:
+                if name in self.factors:
                     raise InputError("an input already has this name. Choose another.")
-                self.levers[name] = lever_of(self.line, str(name), tuple(s for target in targets for s in target.slots))
+                self.factors[name] = factor_of(
+                    self.line, str(name), tuple(s for target in targets for s in target.slots)
+                )
 
     def _targets(self, path: str, problems: Problems) -> list[Target]:
         whole = resolve(self.line, path)
@@ -103,47 +111,42 @@ class Elasticity(Study[ElasticityFile]):
         return targets
 
     def workload(self) -> str:
-        return f"{sum(len(lever.alternatives) or 2 for lever in self.levers.values()):,} evaluations"
+        return f"{sum(len(factor.alternatives) or 2 for factor in self.factors.values()):,} evaluations"
 
     def run(self, runner: Runner) -> Answer:
-        found = elasticities(self.probe, list(self.levers.values()), runner)
-        for row in (*found["elasticities"], *found["headroom"]):
-            lever = self.levers[row["input"]]
-            dimension = lever.parameter.dimension and lever.parameter.dimension.name
-            row |= {"value": lever.value, "dimension": dimension, "whole": lever.parameter.whole}
-        slopes, choices, room = (pd.DataFrame(found[name], columns=columns) for name, columns in _COLUMNS.items())
-        slopes = slopes.astype({"whole": bool, **dict.fromkeys(("value", *_WAYS), float)})
-        choices, room = (
-            choices.astype({"change": float}),
-            room.astype({"value": float, "limit": float, "change": float}),
+        effects, outputs = factor_effects(self.difference, list(self.factors.values()), runner), self.outputs.paths
+        by_output: dict[str, dict[str, OneSidedElasticities]] = {output: {} for output in outputs}
+        for row in effects.elasticities:
+            by_output[row.output][row.input] = OneSidedElasticities(
+                up=row.up, down=row.down, why_no_up=row.why_no_up, why_no_down=row.why_no_down
+            )
+        summary = ElasticitySummary(
+            step=self.difference.step,
+            outputs=outputs,
+            line=line_summary(evaluate(self.line)),
+            elasticities=by_output,
+            alternatives=effects.alternatives,
+            headroom={row.input: _without_name(row) for row in effects.headroom},
         )
-        tables = {
-            "elasticities": self._ranked(slopes, slopes[list(_WAYS)].abs().max(axis=1)),
-            "alternatives": self._ranked(choices, choices["change"].abs()),
-            "headroom": room.sort_values("change", key=abs, kind="stable"),
-        }
-        summary: dict[str, Any] = {
-            "step": self.probe.step,
-            "outputs": self.outputs.paths,
-            "line": to_dict(line_summary(evaluate(self.line))),
-            "elasticities": {output: dict(_by_input(found["elasticities"], output)) for output in self.outputs.paths},
-            "alternatives": found["alternatives"],
-            "headroom": {
-                row["input"]: {key: row[key] for key in _COLUMNS["headroom"][1:]} for row in found["headroom"]
-            },
-        }
-        lead = summary["elasticities"][self.outputs.paths[0]]
-        headline = {f"{name} {way}": figures[way] for name, figures in lead.items() for way in _WAYS}
-        return Answer(summary, tables, headline=headline)
-
-    def _ranked(self, table: pd.DataFrame, size: "pd.Series[float]") -> pd.DataFrame:
-        """By output as asked, and within each, the largest effect first."""
-        keys = pd.DataFrame({"output": table["output"].map(self.outputs.paths.index), "size": -size.round(9)})
-        return table.loc[keys.sort_values(["output", "size"], kind="stable").index]
+        result = ElasticityResult(
+            summary=summary,
+            elasticities=_ranked(effects.elasticities, outputs),
+            alternatives=_ranked(effects.alternatives, outputs),
+            headroom=sorted(effects.headroom, key=lambda row: abs(row.change)),
+        )
+        headline: dict[str, float | None] = {}
+        for name, lead in by_output[outputs[0]].items():
+            headline |= {f"{name} up": lead.up, f"{name} down": lead.down}
+        return Answer.of(result, headline=headline)
 
 
-def _by_input(rows: list[dict[str, Any]], output: str) -> Iterator[tuple[str, dict[str, Any]]]:
-    for row in rows:
-        if row["output"] == output:
-            reasons = {key: row[key] for way in _WAYS if row[key := f"why_no_{way}"]}
-            yield row["input"], {way: row[way] for way in _WAYS} | reasons
+def _ranked(rows: list[_Row], outputs: list[str]) -> list[_Row]:
+    """By output as asked. Within each, the largest effect is first, and those that are unknown are last."""
+    places = {output: place for place, output in enumerate(outputs)}
+    sizes = np.round([row.size for row in rows], 9)
+    order = np.lexsort((-sizes, np.array([places[row.output] for row in rows])))
+    return [rows[index] for index in order]
+
+
+def _without_name(row: HeadroomRow) -> Headroom:
+    return Headroom(**{field: value for field, value in vars(row).items() if field != "input"})

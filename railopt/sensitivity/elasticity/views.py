@@ -1,18 +1,18 @@
 """What a small change in each parameter does, and how far each can usefully go."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
-import pandas as pd
+import numpy as np
 
 from railopt.errors import counted, listing
 from railopt.line.units import DIMENSIONS, Units
 from railopt.line_capacity.results import LineSummary
-from railopt.records import Stored, from_dict
+from railopt.records import Stored, read_result
 from railopt.report.chart_style import bars_height
-from railopt.report.view import Chart, LegacyColumn, Table, View, legacy_table
+from railopt.report.view import Chart, Column, Table, View, table
 from railopt.report.words import (
     MOST_OUTPUTS,
     Measure,
@@ -28,6 +28,14 @@ from railopt.report.words import (
     ties,
 )
 from railopt.sensitivity import charts
+from railopt.sensitivity.elasticity.results import (
+    AlternativeRow,
+    ElasticityResult,
+    ElasticityRow,
+    HeadroomRow,
+    magnitude,
+)
+from railopt.sensitivity.wording import size
 
 _MOST_BARS = 15
 # Up to this step the figures are slopes, told for a 1% change. Beyond it they are told for the step itself.
@@ -37,128 +45,162 @@ _STOPS = {"range": "the end of its valid range", "gain": "no further gain"}
 _ENDLESS = {"zero": "no other bottleneck, however small", "search": "no other bottleneck, up to ten times today's"}
 
 
-def view(result: Stored, units: Units) -> View:
-    summary, step = result.summary, result.summary["step"]
-    per_cent = _per_cent(step)
+def view(stored: Stored, units: Units) -> View:
+    result = read_result(ElasticityResult, stored)
+    outputs, step = result.summary.outputs, result.summary.step
     made = View("Elasticities", [])
-    for place, output in enumerate(summary["outputs"][:MOST_OUTPUTS]):
-        rows, choices = (
-            t[t["output"] == output] for t in (result.tables["elasticities"], result.tables["alternatives"])
-        )
-        rows = rows.assign(raised=rows["up"] * per_cent, lowered=-rows["down"] * per_cent)
-        moving = rows[_sizes(rows) > 0]
-        sloped = moving[~moving["whole"]]  # there is no 1% more of a whole number
-        what, suffix = measure_among(output, summary["outputs"]), f"-{place + 1}" if place else ""
+    for place, output in enumerate(outputs[:MOST_OUTPUTS]):
+        rows = [row for row in result.elasticities if row.output == output]
+        choices = [row for row in result.alternatives if row.output == output]
+        what, suffix = measure_among(output, outputs), f"-{place + 1}" if place else ""
         caveat = " Figures are before rounding to whole trains." if counts_trains(output) else ""
         if not place:
             made.finding.extend(_finding(rows, choices, what, step))
-            made.figures.extend(_figures(sloped, what, per_cent))
-        made.charts.extend(_tornado(sloped, what, step, suffix))
-        made.tables.extend(_elasticity_tables(rows, moving, what, step, units, caveat))
+            made.figures.extend(_figures(_sloped(rows), what, _per_cent(step)))
+        made.charts.extend(_tornado(_sloped(rows), what, step, suffix))
+        made.tables.extend(_elasticity_tables(rows, what, step, units, caveat))
         made.tables.extend(_alternative_tables(choices, what, caveat))
         made.charts.extend(_alternative_charts(choices, what, suffix))
-    basis = " by formula" if simulates(summary["outputs"]) else ""
-    _add_headroom(made, summary["line"], result.tables["headroom"], units, basis)
-    if (unshown := len(summary["outputs"]) - MOST_OUTPUTS) > 0:
-        made.finding.append(f"The result's tables hold {counted(unshown, 'more output')}.")
+    basis = " by formula" if simulates(outputs) else ""
+    made.finding.extend(_headroom_finding(result.summary.line, result.headroom, units, basis))
+    if result.headroom:
+        made.tables.append(_headroom_table(result.headroom, units, basis))
+    if len(outputs) > MOST_OUTPUTS:
+        made.finding.append(f"The result's tables hold {counted(len(outputs) - MOST_OUTPUTS, 'more output')}.")
     made.tables.sort(key=lambda each: not each.in_terminal)  # the long lists of zeros go last
     return made
 
 
 def _per_cent(step: float) -> float:
+    """The percentage change in a factor that its effects are told for."""
     return 100 * step if step > _SMALL_STEP else 1.0
 
 
-def _finding(rows: pd.DataFrame, choices: pd.DataFrame, what: Measure, step: float) -> Iterator[str]:
-    moving, changing = rows[_sizes(rows) > 0], choices[choices["change"].abs() > 0]
-    if len(sloped := moving[~moving["whole"]]):
+def _sloped(rows: Sequence[ElasticityRow]) -> list[ElasticityRow]:
+    """The factors that have an effect, other than whole numbers: there is no 1% more of those."""
+    return [row for row in rows if row.size > 0 and not row.whole]
+
+
+def _or_nan(value: float | None) -> float:
+    return math.nan if value is None else value
+
+
+def _finding(
+    rows: Sequence[ElasticityRow], choices: Sequence[AlternativeRow], what: Measure, step: float
+) -> Iterator[str]:
+    sloped = _sloped(rows)
+    whole = [row for row in rows if row.size > 0 and row.whole]
+    changing = [row for row in choices if row.size > 0]
+    if sloped:
         yield _steepest(sloped, what, step)
-    if len(whole := moving[moving["whole"]]):
-        steps = whole[["change_up", "change_down"]].astype(float).abs().max(axis=1)
-        names = listing(inputs_in_words(whole["input"][ties(steps, steps.max())]), "or", most=4)
-        yield f"A whole step in {names} moves {what.name} by up to {charts.size(100 * steps.max())}%."
-    if len(changing):
+    if whole:
+        yield _largest_whole_step(whole, what)
+    if changing:
         yield _largest_switch(changing, what)
-    if moving.empty and changing.empty:
-        untried = int(_sizes(rows).isna().sum() + choices["change"].isna().sum())
-        if untried == len(rows) + len(choices):
-            yield f"No effect on {what.name} could be worked out; the table says why."
-        else:
-            but = f", but {untried:,} of the changes could not be tried" if untried else ""
-            yield f"None of these parameters moves {what.name} on its own{but}."
+    if sloped or whole or changing:
+        return
+    untried = sum(math.isnan(row.size) for row in rows) + sum(row.change is None for row in choices)
+    if untried == len(rows) + len(choices):
+        yield f"No effect on {what.name} could be worked out; the table says why."
+    else:
+        but = f", but {untried:,} of the changes could not be tried" if untried else ""
+        yield f"None of these parameters moves {what.name} on its own{but}."
 
 
-def _sizes(rows: pd.DataFrame) -> "pd.Series[float]":
-    return rows[["up", "down"]].abs().max(axis=1)
+def _largest_whole_step(rows: Sequence[ElasticityRow], what: Measure) -> str:
+    changes = {row.input: magnitude(row.change_up, row.change_down) for row in rows}
+    largest = max(changes.values())
+    names = inputs_in_words(name for name, change in changes.items() if ties(change, largest))
+    return f"A whole step in {listing(names, 'or', most=4)} moves {what.name} by up to {size(100 * largest)}%."
 
 
-def _most(names: list[str], what: Measure) -> str:
-    return f"{listing(names, most=4)} {'moves' if len(names) == 1 else 'tie in moving'} {what.name} most"
+def _largest_switch(changing: Sequence[AlternativeRow], what: Measure) -> str:
+    largest = max(row.size for row in changing)
+    top = [row for row in changing if ties(row.size, largest)]
+    by_input: dict[str, list[str]] = {}
+    for row in top:
+        by_input.setdefault(row.input, []).append(row.alternative)
+    switches = [f"{input_words(path)} to {listing(alternatives, 'or')}" for path, alternatives in by_input.items()]
+    ways = {_verb(_or_nan(row.change)) for row in top}
+    way = ways.pop() if len(ways) == 1 else "moves"
+    sentence = f"Of the alternatives, setting {listing(switches, 'or', most=3)} {way} {what.name}"
+    ending = "" if len(top) == len(changing) else ", the largest change"
+    return f"{sentence} by {size(100 * largest)}%{ending}."
 
 
-def _largest_switch(changing: pd.DataFrame, what: Measure) -> str:
-    largest = changing["change"].abs().max()
-    top = changing[ties(changing["change"].abs(), largest)]
-    switches = [
-        f"{input_words(str(path))} to {listing(own['alternative'], 'or')}"
-        for path, own in top.groupby("input", sort=False)
-    ]
-    way = "raises" if (top["change"] > 0).all() else "lowers" if (top["change"] < 0).all() else "moves"
-    setting = f"setting {listing(switches, 'or', most=3)} {way} {what.name}"
-    if len(top) == len(changing):
-        return f"Of the alternatives, {setting} by {charts.size(100 * largest)}%."
-    return f"Of the alternatives, {setting} by {charts.size(100 * largest)}%, the largest change."
-
-
-def _steepest(sloped: pd.DataFrame, what: Measure, step: float) -> str:
-    sizes, per_cent = _sizes(sloped), _per_cent(step)
+def _steepest(sloped: Sequence[ElasticityRow], what: Measure, step: float) -> str:
+    per_cent = _per_cent(step)
+    if len(sloped) == 1:
+        return f"{input_words(sloped[0].input, opening=True)} moves {what.name}: {_effect(sloped[0], per_cent, '')}."
     # A slope from a small step is off by about that step's share: 1/x would otherwise beat x.
     doubt = max(1e-6, 2 * step) if step <= _SMALL_STEP else 1e-6
-    leading = sizes >= sizes.max() * (1 - doubt)
-    top, rest = sloped[leading], sizes[~leading]
-    if len(sloped) == 1:
-        row = sloped.to_dict("records")[0]
-        return f"{input_words(row['input'], opening=True)} moves {what.name}: {_effect(row, per_cent, '')}."
-    effects = {_effect(row, per_cent, " of any one" if len(top) > 1 else "") for row in top.to_dict("records")}
-    either_way = f"{per_cent:g}% of any one moves it by {charts.size(sizes.max() * per_cent)}%"
-    names = inputs_in_words(top["input"], opening=True)
-    sentence = f"{_most(names, what)}: {effects.pop() if len(effects) == 1 else either_way}"
-    if rest.empty:
-        return f"{sentence}."
-    # The next two, with any that tie with them.
-    following = rest[rest >= rest.head(2).min() * (1 - doubt)]
-    tied = ", which tie" if len(following) > 1 and following.min() >= following.max() * (1 - doubt) else ""
-    others = listing(inputs_in_words(sloped["input"][following.index]), most=3)
-    return f"{sentence}; next {'comes' if len(following) == 1 else 'come'} {others}{tied}."
+    largest = max(row.size for row in sloped)
+    top = [row for row in sloped if row.size >= largest * (1 - doubt)]
+    rest = [row for row in sloped if row.size < largest * (1 - doubt)]
+    verb, of_what = ("moves", "") if len(top) == 1 else ("tie in moving", " of any one")
+    effects = {_effect(row, per_cent, of_what) for row in top}
+    effect = effects.pop() if len(effects) == 1 else f"{per_cent:g}% of any one moves it by {size(largest * per_cent)}%"
+    names = listing(inputs_in_words([row.input for row in top], opening=True), most=4)
+    return f"{names} {verb} {what.name} most: {effect}{_runners_up(rest, doubt)}."
 
 
-def _telling_way(row: dict[Any, Any]) -> tuple[str, float]:
+def _runners_up(rest: Sequence[ElasticityRow], doubt: float) -> str:
+    """The next two, with any that tie with them."""
+    if not rest:
+        return ""
+    least = min(row.size for row in rest[:2]) * (1 - doubt)
+    sizes = {row.input: row.size for row in rest if row.size >= least}
+    names = listing(inputs_in_words(sizes), most=3)
+    if len(sizes) == 1:
+        return f"; next comes {names}"
+    tied = min(sizes.values()) >= max(sizes.values()) * (1 - doubt)
+    return f"; next come {names}{', which tie' if tied else ''}"
+
+
+def _effects(row: ElasticityRow, per_cent: float) -> tuple[float, float]:
+    """The percentage change in the output with the factor raised, and with it lowered. NaN where there is none."""
+    return _or_nan(row.up) * per_cent, -_or_nan(row.down) * per_cent
+
+
+def _main_effect(row: ElasticityRow, per_cent: float) -> tuple[str, float]:
     """The step up and its effect, unless the step down has clearly the larger."""
-    raised = abs(row["raised"]) >= 0.9 * abs(row["lowered"]) or pd.isna(row["lowered"])
-    return ("more", row["raised"]) if raised else ("less", row["lowered"])
+    raised, lowered = _effects(row, per_cent)
+    if abs(raised) >= 0.9 * abs(lowered) or math.isnan(lowered):
+        return "more", raised
+    return "less", lowered
 
 
-def _effect(row: dict[Any, Any], per_cent: float, of_what: str) -> str:
-    way, change = _telling_way(row)
-    return f"{per_cent:g}% {way}{of_what} {'raises' if change > 0 else 'lowers'} it by {charts.size(change)}%"
+def _verb(change: float) -> str:
+    return "raises" if change > 0 else "lowers"
 
 
-def _figures(moving: pd.DataFrame, what: Measure, per_cent: float) -> Iterator[tuple[str, str]]:
-    for row in moving.head(3).to_dict("records"):
-        way, change = _telling_way(row)
-        caption = f"{what.name} with {input_words(row['input'])} {'up' if way == 'more' else 'down'} {per_cent:g}%"
-        yield f"{'+' if change > 0 else '−'}{charts.size(change)}%", caption
+def _effect(row: ElasticityRow, per_cent: float, of_what: str) -> str:
+    way, change = _main_effect(row, per_cent)
+    return f"{per_cent:g}% {way}{of_what} {_verb(change)} it by {size(change)}%"
 
 
-def _tornado(moving: pd.DataFrame, what: Measure, step: float, suffix: str) -> Iterator[Chart]:
-    if len(moving):
-        shown, per_cent = moving.head(_MOST_BARS), _per_cent(step)
-        series = {"raised": f"{per_cent:g}% more", "lowered": f"{per_cent:g}% less"}
-        draw = partial(charts.tornado, rows=shown, series=series, label=f"Change in {what.name} (%)")
-        note = _largest_of(len(moving))
-        if step < _SMALL_STEP:
-            note += f" Scaled from a step of {100 * step:g}%, so it holds only until the bottleneck moves."
-        yield Chart(f"tornado{suffix}", f"What moves {what.name}", draw, 1.2 + 0.32 * len(shown), note.strip())
+def _figures(sloped: Sequence[ElasticityRow], what: Measure, per_cent: float) -> Iterator[tuple[str, str]]:
+    for row in sloped[:3]:
+        way, change = _main_effect(row, per_cent)
+        caption = f"{what.name} with {input_words(row.input)} {'up' if way == 'more' else 'down'} {per_cent:g}%"
+        yield f"{'+' if change > 0 else '−'}{size(change)}%", caption
+
+
+def _tornado(sloped: Sequence[ElasticityRow], what: Measure, step: float, suffix: str) -> Iterator[Chart]:
+    if not sloped:
+        return
+    shown, per_cent = sloped[:_MOST_BARS], _per_cent(step)
+    draw = partial(
+        charts.tornado,
+        inputs=[row.input for row in shown],
+        effects=[_effects(row, per_cent) for row in shown],
+        key=(f"{per_cent:g}% more", f"{per_cent:g}% less"),
+        label=f"Change in {what.name} (%)",
+    )
+    note = _largest_of(len(sloped))
+    if step < _SMALL_STEP:
+        note += f" Scaled from a step of {100 * step:g}%, so it holds only until the bottleneck moves."
+    yield Chart(f"tornado{suffix}", f"What moves {what.name}", draw, 1.2 + 0.32 * len(shown), note.strip())
 
 
 def _largest_of(effects: int) -> str:
@@ -166,137 +208,129 @@ def _largest_of(effects: int) -> str:
 
 
 def _elasticity_tables(
-    rows: pd.DataFrame, moving: pd.DataFrame, what: Measure, step: float, units: Units, caveat: str
+    rows: Sequence[ElasticityRow], what: Measure, step: float, units: Units, caveat: str
 ) -> Iterator[Table]:
-    if rows.empty:
-        return
-    shown = rows.assign(shown=_shown(rows, "value", units), remark=[_remark(row) for row in rows.to_dict("records")])
-    named = [LegacyColumn("input", "Parameter"), LegacyColumn("shown", "Today", "s")]
-    columns = [
-        *named,
-        LegacyColumn("up", "Elasticity up", "+.3f"),
-        LegacyColumn("down", "Elasticity down", "+.3f"),
-        LegacyColumn("remark", "Remark"),
+    moving = [row for row in rows if row.size > 0]
+    others = [row for row in rows if not row.size > 0]  # 0 or NaN
+    columns: list[Column[ElasticityRow]] = [
+        Column("Parameter", lambda row: row.input),
+        Column("Today", lambda row: _value_today(row, units), "s"),
+        Column("Elasticity up", lambda row: row.up, "+.3f"),
+        Column("Elasticity down", lambda row: row.down, "+.3f"),
+        Column("Remark", _remark),
     ]
-    others = shown.drop(moving.index)
-    note = (
-        f"Elasticity is the % change in {what.name} for each % change in the parameter, for a step of {100 * step:g}%."
-        " It is negative where they move opposite ways."
-    )
-    if len(moving):
-        more = (
-            f" That leaves out {counted(len(others), 'parameter')} with no effect, or no elasticity."
-            if len(others)
-            else ""
+    if moving:
+        note = (
+            f"Elasticity is the % change in {what.name} for each % change in the parameter, "
+            f"for a step of {100 * step:g}%. It is negative where they move opposite ways.{caveat}"
         )
-        yield legacy_table(f"Elasticities of {what.name}", shown.loc[moving.index], columns, note=note + caveat + more)
-    if len(others):
-        idle = legacy_table(f"Parameters with no effect on {what.name}, or no elasticity", others, columns)
-        yield replace(idle, in_terminal=moving.empty, minor=not moving.empty)
+        if others:
+            note += f" That leaves out {counted(len(others), 'parameter')} with no effect, or no elasticity."
+        yield table(f"Elasticities of {what.name}", moving, columns, note=note)
+    if others:
+        idle = table(f"Parameters with no effect on {what.name}, or no elasticity", others, columns)
+        yield replace(idle, in_terminal=not moving, minor=bool(moving))
 
 
-def _remark(row: dict[Any, Any]) -> str:
-    up, down = (None if pd.isna(why) else why for why in (row["why_no_up"], row["why_no_down"]))
+def _remark(row: ElasticityRow) -> str:
+    up, down = row.why_no_up, row.why_no_down
     if up and up == down:
-        return str(up)
+        return up
     if up or down:
         return " ".join(f"No step {way}: {why}" for way, why in (("up", up), ("down", down)) if why)
-    if row["whole"]:
-        return f"moves in whole steps: {row['change_up']:+.1%} for one up, {row['change_down']:+.1%} for one down"
-    return "acts one way only" if (row["up"] == 0) != (row["down"] == 0) else ""
+    if row.whole:
+        return f"moves in whole steps: {row.change_up:+.1%} for one up, {row.change_down:+.1%} for one down"
+    return "acts one way only" if (row.up == 0) != (row.down == 0) else ""
 
 
-def _shown(rows: pd.DataFrame, key: str, units: Units) -> list[str]:
-    pairs = zip(rows[key], rows["dimension"], strict=True)
-    return ["varies" if pd.isna(value) else units.show(value, name) for value, name in pairs]
+def _value_today(row: ElasticityRow | HeadroomRow, units: Units) -> str:
+    return "varies" if row.value is None else units.show(row.value, row.dimension)
 
 
-def _limit(row: dict[Any, Any], units: Units) -> str:
-    if row["stopped_by"] in _ENDLESS:
-        return "no limit"
-    if pd.isna(row["limit"]):
-        return "varies"
-    dimension = DIMENSIONS[row["dimension"]]
-    shown = float(f"{units.convert(row['limit'], dimension):.3g}")
-    return f"{shown:,g} {units.label(dimension)}".strip()
+def _alternative_tables(choices: Sequence[AlternativeRow], what: Measure, caveat: str) -> Iterator[Table]:
+    if not choices:
+        return
+    columns: list[Column[AlternativeRow]] = [
+        Column("Choice", lambda row: row.input),
+        Column("Today", lambda row: row.value),
+        Column("Alternative", lambda row: row.alternative),
+        Column(what.axis, lambda row: None if row.result is None else figure(what, row.result), "s"),
+        Column("Change", lambda row: row.change, "+.1%"),
+        Column("Remark", lambda row: row.why_none),
+    ]
+    # Those with no effect are shown only if there are no others.
+    shown = [row for row in choices if row.change != 0] or choices
+    left_out = len(choices) - len(shown)
+    note = f"That leaves out {counted(left_out, 'alternative')} with no effect." if left_out else ""
+    yield table(f"Effect of each alternative on {what.name}", shown, columns, note=(note + caveat).strip())
 
 
-def _alternative_tables(choices: pd.DataFrame, what: Measure, caveat: str) -> Iterator[Table]:
-    if len(choices):
-        columns = [
-            LegacyColumn("input", "Choice"),
-            LegacyColumn("value", "Today"),
-            LegacyColumn("alternative", "Alternative"),
-            LegacyColumn("shown", what.axis, "s"),
-            LegacyColumn("change", "Change", "+.1%"),
-            LegacyColumn("why_none", "Remark"),
-        ]
-        shown = choices.assign(shown=choices["result"].map(partial(figure, what), na_action="ignore"))
-        title, matters = f"Effect of each alternative on {what.name}", choices["change"] != 0
-        note = (
-            f"That leaves out {counted(int((~matters).sum()), 'alternative')} with no effect."
-            if not matters.all()
-            else ""
-        )
-        if matters.any():
-            yield legacy_table(title, shown[matters], columns, note=(note + caveat).strip())
-        else:
-            yield legacy_table(title, shown, columns, note=caveat.strip())
-
-
-def _alternative_charts(choices: pd.DataFrame, what: Measure, suffix: str) -> Iterator[Chart]:
-    changing = choices[choices["change"].abs() > 0]
-    shown = changing.head(_MOST_BARS).sort_values("change", ascending=False, kind="stable")
+def _alternative_charts(choices: Sequence[AlternativeRow], what: Measure, suffix: str) -> Iterator[Chart]:
+    changing = [row for row in choices if row.size > 0]
+    shown = sorted(changing[:_MOST_BARS], key=lambda row: -_or_nan(row.change))
     if len(shown) > 1:
         draw = partial(
             charts.gains,
-            labels=list(shown["input"] + ": " + shown["alternative"]),
-            values=list(100 * shown["change"]),
-            notes=[amount(what, value) for value in shown["result"]],
+            labels=[f"{row.input}: {row.alternative}" for row in shown],
+            values=[100 * _or_nan(row.change) for row in shown],
+            notes=[amount(what, _or_nan(row.result)) for row in shown],
             label=f"Change in {what.name} (%)",
         )
         title = f"What each alternative does to {what.name}"
         yield Chart(f"alternatives{suffix}", title, draw, bars_height(len(shown)), _largest_of(len(changing)))
 
 
-def _add_headroom(made: View, line: dict[str, Any], rows: pd.DataFrame, units: Units, basis: str) -> None:
-    if len(names := from_dict(LineSummary, line).bottleneck_labels) > 1:
-        tie = f"{listing(names, most=4)} tie as the bottleneck{basis}"
-        made.finding.append(f"{tie}, so easing one alone adds no capacity.")
-    if rows.empty:
+def _headroom_finding(line: LineSummary, rows: Sequence[HeadroomRow], units: Units, basis: str) -> Iterator[str]:
+    if len(line.bottlenecks) > 1:
+        names = listing(line.bottleneck_labels, most=4)
+        yield f"{names} tie as the bottleneck{basis}, so easing one alone adds no capacity."
+    first = next((row for row in rows if row.stopped_by == "bottleneck"), None)
+    if first is None:
         return
-    # The search stops a hair short of the limit, and 60 trains/h must not read as 59.9.
-    rows = rows.assign(trains_per_hour=rows["trains_per_hour"].round(5))
-    stops = [
-        f"the bottleneck moves to {following}" if why == "bottleneck" else (_STOPS | _ENDLESS)[why]
-        for why, following in zip(rows["stopped_by"], rows["next_bottleneck"], strict=True)
-    ]
-    endless = rows["stopped_by"].isin(list(_ENDLESS))
-    shown = rows.assign(
-        today=_shown(rows, "value", units),
-        up_to=[_limit(row, units) for row in rows.to_dict("records")],
-        change=rows["change"].mask(endless),
-        trains_per_hour=never_rounding_up(rows["trains_per_hour"], 2).mask(endless),
-        stop=stops,
+    if first.value is None:
+        span = f"by {first.change:+.1%}"
+    else:
+        span = f"from {_value_today(first, units)} to {_limit(first, units)}"
+    before, after = line.trains_per_hour, _capacity_at_limit(first)
+    places = 1 if rate(before) != rate(after) else 3
+    yield (
+        f"Changing {input_words(first.input)} {span} lifts capacity{basis} from {rate(before, places)} to "
+        f"{rate(after, places)} trains/h; there {_what_stops(first)}."
     )
-    if len(moves := shown[shown["stopped_by"] == "bottleneck"]):
-        first = moves.iloc[0]
-        span = f"by {first['change']:+.1%}" if pd.isna(first["value"]) else f"from {first['today']} to {first['up_to']}"
-        before, after = line["trains_per_hour"], rows["trains_per_hour"][moves.index[0]]
-        places = 1 if rate(before) != rate(after) else 3
-        made.finding.append(
-            f"Changing {input_words(first['input'])} {span} lifts capacity{basis} from {rate(before, places)} to "
-            f"{rate(after, places)} trains/h; there {first['stop']}."
-        )
-    columns = [
-        LegacyColumn("input", "Parameter"),
-        LegacyColumn("today", "Today", "s"),
-        LegacyColumn("up_to", "Useful as far as", "s"),
-        LegacyColumn("change", "Change", "+.1%"),
-        LegacyColumn("trains_per_hour", f"Capacity there{basis} (trains/h)", ",.2f"),
-        LegacyColumn("stop", "What stops it"),
+
+
+def _headroom_table(rows: Sequence[HeadroomRow], units: Units, basis: str) -> Table:
+    def capacity(row: HeadroomRow) -> float | None:
+        return None if row.stopped_by in _ENDLESS else never_rounding_up(_capacity_at_limit(row), 2)
+
+    columns: list[Column[HeadroomRow]] = [
+        Column("Parameter", lambda row: row.input),
+        Column("Today", lambda row: _value_today(row, units), "s"),
+        Column("Useful as far as", lambda row: _limit(row, units), "s"),
+        Column("Change", lambda row: None if row.stopped_by in _ENDLESS else row.change, "+.1%"),
+        Column(f"Capacity there{basis} (trains/h)", capacity, ",.2f"),
+        Column("What stops it", _what_stops),
     ]
     note = "Each is moved alone. Where it also eases the next bottleneck, gains go on beyond this, at another rate."
-    made.tables.append(
-        legacy_table(f"How far each can go before the bottleneck{basis} moves", shown, columns, note=note)
-    )
+    return table(f"How far each can go before the bottleneck{basis} moves", rows, columns, note=note)
+
+
+def _capacity_at_limit(row: HeadroomRow) -> float:
+    """The search stops a hair short of the limit, and 60 trains/h must not read as 59.9."""
+    return float(np.round(row.trains_per_hour, 5))
+
+
+def _limit(row: HeadroomRow, units: Units) -> str:
+    if row.stopped_by in _ENDLESS:
+        return "no limit"
+    if row.limit is None or row.dimension is None:
+        return "varies"
+    dimension = DIMENSIONS[row.dimension]
+    shown = float(f"{units.convert(row.limit, dimension):.3g}")
+    return f"{shown:,g} {units.label(dimension)}".strip()
+
+
+def _what_stops(row: HeadroomRow) -> str:
+    if row.stopped_by == "bottleneck":
+        return f"the bottleneck moves to {row.next_bottleneck}"
+    return (_STOPS | _ENDLESS)[row.stopped_by]

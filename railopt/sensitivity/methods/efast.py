@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from railopt.runs.work import Chunk, Runner
-from railopt.sensitivity.chunks import gather, joined, split
 from railopt.sensitivity.methods.base import Indices, Method, half_width_of_few, ratio, varies
+from railopt.sensitivity.model import gather, joined, split
 from railopt.uncertainty.distributions import Array
 
 # Twice the usual number. With four, Ishigami's total indices are out by 0.045 however many curves are drawn.

@@ -14,8 +14,8 @@ from typing import ClassVar
 import numpy as np
 
 from railopt.runs.work import Chunk, Runner
-from railopt.sensitivity.chunks import gather, joined, observe
 from railopt.sensitivity.methods.base import Indices, Method, half_width, ratio, resample_weights, varies
+from railopt.sensitivity.model import gather, joined, observe
 from railopt.uncertainty.distributions import Array
 
 _PAWN_SLICES = 10
@@ -25,7 +25,7 @@ _GRID = 100
 
 @dataclass(frozen=True)
 class GivenData(Method):
-    """Its indices include `noise`: what an input that the model never sees would score."""
+    """A method for any plain sample. Its indices include `noise`: the score of a dummy input that has no effect."""
 
     usual_samples = 4096
     least_samples = 64
@@ -55,13 +55,11 @@ class GivenData(Method):
             if not varies(values):
                 yield None
                 continue
-            stage, seconds = (
-                f"Indices of output {number + 1} from {count:,} cases",
-                cls.case_seconds * count * len(ranks),
-            )
-            *found, unseen = gather(runner, _of_input, (cls, values, seed), ranks, stage, seconds)
-            indices = {name: np.array([each[name] for each in found], dtype=float) for name in unseen}
-            yield indices | {"noise": np.full(len(found), unseen[cls.gives[0]] + unseen[f"{cls.gives[0]}_conf"])}
+            stage = f"Indices of output {number + 1} from {count:,} cases"
+            seconds = cls.case_seconds * count * len(ranks)
+            *found, dummy = gather(runner, _of_input, (cls, values, seed), ranks, stage, seconds)
+            indices = {name: np.array([each[name] for each in found], dtype=float) for name in dummy}
+            yield indices | {"noise": np.full(len(found), dummy[cls.gives[0]] + dummy[f"{cls.gives[0]}_conf"])}
 
     @staticmethod
     @abstractmethod
@@ -70,6 +68,8 @@ class GivenData(Method):
 
 
 class Delta(GivenData):
+    """Borgonovo's delta: half the mean area between the output's density and its density given one input."""
+
     keys = ("delta", "delta_conf", "S1", "S1_conf", "noise")
     gives = ("delta", "S1")
 
@@ -96,6 +96,8 @@ class Delta(GivenData):
 
 
 class Pawn(GivenData):
+    """PAWN: the Kolmogorov–Smirnov distance between the output's distribution and that given one input."""
+
     keys = (*(key for name in _PAWN_FIGURES for key in (name, f"{name}_conf")), "noise")
     gives = ("mean",)
 

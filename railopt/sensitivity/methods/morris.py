@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from railopt.runs.work import Chunk, Runner
-from railopt.sensitivity.chunks import gather, joined, split
 from railopt.sensitivity.methods.base import RESAMPLES, Indices, Method, varies
+from railopt.sensitivity.model import gather, joined, split
 from railopt.uncertainty.chance import CONFIDENCE
 from railopt.uncertainty.distributions import Array, Categorical
 from railopt.uncertainty.inputs import Input, Uncertainty

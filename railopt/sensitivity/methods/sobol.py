@@ -11,8 +11,8 @@ from itertools import combinations
 import numpy as np
 
 from railopt.runs.work import Chunk, Runner
-from railopt.sensitivity.chunks import gather, split
 from railopt.sensitivity.methods.base import Indices, Method, half_width, ratio, resample_weights, varies
+from railopt.sensitivity.model import gather, split
 from railopt.uncertainty.distributions import Array
 from railopt.uncertainty.inputs import sobol_points
 
@@ -21,6 +21,8 @@ _ROWS_AT_ONCE = 32
 
 @dataclass(frozen=True)
 class Sobol(Method):
+    """First-order, total and, if asked for, second-order indices. A sample is one row of each base matrix."""
+
     second_order: bool = False
 
     keys = ("S1", "S1_conf", "ST", "ST_conf")
