@@ -210,8 +210,9 @@ class SensitivityStudy(Study[SensitivityFile]):
             _, counts = np.unique(values, return_counts=True)
             share = counts.max() / len(values)
             if share > _POINT_MASS and varies(values):
-                yield f"{name} has one value in {share:.0%} of the cases, which makes delta rough. "
-                    "pawn suits it better."
+                yield (
+                    f"{name} has one value in {share:.0%} of the cases, which makes delta rough. pawn suits it better."
+                )
 
     def _answer(self, result: SensitivityResult, headline: dict[str, object], warnings: list[str]) -> Answer:
         answer = Answer.of(result, headline=headline, warnings=warnings, seed=self.file.seed)

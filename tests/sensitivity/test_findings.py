@@ -52,7 +52,7 @@ def run(write):
         loaded = load_study(study, Problems())  # this way skips the drawing of charts
         answer = loaded.run(InProcess())
         shown = told(finish(answer, kind, loaded.line, []))
-        shown.headline = answer.headline
+        shown.headline, shown.reason = answer.headline, answer.reason
         return shown
 
     return run_study
@@ -158,6 +158,13 @@ def test_with_no_plan_today_no_case_is_said_to_share_it(run, write, line):
     assert "R: Light (50%) and R: Full (25%)" in shown.finding
     assert shown.summary["same_as_today"]["chance"] == 0
     assert not any("today's plan" in caption for caption in shown.tiles)
+
+
+def test_with_no_plan_to_hold_fixed_the_reason_is_the_finding(run, write, line):
+    write("plan.yaml", PLAN)
+    shown = run("sensitivity", line(120, 60), f"of: plan.yaml\nbudget: 8\n{SPREAD}")
+    assert shown.reason == "There is no plan to test: the optimisation is infeasible. Run it to see why."
+    assert shown.finding == shown.reason
 
 
 def test_slopes_that_differ_only_by_the_step_tie(run, line):

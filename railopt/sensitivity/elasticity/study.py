@@ -36,6 +36,13 @@ MOST_ROWS = 2_000_000
 # Below this, a simulator's own time step can hide the change.
 _LEAST_SIMULATED_STEP = 0.02
 
+# These columns have their type even in a table with no rows.
+_COLUMN_TYPES: dict[str, dict[str, type]] = {
+    "elasticities": {"value": float, "whole": bool, "up": float, "down": float},
+    "alternatives": {"change": float},
+    "headroom": {"value": float, "limit": float, "change": float},
+}
+
 _Row = TypeVar("_Row", ElasticityRow, AlternativeRow)
 
 
@@ -137,7 +144,10 @@ class ElasticityStudy(Study[ElasticityFile]):
         headline: dict[str, float | None] = {}
         for name, lead in by_output[outputs[0]].items():
             headline |= {f"{name} up": lead.up, f"{name} down": lead.down}
-        return Answer.of(result, headline=headline)
+        answer = Answer.of(result, headline=headline)
+        for name, types in _COLUMN_TYPES.items():
+            answer.tables[name] = answer.tables[name].astype(types)
+        return answer
 
 
 def _ranked(rows: list[_Row], outputs: list[str]) -> list[_Row]:
