@@ -16,6 +16,8 @@ FLEET = Output(None, "fleet", "fleet")
 
 
 class Bound(NamedTuple):
+    """A constraint on one output: `least <= output <= most`."""
+
     output: Output
     least: float = -math.inf
     most: float = math.inf
@@ -41,12 +43,17 @@ class Bound(NamedTuple):
     @property
     def is_target(self) -> bool:
         """Whether it asks the line for at least some throughput."""
-        growth = LINE_GROWTH.get(self.output.name) if self.output.element is None else None
-        return growth is not None and math.isfinite(self.most if growth is Growth.INVERSE else self.least)
+        if self.output.element is not None or self.output.name not in LINE_GROWTH:
+            return False
+        return math.isfinite(self.most if LINE_GROWTH[self.output.name] is Growth.INVERSE else self.least)
 
     def __str__(self) -> str:
-        ends = [(word, end) for word, end in (("at least", self.least), ("at most", self.most)) if math.isfinite(end)]
-        return f"{self.output.path} " + " and ".join(f"{word} {end:,.10g}" for word, end in ends)
+        ends = []
+        if math.isfinite(self.least):
+            ends.append(f"at least {self.least:,.10g}")
+        if math.isfinite(self.most):
+            ends.append(f"at most {self.most:,.10g}")
+        return f"{self.output.path} {' and '.join(ends)}"
 
 
 class Goal(NamedTuple):
@@ -88,9 +95,12 @@ class Growth(Enum):
             if self is Growth.INVERSE:
                 low, high = np.where(high > 0, 1 / high, np.inf), np.where(low > 0, 1 / low, np.inf)
             if self is Growth.WHOLE:
-                low, high = np.ceil(low) / (1 + ROUND_OFF), (np.floor(high) + 1) / (1 + ROUND_OFF) * (1 - 1e-15)
+                low = np.ceil(low) / (1 + ROUND_OFF)
+                high = (np.floor(high) + 1) / (1 + ROUND_OFF) * (1 - 1e-15)
+        # An output that doesn't follow the trains per hour meets the bound at every rate, or at none.
         follows = (self is not Growth.FIXED) & np.isfinite(unit) & (unit > 0)
-        return np.where(follows, low, np.where(bound.holds(unit), 0.0, np.inf)), np.where(follows, high, np.inf)
+        always_or_never = np.where(bound.holds(unit), 0.0, np.inf)
+        return np.where(follows, low, always_or_never), np.where(follows, high, np.inf)
 
 
 LINE_GROWTH = {

@@ -1,4 +1,7 @@
-"""Each element's figures over every combination of the decisions that reach it, straight from the formulas."""
+"""Capacity tables: each element's figures over every combination of the decisions that reach it.
+
+The tables are filled straight from the formulas, so the optimiser holds no equation and knows no kind of element.
+"""
 
 import math
 from collections import Counter
@@ -17,17 +20,20 @@ from railopt.line.evaluation import Output, explain
 from railopt.line.model import Line, Slot
 from railopt.line.totals import evaluate_line
 from railopt.planning.decisions import Array, DecisionSet
-from railopt.planning.evaluation_batches import Pieces
+from railopt.planning.evaluation_batches import EvaluationBatches
 from railopt.planning.problem import PlanningProblem
 
 MOST_IN_A_TABLE = 20_000_000
-MOST_PIECES = 500_000
+MOST_BATCHES = 500_000
 # The rate of a combination that breaks a rule or is invalid: it meets no target.
 UNUSABLE = -math.inf
 
 
-class Topic(NamedTuple):
-    """What one table is about: an element, the line's own figures, or neither, for the rules between its decisions."""
+class TableScope(NamedTuple):
+    """The decisions that a table runs over, and whose figures it holds: an element's, or the line's own.
+
+    A table that is of neither holds only the rules between its decisions.
+    """
 
     decisions: tuple[int, ...]
     element: int | None = None
@@ -35,6 +41,9 @@ class Topic(NamedTuple):
 
     def label(self, line: Line) -> str:
         return line.name if self.element is None else line.elements[self.element].label
+
+    def size(self, decision_set: DecisionSet) -> int:
+        return math.prod(decision_set.shape(self.decisions))
 
 
 class LeftOut(NamedTuple):
@@ -47,83 +56,88 @@ class LeftOut(NamedTuple):
 
 
 @dataclass
-class Table:
-    """Arrays with one axis for each of the topic's decisions."""
+class CapacityTable:
+    """An element's figures, or the line's own, as arrays with one axis for each decision in the scope."""
 
-    topic: Topic
+    scope: TableScope
     # The most trains per hour that it lets the line run.
     rate: Array
     # What it adds to the round trip, where that is asked for.
     trip: Array | None = None
-    # Outputs at one train an hour, and how they grow.
+    # Outputs at one train an hour, and how they grow with the trains per hour.
     units: dict[Output, Array] = field(default_factory=dict)
     growth: dict[Output, Growth] = field(default_factory=dict)
     left_out: list[LeftOut] = field(default_factory=list)
+    # The slots that the formulas read.
     read: set[Slot] = field(default_factory=set)
 
 
-def topics_of(line: Line, decision_set: DecisionSet) -> list[Topic]:
-    """The line's own table, one for each element, and more until every rule and decision lies in one."""
-    reached: list[list[int]] = [[] for _ in line.elements]
-    own = []
+def table_scopes(line: Line, decision_set: DecisionSet) -> list[TableScope]:
+    """The line's own table first, then one for each element, then more until every rule and decision lies in one."""
+    at_element: list[list[int]] = [[] for _ in line.elements]
+    at_line = []
     for index, decision in enumerate(decision_set.decisions):
         for element in {element for slot in decision.slots for element in line.reach(slot)}:
-            reached[element].append(index)
+            at_element[element].append(index)
         if any(line.touches(slot, None) for slot in decision.slots):
-            own.append(index)
-    topics = [Topic(tuple(own), is_line=True), *(Topic(tuple(scope), e) for e, scope in enumerate(reached))]
-    holders: list[set[int]] = [set() for _ in decision_set.decisions]
-    for number, topic in enumerate(topics):
-        for index in topic.decisions:
-            holders[index].add(number)
+            at_line.append(index)
+    scopes = [TableScope(tuple(at_line), is_line=True)]
+    scopes += [TableScope(tuple(decisions), element) for element, decisions in enumerate(at_element)]
+
+    tables_of: list[set[int]] = [set() for _ in decision_set.decisions]
+    for number, scope in enumerate(scopes):
+        for index in scope.decisions:
+            tables_of[index].add(number)
     pairs = [tuple(sorted((rule.decision, rule.other))) for rule in decision_set.rules]
-    for scope in (*pairs, *((index,) for index in range(len(holders)))):
-        if not holders[scope[0]] & holders[scope[-1]]:
-            for index in scope:
-                holders[index].add(len(topics))
-            topics.append(Topic(scope))
-    return topics
+    singles = [(index,) for index in range(len(decision_set.decisions))]
+    for decisions in (*pairs, *singles):
+        if not tables_of[decisions[0]] & tables_of[decisions[-1]]:
+            for index in decisions:
+                tables_of[index].add(len(scopes))
+            scopes.append(TableScope(decisions))
+    return scopes
 
 
-def check_sizes(problem: PlanningProblem, topics: list[Topic]) -> None:
+def check_table_sizes(problem: PlanningProblem, scopes: list[TableScope]) -> None:
     """Refuse, before any work, tables that would be too large or too slow to fill."""
     decision_set, problems = problem.decision_set, Problems()
-    for topic in sorted(topics, key=lambda topic: -math.prod(decision_set.shape(topic.decisions)))[:3]:
-        if math.prod(decision_set.shape(topic.decisions)) > MOST_IN_A_TABLE:
-            problems.add("", too_large(problem, topic, f"over the limit of {MOST_IN_A_TABLE:,} for one element"))
+    for scope in sorted(scopes, key=lambda scope: -scope.size(decision_set))[:3]:
+        if scope.size(decision_set) > MOST_IN_A_TABLE:
+            problems.add("", too_large(problem, scope, f"over the limit of {MOST_IN_A_TABLE:,} for one element"))
     problems.raise_any()
-    if sum(math.prod(decision_set.shape(topic.decisions)) for topic in topics) > MOST_PIECES:
-        pieces = [len(Pieces(problem.line, decision_set, t.element, t.decisions)) for t in topics]
-        if sum(pieces) > MOST_PIECES:
-            excess = f"which with the rest need {sum(pieces):,} separate evaluations. The limit is {MOST_PIECES:,}"
-            raise InputError(too_large(problem, topics[int(np.argmax(pieces))], excess))
+    if sum(scope.size(decision_set) for scope in scopes) <= MOST_BATCHES:
+        return
+    batches = [len(EvaluationBatches(problem.line, decision_set, scope.element, scope.decisions)) for scope in scopes]
+    if sum(batches) > MOST_BATCHES:
+        excess = f"which with the rest need {sum(batches):,} separate evaluations. The limit is {MOST_BATCHES:,}"
+        raise InputError(too_large(problem, scopes[int(np.argmax(batches))], excess))
 
 
-def too_large(problem: PlanningProblem, topic: Topic, excess: str) -> str:
-    decision_set = problem.decision_set
-    largest = [
-        decision_set.decisions[index] for index in sorted(topic.decisions, key=lambda index: -decision_set.sizes[index])
-    ]
-    named = listing((f"{decision.name} ({len(decision.choices):,})" for decision in largest), most=6)
+def too_large(problem: PlanningProblem, scope: TableScope, excess: str) -> str:
+    """The message for a table that passes a limit. It names the decisions with the most choices."""
+    decisions = [problem.decision_set.decisions[index] for index in scope.decisions]
+    decisions.sort(key=lambda decision: -len(decision.choices))
+    named = listing((f"{decision.name} ({len(decision.choices):,})" for decision in decisions), most=6)
     return located(
-        largest[0].place if largest else "",
-        f"{topic.label(problem.line)} has {DecisionSet(tuple(largest)).count} combinations of choices, {excess}. "
+        decisions[0].place if decisions else "",
+        f"{scope.label(problem.line)} has {DecisionSet(tuple(decisions)).count} combinations of choices, {excess}. "
         f"They come from {named}. Use coarser steps or fewer decisions.",
     )
 
 
-def allowed(decision_set: DecisionSet, scope: tuple[int, ...]) -> Array:
-    """The combinations that keep every rule between the decisions in `scope`."""
-    shape = decision_set.shape(scope)
-    choices = dict(zip(scope, np.indices(shape, sparse=True), strict=True))
-    kept: Any = np.True_
-    for rule in (rule for index in scope for rule in decision_set.rules_of[index] if rule.decision == index):
-        if rule.other in choices:
-            kept = kept & rule.allows(choices[rule.decision], choices[rule.other])
-    return np.broadcast_to(kept, shape)
+def allowed_by_rules(decision_set: DecisionSet, decisions: tuple[int, ...]) -> Array:
+    """The combinations of these decisions that keep every rule between them."""
+    shape = decision_set.shape(decisions)
+    choices = dict(zip(decisions, np.indices(shape, sparse=True), strict=True))
+    allowed: Any = np.True_
+    for index in decisions:
+        for rule in decision_set.rules_of[index]:
+            if rule.decision == index and rule.other in choices:
+                allowed = allowed & rule.allows(choices[index], choices[rule.other])
+    return np.broadcast_to(allowed, shape)
 
 
-class _Figures(NamedTuple):
+class _BatchFigures(NamedTuple):
     rate: Any
     trip: Any
     units: dict[Output, tuple[Any, Growth]]
@@ -131,67 +145,86 @@ class _Figures(NamedTuple):
 
 
 def tabulate(
-    problem: PlanningProblem, topic: Topic, outputs: Collection[Output] = (), with_trip: bool = False
-) -> Table:
-    """The topic's table, with those of `outputs` that it gives. A missing parameter is an InputError."""
-    permitted = allowed(problem.decision_set, topic.decisions)
-    table = Table(topic, np.full(permitted.shape, UNUSABLE), np.zeros(permitted.shape) if with_trip else None)
-    if topic.element is None and not topic.is_line:
-        table.rate[permitted] = math.inf
+    problem: PlanningProblem, scope: TableScope, outputs: Collection[Output] = (), with_trip: bool = False
+) -> CapacityTable:
+    """The scope's table, with those of `outputs` that it gives. A missing parameter is an InputError."""
+    allowed = allowed_by_rules(problem.decision_set, scope.decisions)
+    table = CapacityTable(scope, np.full(allowed.shape, UNUSABLE), np.zeros(allowed.shape) if with_trip else None)
+    if scope.element is None and not scope.is_line:
+        table.rate[allowed] = math.inf
         return table
-    own = [o for o in outputs if o.element == topic.element and not follows_rate_alone(o) and not needs_trip(o)]
-    table.units = {output: np.full(permitted.shape, np.nan) for output in own}
-    table.growth = dict.fromkeys(own, Growth.FIXED)
+    own_outputs = [output for output in outputs if _is_tabulated(output, scope)]
+    table.units = {output: np.full(allowed.shape, np.nan) for output in own_outputs}
+    table.growth = dict.fromkeys(own_outputs, Growth.FIXED)
     invalid: Counter[str] = Counter()
-    for where, overrides in _cases(problem, topic):
-        if (usable := permitted[where]).any():
-            figures = _evaluate(problem.line, topic, overrides, own)
-            _refuse_missing(problem, topic, where, figures.trace)
-            for reason, cases in figures.trace.invalid.items():
-                invalid[reason] += int(np.count_nonzero(usable & cases))
-                usable = usable & ~cases
-            _enter(table, where, usable, figures)
-    total = int(np.count_nonzero(permitted))
-    table.left_out = [LeftOut(topic.label(problem.line), why, count, total) for why, count in invalid.items() if count]
+    for where, overrides in _batches(problem, scope):
+        usable = allowed[where]
+        if not usable.any():
+            continue
+        with np.errstate(all="ignore"):
+            if scope.element is None:
+                figures = _line_figures(problem.line, overrides, own_outputs)
+            else:
+                figures = _element_figures(problem.line, scope.element, overrides, own_outputs)
+        _refuse_missing(problem, scope, where, figures.trace)
+        for reason, cases in figures.trace.invalid.items():
+            invalid[reason] += int(np.count_nonzero(usable & cases))
+            usable = usable & ~cases
+        _enter(table, where, usable, figures)
+    total = int(np.count_nonzero(allowed))
+    table.left_out = [LeftOut(scope.label(problem.line), why, count, total) for why, count in invalid.items() if count]
     return table
 
 
-def _cases(problem: PlanningProblem, topic: Topic) -> Iterator[tuple[tuple[slice, ...], Overrides]]:
-    if problem.case is None:
-        yield from Pieces(problem.line, problem.decision_set, topic.element, topic.decisions)
+def _is_tabulated(output: Output, scope: TableScope) -> bool:
+    """Outputs that follow from the whole line's throughput or round trip belong to no one table."""
+    return output.element == scope.element and not follows_rate_alone(output) and not needs_trip(output)
+
+
+def _batches(problem: PlanningProblem, scope: TableScope) -> Iterator[tuple[tuple[slice, ...], Overrides]]:
+    """Each batch's place in the table, and its changes to the line, with those of the problem's scenario."""
+    line, decision_set = problem.line, problem.decision_set
+    if problem.scenario is None:
+        yield from EvaluationBatches(line, decision_set, scope.element, scope.decisions)
         return
-    inputs = problem.case.by_element[topic.element]
-    for where, chosen in Pieces(problem.line, problem.decision_set, topic.element, topic.decisions, inputs.slots):
-        yield where, inputs.overrides(problem.line, problem.case.draws, chosen)
+    inputs = problem.scenario.by_element[scope.element]
+    for where, chosen in EvaluationBatches(line, decision_set, scope.element, scope.decisions, inputs.slots):
+        yield where, inputs.overrides(line, problem.scenario.draws, chosen)
 
 
-def _evaluate(line: Line, topic: Topic, overrides: Overrides, outputs: list[Output]) -> _Figures:
-    with np.errstate(all="ignore"):
-        if topic.element is None:
-            own = evaluate_line(line, overrides)
-            totals = own.outputs(HOUR, 0.0)
-            units = {output: (totals[output.name], LINE_GROWTH.get(output.name, Growth.FIXED)) for output in outputs}
-            return _Figures(math.inf, 0.0 if own.base_trip_time is None else own.base_trip_time, units, own.trace)
-        result = evaluate_element(line, topic.element, overrides)
-        growth = dict.fromkeys(result.figures.flows, Growth.PROPORTIONAL)
-        growth |= dict.fromkeys(result.figures.waits, Growth.INVERSE)
-        given = (output for output in outputs if output.name in result.output_names)
-        units = {output: (result.output(output.name, 1.0), growth.get(output.name, Growth.FIXED)) for output in given}
-        return _Figures(HOUR / result.line_headway, result.trip_time, units, result.trace)
+def _line_figures(line: Line, overrides: Overrides, outputs: list[Output]) -> _BatchFigures:
+    result = evaluate_line(line, overrides)
+    totals = result.outputs(HOUR, 0.0)
+    units = {output: (totals[output.name], LINE_GROWTH.get(output.name, Growth.FIXED)) for output in outputs}
+    trip = 0.0 if result.base_trip_time is None else result.base_trip_time
+    return _BatchFigures(math.inf, trip, units, result.trace)
 
 
-def _enter(table: Table, where: tuple[slice, ...], usable: Array, figures: _Figures) -> None:
+def _element_figures(line: Line, element: int, overrides: Overrides, outputs: list[Output]) -> _BatchFigures:
+    result = evaluate_element(line, element, overrides)
+    growth = dict.fromkeys(result.figures.flows, Growth.PROPORTIONAL)
+    growth |= dict.fromkeys(result.figures.waits, Growth.INVERSE)
+    units = {}
+    for output in outputs:
+        if output.name in result.output_names:
+            units[output] = result.output(output.name, 1.0), growth.get(output.name, Growth.FIXED)
+    return _BatchFigures(HOUR / result.line_headway, result.trip_time, units, result.trace)
+
+
+def _enter(table: CapacityTable, where: tuple[slice, ...], usable: Array, figures: _BatchFigures) -> None:
     table.rate[where] = figures.rate if usable.all() else np.where(usable, figures.rate, UNUSABLE)
     if table.trip is not None:
         table.trip[where] = np.where(usable, figures.trip, 0.0)
     for output, (unit, growth) in figures.units.items():
-        table.units[output][where], table.growth[output] = unit, growth
+        table.units[output][where] = unit
+        table.growth[output] = growth
     table.read |= figures.trace.read
 
 
-def _refuse_missing(problem: PlanningProblem, topic: Topic, where: tuple[slice, ...], trace: Trace) -> None:
-    if trace.missing:
-        decisions = (problem.decision_set.decisions[index] for index in topic.decisions)
-        causes = listing(f'"{each.name}"' for each, part in zip(decisions, where, strict=True) if part.start)
-        needed = f" It is needed under {causes}." if causes else ""
-        raise InputError(*(message + needed for message in explain(problem.line, topic.element, trace, {})))
+def _refuse_missing(problem: PlanningProblem, scope: TableScope, where: tuple[slice, ...], trace: Trace) -> None:
+    if not trace.missing:
+        return
+    decisions = (problem.decision_set.decisions[index] for index in scope.decisions)
+    causes = listing(f'"{each.name}"' for each, part in zip(decisions, where, strict=True) if part.start)
+    needed = f" It is needed under {causes}." if causes else ""
+    raise InputError(*(message + needed for message in explain(problem.line, scope.element, trace, {})))

@@ -6,15 +6,17 @@ from dataclasses import dataclass, field, replace
 
 from railopt.line.bounds import Bound, Goal, needs_trip
 from railopt.line.rounding import ROUND_OFF, within
-from railopt.planning.cheapest import Need
+from railopt.planning.chance_constraint import count_bits
 from railopt.planning.evaluated_plan import EvaluatedPlan, verified
 from railopt.planning.problem import ChanceConstraint
-from railopt.planning.scenario_violations import count_bits
-from railopt.planning.threshold_search import Search
+from railopt.planning.search.threshold import ThresholdSearch
+from railopt.planning.solving import SolveMode
 
 
 @dataclass(frozen=True)
 class Conflict:
+    """Why a problem is infeasible, and how near a plan can come."""
+
     # The constraint that can't be met, in words. Empty if only a user's own constraints are at fault.
     constraint: str = ""
     # The other constraints that stand in its way, in words, and any reliability target.
@@ -28,8 +30,12 @@ class Conflict:
 
 
 def smallest_conflict(bounds: Sequence[Bound], can_meet: Callable[[list[Bound]], bool]) -> list[Bound]:
-    """Bounds that can't all be met, though they could without any one of them. Long runs are tried first."""
-    kept, size = [end for bound in bounds for end in bound.ends], len(bounds) * 2
+    """An irreducible infeasible subset: bounds that can't all be met, though they could without any one of them.
+
+    This is the deletion filter, with long runs of bounds tried first.
+    """
+    kept = [end for bound in bounds for end in bound.ends]
+    size = len(bounds) * 2
     while size:
         for start in reversed(range(0, len(kept), size)):
             if not can_meet(rest := kept[:start] + kept[start + size :]):
@@ -38,38 +44,44 @@ def smallest_conflict(bounds: Sequence[Bound], can_meet: Callable[[list[Bound]],
     return kept
 
 
-def diagnose(search: Search) -> Conflict:
-    problem = search.problem
+def diagnose(search: ThresholdSearch) -> Conflict:
+    """Explain a problem that the search has proven infeasible."""
+    problem, chance = search.problem, search.problem.chance_constraint
 
     def can_meet(bounds: list[Bound]) -> bool:
-        found = search.cheapest(bounds, problem.budget, need=Need.ANY)
-        return found.plan is not None or not found.proven
+        return search.cheapest(bounds, problem.budget, mode=SolveMode.FEASIBLE).status != "infeasible"
 
-    unlimited = search.cheapest(problem.bounds) if math.isfinite(problem.budget) else None
-    over_budget = verified(search.space, unlimited.plan) if unlimited and unlimited.plan and unlimited.proven else None
+    over_budget = _over_budget(search)
     at_odds = smallest_conflict(problem.bounds, can_meet)
     if not at_odds:
-        return replace(
-            _unreliable(search, problem.chance_constraint) if problem.chance_constraint else Conflict(),
-            over_budget=over_budget,
-        )
+        conflict = _unreliable(search, chance) if chance else Conflict()
+        return replace(conflict, over_budget=over_budget)
     # A throughput target is the one to fall short of, since its bottleneck says where to look.
     *others, failing = sorted(at_odds, key=lambda bound: bound.is_target)
-    # Every trial above was under the reliability target too.
-    beside = [*map(str, others), *([_in_words(problem.chance_constraint)] if problem.chance_constraint else [])]
-    found = search.best(Goal(failing.output, 1 if math.isfinite(failing.least) else -1), others, problem.budget)
-    if found.plan is None or not found.proven:
+    beside = [str(bound) for bound in others]
+    if chance:
+        beside.append(_in_words(chance))  # every trial above was under it too
+    towards = Goal(failing.output, 1 if math.isfinite(failing.least) else -1)
+    result = search.best(towards, others, problem.budget)
+    if result.solution is None or not result.proven:
         return Conflict(str(failing), beside, over_budget=over_budget)
-    nearest = verified(search.space, found.plan)
+    nearest = verified(search.space, result.solution)
     best = float(nearest.evaluation[failing.output])
     return Conflict(str(failing), beside, best, nearest, _in_the_way(search, failing, nearest), over_budget)
+
+
+def _over_budget(search: ThresholdSearch) -> EvaluatedPlan | None:
+    if not math.isfinite(search.problem.budget):
+        return None
+    unlimited = search.cheapest(search.problem.bounds)
+    return verified(search.space, unlimited.solution) if unlimited.solution and unlimited.proven else None
 
 
 def _in_words(chance_constraint: ChanceConstraint) -> str:
     return f"{' and '.join(map(str, chance_constraint.targets))} in {chance_constraint.share * 100:g}% of cases"
 
 
-def _in_the_way(search: Search, failing: Bound, nearest: EvaluatedPlan) -> list[int]:
+def _in_the_way(search: ThresholdSearch, failing: Bound, nearest: EvaluatedPlan) -> list[int]:
     if failing.output.element is not None:
         return [failing.output.element]
     if needs_trip(failing.output):
@@ -77,34 +89,26 @@ def _in_the_way(search: Search, failing: Bound, nearest: EvaluatedPlan) -> list[
         longest = max(trips)
         return [element for element, trip in enumerate(trips) if trip > 0 and within(longest, trip)]
     binding = nearest.evaluation.bottlenecks
-    return [e for e in binding if search.space.best_rates[e] <= nearest.rate * (1 + ROUND_OFF)] or binding
+    at_their_best = [each for each in binding if search.space.best_rates[each] <= nearest.rate * (1 + ROUND_OFF)]
+    return at_their_best or binding
 
 
-def _unreliable(search: Search, chance_constraint: ChanceConstraint) -> Conflict:
-    """The most reliable plan within the budget and the other constraints, found by bisecting on the misses."""
-    conflict = unknown = Conflict(_in_words(chance_constraint))
-    too_few, enough = chance_constraint.misses_allowed, chance_constraint.count + 1
+def _unreliable(search: ThresholdSearch, chance: ChanceConstraint) -> Conflict:
+    """The most reliable plan within the budget and the other constraints, by bisecting on the violations allowed."""
+    conflict = unknown = Conflict(_in_words(chance))
+    too_few, enough = chance.violations_allowed, chance.count + 1
     while enough - too_few > 1 and not search.deadline.expired:
-        misses = (too_few + enough) // 2
-        eased = Search(
-            replace(
-                search.problem, chance_constraint=replace(chance_constraint, share=1 - misses / chance_constraint.count)
-            ),
-            search.model,
-            search.deadline,
-        )
-        plan = eased.cheapest(search.problem.bounds, search.problem.budget, need=Need.ANY).plan
+        allowed = (too_few + enough) // 2
+        eased = search.variant(chance_constraint=replace(chance, share=1 - allowed / chance.count))
+        plan = eased.cheapest(search.problem.bounds, search.problem.budget, mode=SolveMode.FEASIBLE).solution
         if plan is None:
-            too_few = misses
+            too_few = allowed
             continue
-        space, reading = eased.space, eased.space.read(plan)
-        assert space.misses is not None
-        enough = space.missed(reading)
-        worst = space.blocks[int(count_bits(space.misses[reading.setting, reading.designs]).argmax())]
-        conflict = replace(
-            conflict,
-            best=1 - enough / chance_constraint.count,
-            nearest=verified(space, plan),
-            elements=[*worst.elements],
-        )
+        space, point = eased.space, eased.space.locate(plan)
+        assert space.violations is not None
+        enough = space.violation_count(point)
+        by_block = count_bits(space.violations[point.setting, point.designs])
+        worst = space.blocks[int(by_block.argmax())]
+        reliability = 1 - enough / chance.count
+        conflict = replace(conflict, best=reliability, nearest=verified(space, plan), elements=list(worst.elements))
     return unknown if search.deadline.expired else conflict

@@ -19,12 +19,23 @@ Plan: TypeAlias = tuple[int, ...]
 
 
 class Write(NamedTuple):
+    """A value that a choice gives a parameter, and how closely its path names the place."""
+
     scope: Scope
     value: Value
 
 
+def resolve_writes(writes: Iterable[Mapping[Slot, Write]]) -> dict[Slot, Value]:
+    """The values that result from several choices. Where two write one slot, the closer path wins."""
+    items = [item for own in writes for item in own.items()]
+    items.sort(key=lambda item: item[1].scope)
+    return {slot: write.value for slot, write in items}
+
+
 @dataclass(frozen=True)
 class Choice:
+    """One way to take a decision: what it costs, and what it changes on the line."""
+
     # An option's name, an SI value or a dispatch ratio. None leaves things as they are.
     label: str | float | None = None
     cost: float = 0.0
@@ -37,6 +48,8 @@ class Choice:
 
 @dataclass(frozen=True)
 class Decision:
+    """Something that a planner may change. A plan takes exactly one of its choices."""
+
     name: str
     form: Literal["options", "range", "dispatch"]
     # The first leaves things as they are. A range's others run outwards from today's value.
@@ -70,7 +83,7 @@ class Rule(NamedTuple):
 
 @dataclass(frozen=True)
 class DecisionSet:
-    """All of a study's decisions."""
+    """All of a study's decisions, and the rules between them."""
 
     decisions: tuple[Decision, ...] = ()
     rules: tuple[Rule, ...] = ()
@@ -102,6 +115,7 @@ class DecisionSet:
         return f"{math.prod(self.sizes):,}" if digits < 12 else f"about 10^{digits:.0f}"
 
     def taken(self, plan: Plan) -> Iterator[tuple[int, Choice]]:
+        """Each decision in which the plan changes something, with its choice."""
         return ((index, self.decisions[index].choices[choice]) for index, choice in enumerate(plan) if choice)
 
     def labels(self, plan: Plan) -> dict[str, str | float | None]:
@@ -112,12 +126,9 @@ class DecisionSet:
         return math.fsum(choice.cost for _, choice in self.taken(plan))
 
     def values(self, plan: Plan, among: Iterable[int] | None = None) -> dict[Slot, Value]:
-        """What a plan writes, or only some of its decisions. Where two write one slot, the closer path wins."""
-        choices = (
-            self.decisions[index].choices[plan[index]] for index in (range(len(plan)) if among is None else among)
-        )
-        writes = [item for choice in choices for item in choice.writes.items()]
-        return {slot: write.value for slot, write in sorted(writes, key=lambda item: item[1].scope)}
+        """What a plan writes, or only some of its decisions."""
+        indices = range(len(plan)) if among is None else among
+        return resolve_writes(self.decisions[index].choices[plan[index]].writes for index in indices)
 
     def broken(self, plan: Plan) -> list[Rule]:
         return [rule for rule in self.rules if not rule.allows(plan[rule.decision], plan[rule.other])]
@@ -134,18 +145,19 @@ class DecisionSet:
         return f"{decision.name} ({' or '.join(str(decision.choices[choice].label) for choice in choices)})"
 
     def keeping(self, wanted: Callable[[Decision, Choice], bool]) -> "DecisionSet":
-        """The menu with only some of its choices. Leaving things as they are must be among them."""
-        kept = [[number for number, choice in enumerate(d.choices) if wanted(d, choice)] for d in self.decisions]
+        """The decision set with only some of its choices. Leaving things as they are must be among them."""
+        kept: list[dict[int, Choice]] = []
+        for decision in self.decisions:
+            kept.append({number: choice for number, choice in enumerate(decision.choices) if wanted(decision, choice)})
 
         def renumbered(decision: int, choices: tuple[int, ...]) -> tuple[int, ...]:
             return tuple(new for new, old in enumerate(kept[decision]) if old in choices)
 
-        rules = (
-            r._replace(choices=renumbered(r.decision, r.choices), others=renumbered(r.other, r.others))
-            for r in self.rules
-        )
-        choices = [tuple(d.choices[number] for number in own) for d, own in zip(self.decisions, kept, strict=True)]
-        return replace(self, rules=tuple(rules)).with_choices(choices)
+        rules = []
+        for rule in self.rules:
+            choices, others = renumbered(rule.decision, rule.choices), renumbered(rule.other, rule.others)
+            rules.append(rule._replace(choices=choices, others=others))
+        return replace(self, rules=tuple(rules)).with_choices([tuple(own.values()) for own in kept])
 
     def with_choices(self, choices: list[tuple[Choice, ...]]) -> "DecisionSet":
         changed = (replace(decision, choices=own) for decision, own in zip(self.decisions, choices, strict=True))

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 from railopt.errors import RailoptError
 from railopt.line.evaluation import Evaluation, evaluate
-from railopt.planning.cheapest import Need
 from railopt.planning.decisions import Plan
+from railopt.planning.design_space import DesignSpace
 from railopt.planning.problem import PlanningProblem
-from railopt.planning.space import Space
-from railopt.planning.threshold_search import Best, Search
 
 
 @dataclass(frozen=True)
 class EvaluatedPlan:
+    """A plan, with its cost and what the formulas give for the line once it is built."""
+
     problem: PlanningProblem
     plan: Plan
     evaluation: Evaluation
@@ -53,24 +53,20 @@ def evaluate_plan(problem: PlanningProblem, plan: Plan) -> EvaluatedPlan:
     return EvaluatedPlan(problem, plan, evaluate(problem.planned(plan)))
 
 
-def verified(space: Space, plan: Plan) -> EvaluatedPlan:
-    """The plan's outcome, once the formulas agree with the tables on every figure that the search relied on."""
-    problem, reading = space.problem, space.read(plan)
+def verified(space: DesignSpace, plan: Plan) -> EvaluatedPlan:
+    """The evaluated plan, once the formulas agree with the tables on every figure that the search relied on."""
+    problem, point = space.problem, space.locate(plan)
     outcome = evaluate_plan(problem, plan)
-    figures = {"trains_per_hour": (reading.rate, outcome.rate)}
-    for output in [bound.output for bound in problem.bounds] + ([problem.goal.output] if problem.goal else []):
-        figures[output.path] = space.value(reading, output), float(outcome.evaluation[output])
+    figures = {"trains_per_hour": (point.rate, outcome.rate)}
+    for output in problem.outputs:
+        figures[output.path] = space.value(point, output), float(outcome.evaluation[output])
     if space.trip is not None:
-        figures["round_trip_s"] = reading.trip, float(outcome.evaluation.totals["round_trip_s"] or 0.0)
-    faults = [f"{name} is {true:g}, not {t:g}" for name, (t, true) in figures.items() if not math.isclose(t, true)]
-    faults += [problem.decision_set.describe(rule) for rule in problem.decision_set.broken(plan)]
+        figures["round_trip_s"] = point.trip, float(outcome.evaluation.totals["round_trip_s"] or 0.0)
+    faults = []
+    for name, (tabulated, true) in figures.items():
+        if not math.isclose(tabulated, true):
+            faults.append(f"{name} is {true:g}, not {tabulated:g}")
+    faults += map(problem.decision_set.describe, problem.decision_set.broken(plan))
     if faults:
         raise RailoptError(f"The plan failed its check against the formulas: {faults[0]}. Please report this.")
     return outcome
-
-
-def solve_quickly(problem: PlanningProblem) -> tuple[Best, EvaluatedPlan | None]:
-    """The brief's best plan with no explanations, for callers that solve it many times."""
-    search = Search(problem)
-    best = search.answer(need=Need.CHEAPEST)
-    return best, None if best.plan is None else verified(search.space, best.plan)

@@ -1,6 +1,6 @@
-"""Cuts the combinations of some decisions into pieces that the formulas can take in one call.
+"""Splits the combinations of some decisions into batches that the formulas can evaluate in one call.
 
-Within a piece every named choice is one string and the same slots are written. Each number varies along its own axis,
+Within a batch every named choice is one string and the same slots are written. Each number varies along its own axis,
 so NumPy works out only what depends on it.
 """
 
@@ -13,20 +13,20 @@ import numpy as np
 
 from railopt.line.model import Line, Slot
 from railopt.line.parameter import Value
-from railopt.planning.decisions import Choice, DecisionSet, Write
+from railopt.planning.decisions import Choice, DecisionSet, Write, resolve_writes
 
 
-class _Run(NamedTuple):
+class _ChoiceRun(NamedTuple):
     """Neighbouring choices of one decision that differ only in numbers."""
 
     choices: slice
     writes: dict[Slot, Write]
 
 
-class Pieces:
-    """The combinations of the `scope` decisions, as one element sees them, or with None, the line itself.
+class EvaluationBatches:
+    """The combinations of some `decisions`, as one element sees them, or with None, as the line itself does.
 
-    `also` holds further slots that will vary, and with `for_line_too` the line's own slots are kept as well.
+    `uncertain` holds further slots that will vary. With `for_line_too`, the line's own slots are kept as well.
     """
 
     def __init__(
@@ -34,40 +34,42 @@ class Pieces:
         line: Line,
         decision_set: DecisionSet,
         element: int | None,
-        scope: tuple[int, ...],
-        also: Collection[Slot] = (),
+        decisions: tuple[int, ...],
+        uncertain: Collection[Slot] = (),
         for_line_too: bool = False,
     ) -> None:
-        self._line, self._element, self._axes = line, element, len(scope)
+        self._line, self._element, self._axes = line, element, len(decisions)
         readers = (element, None) if for_line_too else (element,)
-        seen = [
-            [s for s in decision_set.decisions[d].slots if any(line.touches(s, each) for each in readers)]
-            for d in scope
-        ]
-        written = [slot for slots in seen for slot in slots]
+
+        def is_seen(slot: Slot) -> bool:
+            return any(line.touches(slot, reader) for reader in readers)
+
+        seen = {index: list(filter(is_seen, decision_set.decisions[index].slots)) for index in decisions}
+        written = list(itertools.chain(*seen.values()))
         self._runs = []
-        for axis, (index, slots) in enumerate(zip(scope, seen, strict=True)):
-            fills = {slot: self._fill(slot, written, also) for slot in slots}
-            self._runs.append(list(self._split(decision_set.decisions[index].choices, fills, axis)))
+        for axis, (index, slots) in enumerate(seen.items()):
+            neutral = {slot: self._neutral_value(slot, written, uncertain) for slot in slots}
+            self._runs.append(list(self._split(decision_set.decisions[index].choices, neutral, axis)))
 
     def __len__(self) -> int:
         return math.prod(map(len, self._runs))
 
     def __iter__(self) -> Iterator[tuple[tuple[slice, ...], dict[Slot, Value]]]:
-        """Each piece's place in the table, and what it writes."""
+        """Each batch's place in the table, and what it writes."""
         for runs in itertools.product(*self._runs):
-            writes = sorted((item for run in runs for item in run.writes.items()), key=lambda item: item[1].scope)
-            yield tuple(run.choices for run in runs), {slot: write.value for slot, write in writes}
+            yield tuple(run.choices for run in runs), resolve_writes(run.writes for run in runs)
 
-    def _varies(self, slot: Slot) -> bool:
-        """Whether the formulas take an array for it."""
+    def _takes_array(self, slot: Slot) -> bool:
         parameter = self._line.parameter(slot)
         return parameter.numeric and not parameter.structural
 
-    def _fill(self, slot: Slot, written: list[Slot], also: Collection[Slot]) -> float | None:
-        """A number whose writing at `slot` is the same as writing nothing, if there surely is one."""
+    def _neutral_value(self, slot: Slot, written: list[Slot], uncertain: Collection[Slot]) -> float | None:
+        """A number whose writing at `slot` is the same as writing nothing, if there surely is one.
+
+        With it, choices that write the slot and choices that don't can share a batch.
+        """
         line = self._line
-        if written.count(slot) > 1 or not self._varies(slot):
+        if written.count(slot) > 1 or not self._takes_array(slot):
             return None
         if slot in line.values:
             return float(line.values[slot])
@@ -76,31 +78,35 @@ class Pieces:
             return None
         # An inherited or declared value stands only while nothing else could change it, mask it or be masked by it.
         masks = parameters[slot.name].masked_by
-        rivals = any(other != slot and other.name in (slot.name, *masks) for other in (*written, *also))
-        if (
-            rivals
-            or line.nearest(self._element, masks, {})
-            or any(slot.name in p.masked_by for p in parameters.values())
-        ):
+        if any(other != slot and other.name in (slot.name, *masks) for other in (*written, *uncertain)):
+            return None
+        if line.nearest(self._element, masks, {}) or any(slot.name in each.masked_by for each in parameters.values()):
             return None
         today: float | None = line.today(own)
         return today
 
-    def _split(self, choices: tuple[Choice, ...], fills: dict[Slot, float | None], axis: int) -> Iterator[_Run]:
-        def form(choice: Choice) -> list[object]:
-            unfilled = ((slot, choice.writes.get(slot)) for slot, fill in fills.items() if fill is None)
-            return [(slot, w.scope, self._varies(slot) or w.value) for slot, w in unfilled if w is not None]
+    def _split(self, choices: tuple[Choice, ...], neutral: dict[Slot, float | None], axis: int) -> Iterator[_ChoiceRun]:
+        """One decision's choices as runs, each with its numbers laid along `axis`."""
+        without_neutral = [slot for slot, value in neutral.items() if value is None]
 
-        start, shape = 0, [-1 if each == axis else 1 for each in range(self._axes)]
-        for _, alike in itertools.groupby(choices, key=form):
+        def signature(choice: Choice) -> list[object]:
+            """What must be the same throughout a run."""
+            writes = ((slot, choice.writes[slot]) for slot in without_neutral if slot in choice.writes)
+            return [(slot, write.scope, self._takes_array(slot) or write.value) for slot, write in writes]
+
+        shape = [1] * self._axes
+        shape[axis] = -1
+        start = 0
+        for _, alike in itertools.groupby(choices, key=signature):
             run = list(alike)
             writes = {}
-            for slot, fill in fills.items():
-                first = next((choice.writes[slot] for choice in run if slot in choice.writes), None)
-                if first is not None and self._varies(slot):
-                    values = [choice.writes[slot].value if slot in choice.writes else fill for choice in run]
-                    writes[slot] = first._replace(value=np.array(values).reshape(shape))
-                elif first is not None:
-                    writes[slot] = first
-            yield _Run(slice(start, start + len(run)), writes)
+            for slot, unwritten in neutral.items():
+                write = next((choice.writes[slot] for choice in run if slot in choice.writes), None)
+                if write is None:
+                    continue
+                if self._takes_array(slot):
+                    values = [choice.writes[slot].value if slot in choice.writes else unwritten for choice in run]
+                    write = write._replace(value=np.array(values).reshape(shape))
+                writes[slot] = write
+            yield _ChoiceRun(slice(start, start + len(run)), writes)
             start += len(run)

@@ -12,11 +12,11 @@ from railopt.line.element import ElementResult, evaluate_element
 from railopt.line.model import Slot
 from railopt.line.rounding import ROUND_OFF, round_up
 from railopt.line.totals import evaluate_line
-from railopt.planning.cheapest import Need
+from railopt.planning.chance_constraint import needed_rate
 from railopt.planning.evaluated_plan import EvaluatedPlan, verified
-from railopt.planning.scenario_violations import needed_rate
-from railopt.planning.terms import Departure, departure
-from railopt.planning.threshold_search import Search
+from railopt.planning.search.intervals import ExclusionCut, exclusion_cut
+from railopt.planning.search.threshold import ThresholdSearch
+from railopt.planning.solving import SolveMode
 
 
 class Loss(NamedTuple):
@@ -69,47 +69,50 @@ def _failures(
 
 
 class NextTrain(NamedTuple):
+    """What it takes to run one more whole train an hour than the plan does."""
+
     whole_trains: int
     # The cheapest plan that runs them, whatever the budget. With none, these elements are in the way, if any are.
     outcome: EvaluatedPlan | None
     in_the_way: list[int]
 
 
-def next_train(search: Search, outcome: EvaluatedPlan) -> NextTrain | None:
+def next_train(search: ThresholdSearch, outcome: EvaluatedPlan) -> NextTrain | None:
     """What one more whole train an hour takes. None if time ran out."""
-    problem, trains = search.problem, outcome.whole_trains + 1
-    if problem.chance_constraint:
-        trains = int(round_up(needed_rate(problem.chance_constraint.targets, outcome.evaluation.own))) + 1
-        chance_constraint = replace(
-            problem.chance_constraint, targets=(*problem.chance_constraint.targets, Bound(WHOLE_TRAINS, least=trains))
-        )
-        search = Search(replace(problem, chance_constraint=chance_constraint), search.model, search.deadline)
-        found = search.cheapest(problem.bounds)
+    problem, bounds = search.problem, list(search.problem.bounds)
+    if chance := problem.chance_constraint:
+        trains = int(round_up(needed_rate(chance.targets, outcome.evaluation.own))) + 1
+        targets = (*chance.targets, Bound(WHOLE_TRAINS, least=trains))
+        search = search.variant(chance_constraint=replace(chance, targets=targets))
     else:
+        trains = outcome.whole_trains + 1
         # A further train that is only shorter would be no gain, so the passengers that were maximised may not fall.
-        kept = [
-            goal.reaching(search.score(goal, outcome.plan)) for goal in (problem.goal,) if goal and goal.is_throughput
-        ]
-        found = search.cheapest([*problem.bounds, *kept, Bound(WHOLE_TRAINS, least=trains)])
-    if found.plan is not None:
-        return NextTrain(trains, verified(search.space, found.plan), []) if found.proven else None
-    return NextTrain(trains, None, short_of(search, trains)) if found.proven else None
+        if problem.goal and problem.goal.is_throughput:
+            bounds.append(problem.goal.reaching(search.score(problem.goal, outcome.plan)))
+        bounds.append(Bound(WHOLE_TRAINS, least=trains))
+    result = search.cheapest(bounds)
+    if not result.proven:
+        return None
+    if result.solution is None:
+        return NextTrain(trains, None, short_of(search, trains))
+    return NextTrain(trains, verified(search.space, result.solution), [])
 
 
-def short_of(search: Search, rate: float) -> list[int]:
+def short_of(search: ThresholdSearch, rate: float) -> list[int]:
     """The elements that no choice lifts to this many trains per hour, the tightest first."""
     best = search.space.best_rates
-    return sorted((element for element in best if best[element] * (1 + ROUND_OFF) < rate), key=lambda e: best[e])
+    short = [element for element, own in best.items() if own * (1 + ROUND_OFF) < rate]
+    return sorted(short, key=lambda element: best[element])
 
 
-def alternatives(search: Search, outcome: EvaluatedPlan, count: int) -> list[EvaluatedPlan]:
+def alternatives(search: ThresholdSearch, outcome: EvaluatedPlan, count: int) -> list[EvaluatedPlan]:
     """The next best plans, of which each drops or swaps some investment of every plan before it."""
     found = [outcome]
-    departures: list[Departure] = []
+    cuts: list[ExclusionCut] = []
     while len(found) <= count and any(found[-1].plan):
-        departures.append(departure(search.space, found[-1].plan, in_kind=True))
-        best = search.answer(departures, Need.CHEAPEST)
-        if best.plan is None or not best.proven:
+        cuts.append(exclusion_cut(search.space, found[-1].plan, same_investments=True))
+        best = search.solve(cuts, SolveMode.OPTIMAL)
+        if best.solution is None or not best.proven:
             break
-        found.append(verified(search.space, best.plan))
+        found.append(verified(search.space, best.solution))
     return found[1:]

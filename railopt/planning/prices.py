@@ -19,13 +19,18 @@ _FINE = 1e-12
 
 
 class Prices:
+    """The ticks and the price of each choice, by decision, and of a train."""
+
     def __init__(self, decision_set: DecisionSet, cost_per_train: float = 0.0) -> None:
-        costs = [np.array([choice.cost for choice in decision.choices]) for decision in decision_set.decisions]
-        efforts = [np.array([choice.effort for choice in decision.choices]) for decision in decision_set.decisions]
-        self.tick, self._error = _common_tick(np.unique(np.concatenate([[cost_per_train], *costs])).tolist())
+        costs, efforts = [], []
+        for decision in decision_set.decisions:
+            costs.append(np.array([choice.cost for choice in decision.choices]))
+            efforts.append(np.array([choice.effort for choice in decision.choices]))
+        distinct_costs = np.unique(np.concatenate([[cost_per_train], *costs]))
+        self.tick, self._error = _common_tick(distinct_costs.tolist())
         self.weight = 1.0 + sum(int(effort.max()) for effort in efforts)
         self.ticks: list[Array] = [np.round(cost / self.tick) for cost in costs]
-        self.of_choices: list[Array] = [t * self.weight + e for t, e in zip(self.ticks, efforts, strict=True)]
+        self.of_choices = [ticks * self.weight + effort for ticks, effort in zip(self.ticks, efforts, strict=True)]
         self.train_ticks = float(round(cost_per_train / self.tick))
         self.of_train = self.train_ticks * self.weight
 
@@ -36,7 +41,7 @@ class Prices:
         """The most ticks that a budget pays for. It forgives the error in a sum of floats, and nothing more."""
         return float(np.floor(budget / self.tick * (1 + 2 * self._error)))
 
-    def ceiling(self, budget: float) -> float:
+    def highest_within(self, budget: float) -> float:
         """The highest price within a budget."""
         return (self.ticks_within(budget) + 1) * self.weight - 1
 

@@ -1,18 +1,29 @@
-"""A planning question, checked and ready to solve."""
+"""The planning problem: take one choice in each decision, for the best goal or the least cost.
+
+    optimise    goal(plan), and among ties minimise cost(plan)
+    subject to  least ≤ output(plan) ≤ most       for each bound
+                cost(plan) ≤ budget
+                the rules between decisions
+                P(every target is met) ≥ share    with a chance constraint
+
+Outputs are whatever the line's formulas give once the plan is built. The cost is that of the choices, and of any trains
+that they need beyond the existing fleet.
+"""
 
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from railopt.line.bounds import Bound, Goal
+from railopt.line.bounds import Bound, Goal, needs_trip
+from railopt.line.evaluation import Output
 from railopt.line.model import Line, Slot
-from railopt.planning.decisions import DecisionSet, Plan
+from railopt.planning.decisions import Decision, DecisionSet, Plan
 from railopt.uncertainty.inputs import Draws, Uncertainty
 
 
 @dataclass(frozen=True)
 class Scenarios:
-    """Sampled values of uncertain inputs: one case as scalars, or many as arrays."""
+    """Sampled values of uncertain inputs: one scenario as scalars, or many as arrays."""
 
     line: Line
     uncertainty: Uncertainty
@@ -25,20 +36,22 @@ class Scenarios:
 
 @dataclass(frozen=True)
 class ChanceConstraint:
-    """Throughput targets that must all hold in a share of these cases."""
+    """Throughput targets that must all hold in at least a `share` of `count` scenarios."""
 
     targets: tuple[Bound, ...]
-    cases: Scenarios
+    scenarios: Scenarios
     count: int
     share: float
 
     @property
-    def misses_allowed(self) -> int:
+    def violations_allowed(self) -> int:
         return self.count - math.ceil(self.share * self.count - 1e-9)
 
 
 @dataclass(frozen=True)
 class PlanningProblem:
+    """A line, what may be changed on it, and what a plan must achieve: checked, and ready to solve."""
+
     line: Line
     decision_set: DecisionSet
     bounds: tuple[Bound, ...] = ()
@@ -50,8 +63,8 @@ class PlanningProblem:
     existing_fleet: int = 0
     time_limit: float = math.inf
     chance_constraint: ChanceConstraint | None = None
-    # One sampled case that stands in for the nominal values.
-    case: Scenarios | None = None
+    # One sampled scenario that stands in for the nominal values.
+    scenario: Scenarios | None = None
 
     @cached_property
     def decided(self) -> dict[Slot, str]:
@@ -59,38 +72,60 @@ class PlanningProblem:
         return {slot: decision.name for decision in self.decision_set.decisions for slot in decision.slots}
 
     @property
+    def outputs(self) -> list[Output]:
+        """The outputs that the bounds and the goal name."""
+        outputs = [bound.output for bound in self.bounds]
+        if self.goal:
+            outputs.append(self.goal.output)
+        return outputs
+
+    @property
+    def needs_round_trip(self) -> bool:
+        return self.cost_per_train > 0 or any(map(needs_trip, self.outputs))
+
+    @property
     def amounts(self) -> dict[str, bool]:
         """The sums of money that may be uncertain, and whether each is one sum, which a draw could replace."""
-        costs = {
-            f"{decision.name}.cost": decision.form == "options" and len(decision.choices) == 2
-            for decision in self.decision_set.decisions
-        }
-        return costs | ({"budget": True} if math.isfinite(self.budget) else {})
+        amounts = {f"{decision.name}.cost": _has_one_cost(decision) for decision in self.decision_set.decisions}
+        if math.isfinite(self.budget):
+            amounts["budget"] = True
+        return amounts
 
     def sampled(self, uncertainty: Uncertainty, draws: Draws) -> "PlanningProblem":
-        """The same question in one sampled case, with its line values, costs and budget."""
-        single, decisions = self.amounts, self.decision_set.decisions
+        """The same problem in one scenario, with its line values, costs and budget."""
+        decisions = {f"{decision.name}.cost": decision for decision in self.decision_set.decisions}
         # Where a decision has several costs, what is drawn is the factor on them all.
-        today = {f"{d.name}.cost": d.choices[1].cost if single[f"{d.name}.cost"] else 1.0 for d in decisions}
-        sums = uncertainty.amounts(draws, {**today, "budget": self.budget})
+        nominal = {name: each.choices[1].cost if _has_one_cost(each) else 1.0 for name, each in decisions.items()}
+        drawn = uncertainty.amounts(draws, {**nominal, "budget": self.budget})
         choices = []
-        for decision, name in zip(decisions, today, strict=True):
-            leave, *others = decision.choices
-            if sums[name] != today[name]:
-                others = [replace(c, cost=float(sums[name]) * (1.0 if single[name] else c.cost)) for c in others]
-            choices.append((leave, *others))
-        decision_set = self.decision_set.with_choices(choices)
+        for name, decision in decisions.items():
+            leave, *changes = decision.choices
+            if drawn[name] != nominal[name]:
+                if _has_one_cost(decision):
+                    changes = [replace(changes[0], cost=float(drawn[name]))]
+                else:
+                    changes = [replace(choice, cost=float(drawn[name]) * choice.cost) for choice in changes]
+            choices.append((leave, *changes))
         return replace(
-            self, decision_set=decision_set, budget=float(sums["budget"]), case=Scenarios(self.line, uncertainty, draws)
+            self,
+            decision_set=self.decision_set.with_choices(choices),
+            budget=float(drawn["budget"]),
+            scenario=Scenarios(self.line, uncertainty, draws),
         )
 
     def planned(self, plan: Plan) -> Line:
         """The line once the plan is built."""
         values = self.decision_set.values(plan)
-        if self.case:
-            values = self.case.uncertainty.overrides(self.line, self.case.draws, values)
+        if self.scenario:
+            values = self.scenario.uncertainty.overrides(self.line, self.scenario.draws, values)
         return self.line.with_values(values)
 
     def extra_trains(self, fleet: float | None) -> int:
         """The trains that must be bought to run this fleet, where trains are priced."""
-        return max(0, round(fleet) - self.existing_fleet) if self.cost_per_train and fleet is not None else 0
+        if not self.cost_per_train or fleet is None:
+            return 0
+        return max(0, round(fleet) - self.existing_fleet)
+
+
+def _has_one_cost(decision: Decision) -> bool:
+    return decision.form == "options" and len(decision.choices) == 2

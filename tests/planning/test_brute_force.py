@@ -15,11 +15,10 @@ from railopt.errors import Problems
 from railopt.files.sections import check
 from railopt.line.evaluation import evaluate_unchecked
 from railopt.planning import decomposition as layout
-from railopt.planning.evaluated_plan import solve_quickly, verified
+from railopt.planning.evaluated_plan import verified
 from railopt.planning.explain import alternatives, losses, next_train
-from railopt.planning.frontier_search import trace_frontier
-from railopt.planning.open_model import choice_variables, open_model
-from railopt.planning.threshold_search import Search
+from railopt.planning.milp.open_model import choice_variables, open_model
+from railopt.planning.search.threshold import ThresholdSearch, solve_quickly, trace_frontier
 from railopt.runs.work import InProcess
 from railopt.uncertainty.config import InputSection, read_inputs
 from tests.planning.small_studies import (
@@ -49,9 +48,9 @@ def assert_best(problem, outcome, plans):
 
 
 def solved(search):
-    best = search.answer()
+    best = search.solve()
     assert best.proven
-    return best.plan and verified(search.space, best.plan)
+    return best.solution and verified(search.space, best.solution)
 
 
 @seeded(20)
@@ -59,7 +58,7 @@ def solved(search):
 def test_the_best_plan(tmp_path, seed):
     problem = prepared(tmp_path, *small_study(seed, most_plans=120)).problem
     plans = feasible_plans(problem)
-    outcome = solved(Search(problem))
+    outcome = solved(ThresholdSearch(problem))
     assert_best(problem, outcome, plans)
     assert_best(problem, solve_quickly(problem)[1], plans)
     for tried in plans if outcome else ():
@@ -77,7 +76,7 @@ def test_with_blocks_that_share_decisions(tmp_path, monkeypatch, seed, settings_
     monkeypatch.setattr(layout, "_MOST_SETTINGS", settings_allowed)
     problem = prepared(tmp_path, *small_study(seed, most_plans=100)).problem
     monkeypatch.setattr(layout, "_JOINED_CELLS", 0)
-    assert_best(problem, solved(Search(problem)), feasible_plans(problem))
+    assert_best(problem, solved(ThresholdSearch(problem)), feasible_plans(problem))
 
 
 @seeded(5)
@@ -86,7 +85,7 @@ def test_the_frontier(tmp_path, seed):
     problem = prepared(tmp_path, *small_study(seed, "frontier", 100)).problem
     plans = {(tried.whole_trains, round(tried.cost, 9)) for tried in feasible_plans(problem)}
     expected = sorted(p for p in plans if not any(q != p and q[0] >= p[0] and q[1] <= p[1] for q in plans))
-    points, complete = trace_frontier(Search(problem))
+    points, complete = trace_frontier(ThresholdSearch(problem))
     assert complete
     assert [(point.whole_trains, round(point.cost, 9)) for point in points] == expected
 
@@ -119,7 +118,7 @@ def test_a_comparison(tmp_path, seed):
 @given(SEEDS)
 def test_the_explanations(tmp_path, seed):
     problem = prepared(tmp_path, *small_study(seed, most_plans=80)).problem
-    search, plans = Search(problem), feasible_plans(problem)
+    search, plans = ThresholdSearch(problem), feasible_plans(problem)
     if (outcome := solved(search)) is None:
         return
     earlier = outcome
@@ -150,7 +149,7 @@ def test_with_a_users_own_constraints(tmp_path, seed):
         expr=sum(w * choose[d][c] for d, own in enumerate(weights) for c, w in enumerate(own)) + 0 * model.cost == total
     )
     plans = [t for t in feasible_plans(problem) if sum(own[c] for own, c in zip(weights, t.plan, strict=True)) == total]
-    assert_best(problem, solved(Search(problem, model)), plans)
+    assert_best(problem, solved(ThresholdSearch(problem, model)), plans)
 
 
 INPUTS = {
@@ -172,13 +171,13 @@ def test_the_cheapest_reliable_plan(tmp_path, seed):
     problem = prepared(tmp_path, line, study | {"reliability": rng.choice([0.5, 0.8, 1])}).problem
     chance_constraint, plans = problem.chance_constraint, []
     for tried in feasible_plans(problem):
-        changes = chance_constraint.cases.uncertainty.overrides(
-            problem.line, chance_constraint.cases.draws, problem.decision_set.values(tried.plan)
+        changes = chance_constraint.scenarios.uncertainty.overrides(
+            problem.line, chance_constraint.scenarios.draws, problem.decision_set.values(tried.plan)
         )
         values = evaluate_unchecked(problem.line, changes)[chance_constraint.targets[0].output]
         if np.mean([within(chance_constraint.targets[0], value) for value in values]) >= chance_constraint.share:
             plans.append(tried)
-    assert_best(problem, solved(Search(problem)), plans)
+    assert_best(problem, solved(ThresholdSearch(problem)), plans)
 
 
 @seeded(5)
@@ -203,8 +202,8 @@ def test_the_same_plan_in_any_money_unit(tmp_path, seed, factor):
     ]
     sums = {"budget": problem.budget * factor, "cost_per_train": problem.cost_per_train * factor}
     assert (
-        Search(replace(problem, decision_set=problem.decision_set.with_choices(choices), **sums)).answer()
-        == Search(problem).answer()
+        ThresholdSearch(replace(problem, decision_set=problem.decision_set.with_choices(choices), **sums)).solve()
+        == ThresholdSearch(problem).solve()
     )
 
 

@@ -8,8 +8,8 @@ import pyomo.environ as pyo
 import pytest
 
 import railopt
-from railopt.planning.deadline import Deadline
-from railopt.planning.solver import minimise
+from railopt.planning.milp.solver import minimise
+from railopt.planning.solving import Deadline
 
 
 def solve_with(threads):

@@ -20,7 +20,7 @@ MOST_DECISIONS = 20_000
 ONLY_OPTION = "Build"
 
 
-def read_menu(
+def read_decision_set(
     line: Line, given: list[DecisionSection] | str, path: Path, problems: Problems
 ) -> tuple[DecisionSet, list[tuple[str, Target]]]:
     """The sound decisions of the study file at `path`, and each path that they write, with its place."""

@@ -17,6 +17,8 @@ _EXCLUDES = 'Decisions that can\'t be taken too, each as "Decision" or "Decision
 
 
 class OptionSection(Section):
+    """One of a decision's named options."""
+
     cost: Money | None = Field(None, description="What the option costs")
     set: dict[Scalar, Any] = Field({}, description="What it changes, by path")
     requires: Any = Field(None, description=_REQUIRES)
@@ -26,6 +28,8 @@ class OptionSection(Section):
 
 
 class DecisionSection(Section):
+    """A decision: named options, a yes or no, a range of values or a dispatch ratio."""
+
     name: Name = Field(description="The decision's name, which no other may have")
     options: dict[Name, OptionSection] | None = Field(None, min_length=1, description="At most one is taken")
     set: dict[Scalar, Any] | None = Field(None, description="For a yes-or-no decision: what it changes, by path")
@@ -42,6 +46,8 @@ class DecisionSection(Section):
 
 
 class ProjectList(Section):
+    """The decisions that a CSV or xlsx file holds."""
+
     decisions: list[DecisionSection]
 
 

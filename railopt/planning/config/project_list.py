@@ -25,7 +25,7 @@ _KEYS = (*_NAMES, "option", "set", "vary", *_GRID_KEYS, *_AMOUNTS, *_LINKS)
 def read_decisions(path: Path, problems: Problems) -> Items:
     """The decisions in a CSV or xlsx file. A faulty row goes to `problems` and is left out."""
     table = read_table(path, problems, _KEYS, ("decisions", "projects"))
-    reader = _Reader(table)
+    reader = _ProjectListReader(table)
     for row in table.rows:
         with problems.at():
             reader.add(row)
@@ -36,7 +36,9 @@ def read_decisions(path: Path, problems: Problems) -> Items:
     return decisions
 
 
-class _Reader:
+class _ProjectListReader:
+    """Gathers a sheet's rows into decisions."""
+
     def __init__(self, table: SheetTable) -> None:
         # A column headed by a path, such as `Central.dwell (s)`, holds each option's value for it.
         matched = match_columns(table, _KEYS, _NAMES, _is_path)

@@ -30,6 +30,8 @@ def read_rules(entries: list[Entry], faulty: Collection[str], problems: Problems
 
 
 class _Names:
+    """Finds the decisions and the choices that a rule names."""
+
     def __init__(self, entries: list[Entry], faulty: Collection[str]) -> None:
         self.decisions = [entry.decision for entry in entries]
         self.by_name: dict[str, list[int]] = {name: [] for name in faulty}

@@ -1,4 +1,4 @@
-"""A programme's question and its answer: what to order in which period."""
+"""A programme's periods, and its solution: what to order in which of them."""
 
 import math
 from dataclasses import dataclass
@@ -10,6 +10,8 @@ from railopt.planning.decisions import Decision, DecisionSet, Plan
 
 @dataclass(frozen=True)
 class Horizon:
+    """The periods of a programme, each with its budget, its demand and its discount factor."""
+
     periods: tuple[str, ...]
     budgets: tuple[float, ...]
     # Whether unspent money passes to the next period.
@@ -50,7 +52,7 @@ def is_operating(decision: Decision) -> bool:
 
 @dataclass(frozen=True)
 class Schedule:
-    """Each list has an entry for each period."""
+    """A solved programme. Each list has an entry for each period."""
 
     # The choices ordered so far, and those in service.
     ordered: list[Plan]
@@ -61,12 +63,13 @@ class Schedule:
 
     def spending(self, decision_set: DecisionSet, period: int) -> dict[int, float]:
         """What each decision that moves in this period costs in it."""
-        before, after = self.ordered[period - 1] if period else decision_set.nothing, self.ordered[period]
-        return {
-            index: decision.choices[new].cost - decision.choices[old].cost
-            for index, (decision, old, new) in enumerate(zip(decision_set.decisions, before, after, strict=True))
-            if old != new
-        }
+        before = self.ordered[period - 1] if period else decision_set.nothing
+        spending = {}
+        for index, (old, new) in enumerate(zip(before, self.ordered[period], strict=True)):
+            if old != new:
+                choices = decision_set.decisions[index].choices
+                spending[index] = choices[new].cost - choices[old].cost
+        return spending
 
     def trains_bought(self, period: int) -> int:
         return self.bought[period] - (self.bought[period - 1] if period else 0)

@@ -3,78 +3,93 @@
 import math
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import Any, NamedTuple, TypeAlias
+from dataclasses import replace
+from typing import Any, TypeAlias
 
 import highspy
 from pyomo.core import Objective
 from pyomo.core.expr import LinearExpression
 
 from railopt.errors import RailoptError
-from railopt.planning.deadline import Deadline
-from railopt.planning.matrix import Matrix
+from railopt.planning.milp.matrix import Matrix
+from railopt.planning.solving import Deadline, SolveResult
 from railopt.runs.work import raise_if_stopped
 
 # Pairs of a variable and its coefficient.
-Sum: TypeAlias = Iterable[tuple[Any, float]]
+LinearTerms: TypeAlias = list[tuple[Any, float]]
 
 # Coefficients are scaled to lie below the first. HiGHS tells whole prices apart until one passes the second.
 _LARGEST, _EXACT = 2.0**20, 2.0**36
 # On a model that comes pruned, HiGHS's own presolve takes ten times as long as the solve.
-_FOR_PRUNED = {"presolve": "off", "mip_feasibility_tolerance": 1e-8, "mip_heuristic_run_feasibility_jump": False}
+_FOR_PRUNED: dict[str, Any] = {
+    "presolve": "off",
+    "mip_feasibility_tolerance": 1e-8,
+    "mip_heuristic_run_feasibility_jump": False,
+}
 _Status = highspy.HighsModelStatus
 _NO_PLAN = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible, _Status.kObjectiveBound)
 
 
-class Ending(NamedTuple):
-    # Whether the variables hold a solution.
-    solved: bool
-    # Whether it is the best, or where there is none, that none exists. Otherwise time ran out.
-    proven: bool
-    bound: float = 0.0
+def linear(terms: Iterable[tuple[Any, float]]) -> Any:
+    """The sum of each variable times its coefficient. It is far quicker to build than by Pyomo's operators."""
+    variables, coefficients = [], []
+    for variable, coefficient in terms:
+        variables.append(variable)
+        coefficients.append(float(coefficient))
+    return LinearExpression(linear_vars=variables, linear_coefs=coefficients)
 
 
-def linear(terms: Sum) -> Any:
-    pairs = list(terms)
-    return LinearExpression(linear_vars=[pair[0] for pair in pairs], linear_coefs=[float(pair[1]) for pair in pairs])
+def total(variables: Iterable[Any]) -> Any:
+    return linear((variable, 1) for variable in variables)
 
 
 def scale_for(largest: float) -> float:
-    """A power of two, so that scaling changes no digit."""
+    """The factor that brings coefficients into the solver's range. It is a power of two, which changes no digit."""
     return 2.0 ** -math.ceil(math.log2(largest / _LARGEST)) if largest > _LARGEST else 1.0
 
 
-def minimise(block: Any, prices: Sum, deadline: Deadline, ceiling: float = math.inf, pruned: bool = True) -> Ending:
+def minimise(
+    block: Any, prices: LinearTerms, deadline: Deadline, cutoff: float = math.inf, pruned: bool = True
+) -> SolveResult[Any]:
     """Minimise whole-number prices, none below zero, over the model that `block` is part of.
 
+    The solution is `block` itself, with the values in its variables. One priced over `cutoff` may or may not be given.
     Where prices span more digits than the solver sees, the dear variables are settled first and then the cheap ones.
     """
     free = [(variable, price) for variable, price in prices if price > 0]
-    ending = _solve(block, free, deadline, ceiling, pruned)
+    result = _solve(block, free, deadline, cutoff, pruned)
     settled = []
-    while ending.solved and ending.proven and (top := max((price for _, price in free), default=0.0)) > _EXACT:
-        total = sum(price * variable.value for variable, price in free)
-        dear = total if total < top / 16 else top / _LARGEST
+    while result.found and result.proven and (dearest := _dearest(free)) > _EXACT:
+        paid = _price_paid(free)
+        dear = paid if paid < dearest / 16 else dearest / _LARGEST
         for variable, price in free:
             if price > dear:
                 settled.append((variable, variable.bounds))
                 variable.bounds = (variable.value, variable.value)
         free = [(variable, price) for variable, price in free if price <= dear]
-        ending = ending._replace(proven=_solve(block, free, deadline, math.inf, pruned).proven)
+        result = replace(result, proven=_solve(block, free, deadline, math.inf, pruned).proven)
     for variable, bounds in settled:
         variable.bounds = bounds
-    return ending
+    return replace(result, price=_price_paid(prices)) if result.found else result
 
 
-def _solve(block: Any, prices: list[tuple[Any, float]], deadline: Deadline, ceiling: float, pruned: bool) -> Ending:
-    scale = scale_for(max((price for _, price in prices), default=0.0))
+def _dearest(prices: LinearTerms) -> float:
+    return max((price for _, price in prices), default=0.0)
+
+
+def _price_paid(prices: LinearTerms) -> float:
+    paid: float = sum(price * variable.value for variable, price in prices if price > 0)
+    return paid
+
+
+def _solve(block: Any, prices: LinearTerms, deadline: Deadline, cutoff: float, pruned: bool) -> SolveResult[Any]:
+    scale = scale_for(_dearest(prices))
     objective = [(variable, price * scale) for variable, price in prices]
     block.del_component("objective")
     block.objective = Objective(expr=linear(objective))
-    options = {
-        **(_FOR_PRUNED if pruned else {}),
-        "objective_bound": (ceiling * (1 + 1e-6) + 1) * scale,
-        "mip_abs_gap": 0.4 * scale,
-    }
+    options = {"objective_bound": (cutoff * (1 + 1e-6) + 1) * scale, "mip_abs_gap": 0.4 * scale}
+    if pruned:
+        options |= _FOR_PRUNED
     matrix = Matrix(block.model(), block)
     while not matrix.contradictory:
         highs = _run(matrix.for_highs(objective), {**options, "time_limit": deadline.left})
@@ -86,10 +101,10 @@ def _solve(block: Any, prices: list[tuple[Any, float]], deadline: Deadline, ceil
         proven = status != _Status.kTimeLimit
         bound = max(info.mip_dual_bound, 0.0) / scale
         if not proven and info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-            return Ending(solved=False, proven=False, bound=bound)
+            return SolveResult(proven=False, bound=bound)
         if _load(matrix, highs.getSolution().col_value):
-            return Ending(solved=True, proven=proven, bound=bound)
-    return Ending(solved=False, proven=True, bound=ceiling)
+            return SolveResult(block, proven, bound=bound)
+    return SolveResult(bound=cutoff)
 
 
 def _load(matrix: Matrix, solution: list[float]) -> bool:

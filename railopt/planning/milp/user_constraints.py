@@ -1,5 +1,6 @@
-"""What a user adds to the open model: logic and disjunctions become rows, and nothing is passed over."""
+"""What a user adds to the open model: logic and disjunctions become rows, and whatever HiGHS can't take is refused."""
 
+import math
 from typing import Any
 
 from pyomo.common.errors import MouseTrap
@@ -23,10 +24,10 @@ from pyomo.core import (
 from pyomo.gdp import Disjunct, Disjunction, GDP_Error
 
 from railopt.errors import InputError
-from railopt.planning.deadline import Deadline
 from railopt.planning.decisions import DecisionSet, Plan
-from railopt.planning.open_model import choice_variables
-from railopt.planning.solver import minimise
+from railopt.planning.milp.open_model import choice_variables
+from railopt.planning.milp.solver import minimise
+from railopt.planning.solving import Deadline
 
 _LOGIC = {BooleanVar, LogicalConstraint, Disjunct, Disjunction}
 _DATA = {BuildAction, BuildCheck, Param, RangeSet, Set, SetOf, Suffix}
@@ -81,7 +82,15 @@ def admits(model: Any, decision_set: DecisionSet, plan: Plan, extra_trains: int)
     """Whether a user's constraints allow this plan. If so, their variables are left with values that go with it."""
     model.del_component("target")
     model.target = Block()
+    _fix_trains(model, extra_trains)
+    _fix_choices(model, decision_set, plan)
+    return minimise(model.target, [], Deadline(math.inf), pruned=False).found
+
+
+def _fix_trains(model: Any, extra_trains: int) -> None:
     model.target.trains = Constraint(expr=model.extra_trains == extra_trains)
+
+
+def _fix_choices(model: Any, decision_set: DecisionSet, plan: Plan) -> None:
     choose = choice_variables(model, decision_set)
     model.target.plan = Constraint(list(choose), rule=lambda _, index: choose[index][plan[index]] == 1)
-    return minimise(model.target, [], Deadline(float("inf")), pruned=False).solved
