@@ -1,11 +1,9 @@
 """Every study type against trying every plan."""
 
-import itertools
 import math
 import random
 from dataclasses import replace
 
-import numpy as np
 import pytest
 from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
@@ -14,7 +12,7 @@ from pyomo.core import Constraint
 from railopt.errors import Problems
 from railopt.files.sections import check
 from railopt.line.evaluation import evaluate_unchecked
-from railopt.planning import decomposition as layout
+from railopt.planning import decomposition
 from railopt.planning.evaluated_plan import verified
 from railopt.planning.explain import alternatives, losses, next_train
 from railopt.planning.milp.open_model import choice_variables, open_model
@@ -23,12 +21,12 @@ from railopt.runs.work import InProcess
 from railopt.uncertainty.config import InputSection, read_inputs
 from tests.planning.small_studies import (
     best_of,
+    best_programme,
     feasible_plans,
     prepared,
+    reliable_plans,
     score,
     small_study,
-    valid_plans,
-    within,
 )
 
 SEEDS = st.integers(0, 10**6)
@@ -73,9 +71,9 @@ def test_the_best_plan(tmp_path, seed):
 @given(SEEDS, st.sampled_from([1, 2**16]))
 def test_with_blocks_that_share_decisions(tmp_path, monkeypatch, seed, settings_allowed):
     """Small lines would otherwise be joined into independent blocks, and leave the solver little to do."""
-    monkeypatch.setattr(layout, "_MOST_SETTINGS", settings_allowed)
+    monkeypatch.setattr(decomposition, "_MOST_SETTINGS", settings_allowed)
     problem = prepared(tmp_path, *small_study(seed, most_plans=100)).problem
-    monkeypatch.setattr(layout, "_JOINED_CELLS", 0)
+    monkeypatch.setattr(decomposition, "_JOINED_CELLS", 0)
     assert_best(problem, solved(ThresholdSearch(problem)), feasible_plans(problem))
 
 
@@ -119,8 +117,9 @@ def test_a_comparison(tmp_path, seed):
 def test_the_explanations(tmp_path, seed):
     problem = prepared(tmp_path, *small_study(seed, most_plans=80)).problem
     search, plans = ThresholdSearch(problem), feasible_plans(problem)
-    if (outcome := solved(search)) is None:
-        return
+    outcome = solved(search)
+    assert_best(problem, outcome, plans)
+    assume(outcome)  # an infeasible seed has nothing to explain, so another takes its place
     earlier = outcome
     for other in [*alternatives(search, outcome, 3), None][:3]:
         items = [(problem.decision_set.decisions[d], d, choice) for d, choice in enumerate(earlier.plan) if choice]
@@ -169,15 +168,7 @@ def test_the_cheapest_reliable_plan(tmp_path, seed):
     study["constraints"] |= target
     study |= {"study": "optimize", "minimize": "cost", "inputs": INPUTS, "samples": 44}
     problem = prepared(tmp_path, line, study | {"reliability": rng.choice([0.5, 0.8, 1])}).problem
-    chance_constraint, plans = problem.chance_constraint, []
-    for tried in feasible_plans(problem):
-        changes = chance_constraint.scenarios.uncertainty.overrides(
-            problem.line, chance_constraint.scenarios.draws, problem.decision_set.values(tried.plan)
-        )
-        values = evaluate_unchecked(problem.line, changes)[chance_constraint.targets[0].output]
-        if np.mean([within(chance_constraint.targets[0], value) for value in values]) >= chance_constraint.share:
-            plans.append(tried)
-    assert_best(problem, solved(ThresholdSearch(problem)), plans)
+    assert_best(problem, solved(ThresholdSearch(problem)), reliable_plans(problem))
 
 
 @seeded(5)
@@ -201,72 +192,10 @@ def test_the_same_plan_in_any_money_unit(tmp_path, seed, factor):
         tuple(replace(c, cost=c.cost * factor) for c in decision.choices) for decision in problem.decision_set.decisions
     ]
     sums = {"budget": problem.budget * factor, "cost_per_train": problem.cost_per_train * factor}
-    assert (
-        ThresholdSearch(replace(problem, decision_set=problem.decision_set.with_choices(choices), **sums)).solve()
-        == ThresholdSearch(problem).solve()
-    )
-
-
-def histories(decision, periods):
-    """Every way to order one decision's choices over time."""
-    for history in itertools.product(range(len(decision.choices)), repeat=periods):
-        if decision.form == "dispatch" or all(builds_on(decision, *step) for step in itertools.pairwise(history)):
-            yield history
-
-
-def builds_on(decision, old, new):
-    if old in (0, new) or new == 0 or decision.form != "range":
-        return old in (0, new)
-    first, second = (decision.choices[choice].label - decision.today for choice in (old, new))
-    return (first >= 0) == (second >= 0) and abs(second) > abs(first)
-
-
-def services(problem, horizon, tried, demand):
-    """The shortfall and the trains to own, for each number of trains an hour that a plan could run."""
-    evaluation = tried.evaluation
-    for trains in range(int(tried.whole_trains) + 1):
-        rate = trains or 1e-300
-        totals = evaluation.own.outputs(3600 / rate, sum(element.trip_time for element in evaluation.elements))
-        values = (
-            totals[name] if e is None else evaluation.elements[e].output(name, rate)
-            for (e, name, _), *_ in problem.bounds
-        )
-        if all(map(within, problem.bounds, values)):
-            extra = max(0, totals["fleet"] - problem.existing_fleet) if problem.cost_per_train else 0
-            yield round(max(demand - totals[horizon.output.name], 0), 6), extra
-
-
-def best_programme(problem, horizon):
-    """The least shortfall, and the least present cost with it."""
-    decisions, periods, found = problem.decision_set.decisions, range(len(horizon)), []
-    runs = {
-        (tried.plan, t): list(services(problem, horizon, tried, horizon.demands[t]))
-        for tried in valid_plans(problem)
-        for t in periods
-    }
-    most = int(max((extra for run in runs.values() for _, extra in run), default=0))
-    for orders in itertools.product(*(list(histories(decision, len(horizon))) for decision in decisions)):
-        leads = [decision.choices[-1].lead_time for decision in decisions]
-        plans = [
-            tuple(own[t - lead] if t >= lead else 0 for own, lead in zip(orders, leads, strict=True)) for t in periods
-        ]
-        for owned in itertools.combinations_with_replacement(range(most + 1), len(horizon)):
-            totals = [
-                problem.decision_set.cost([own[t] for own in orders]) + owned[t] * problem.cost_per_train
-                for t in periods
-            ]
-            spent = np.diff([0, *totals])
-            short = [
-                min((s for s, extra in runs.get((plans[t], t), ()) if extra <= owned[t]), default=None) for t in periods
-            ]
-            pairs = (
-                zip(totals, np.cumsum(horizon.budgets), strict=True)
-                if horizon.carry_over
-                else zip(spent, horizon.budgets, strict=True)
-            )
-            if None not in short and all(money <= limit + 1e-9 for money, limit in pairs):
-                found.append((round(sum(short), 5), float(spent @ horizon.discounts)))
-    return min(found, default=None)
+    converted = replace(problem, decision_set=problem.decision_set.with_choices(choices), **sums)
+    result, expected = ThresholdSearch(converted).solve(), ThresholdSearch(problem).solve()
+    assert (result.solution, result.status, result.gap) == (expected.solution, expected.status, expected.gap)
+    assume(expected.found)
 
 
 @seeded(8)

@@ -18,10 +18,13 @@ WORKED = [path for path in sorted((ROOT / "studies").glob("*.yaml")) if "study: 
 def test_random_plans_read_as_they_evaluate(path):
     problem = load_study(path, Problems()).problem
     space, rng = DesignSpace(problem), random.Random(0)
+    usable = 0
     for _ in range(15):
         plan = tuple(rng.choice([0, rng.randrange(size)]) for size in problem.decision_set.sizes)
         if space.locate(plan).rate != UNUSABLE:
+            usable += 1
             assert verified(space, plan).rate == pytest.approx(space.locate(plan).rate)
         elif not problem.decision_set.broken(plan):
             with pytest.raises(InputError):
                 evaluate_plan(problem, plan)
+    assert usable
