@@ -5,9 +5,8 @@ from typing import Any
 
 from railopt.api.lines import FilePath
 from railopt.errors import InputError, Problems
-from railopt.planning.export import FORMATS, model_file
-from railopt.planning.open_model import open_model
-from railopt.planning.own_constraints import copy_values, linearised
+from railopt.planning.milp.open_model import FORMATS, model_file, open_model
+from railopt.planning.milp.user_constraints import copy_values, linearised
 from railopt.planning.studies.optimize import Optimize
 from railopt.runs.loading import load_study
 from railopt.runs.result import Result, finish

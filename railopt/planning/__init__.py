@@ -1,8 +1,15 @@
 """Decisions to proven plans, with Pyomo and HiGHS.
 
-`config` reads a study file's decisions. The modules at this level are the optimiser, and `programme` is its form for
-several periods. `studies` puts each study's question to it and builds the records of `results`, which `views` and
-`charts` show without loading a solver.
+In reading order:
+
+- `problem`, `decisions` and `prices` state the problem. `config` reads its decisions from a study file.
+- `capacity_tables` evaluates each element over its decisions, in `evaluation_batches`. `chance_constraint` does the
+  same for sampled scenarios. `decomposition` sorts the tables into blocks, and `design_space` lays them in one matrix.
+- `solving` has every solve's mode and result, and `milp` the open Pyomo model and the boundary to HiGHS.
+- `search` finds the best single plan, and `programme` the best over several periods.
+- `evaluated_plan` checks a plan against the formulas. `explain` says why it is the best, and `conflict` why none is.
+- `studies` puts each study's question to the optimiser and builds the records of `results`, which `views` and `charts`
+  show without loading a solver.
 """
 
 from railopt.runs.study_types import StudyType

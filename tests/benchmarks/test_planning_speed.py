@@ -12,7 +12,7 @@ from railopt.formulas.transit import station
 from railopt.line.common import SEPARATION_FACTORS
 from railopt.line.model import Slot
 from railopt.planning.evaluated_plan import verified
-from railopt.planning.threshold_search import Search
+from railopt.planning.search.threshold import ThresholdSearch
 from railopt.runs.loading import load_study
 from tests.benchmarks.planning_lines import long_study
 from tests.benchmarks.timing import RAILOPT, best_of, command, record
@@ -66,10 +66,10 @@ def on_scip(problem, folder):
 
 
 def ours(problem):
-    search = Search(problem)
-    best = search.answer()
+    search = ThresholdSearch(problem)
+    best = search.solve()
     assert best.status == "optimal"
-    return 3600 / verified(search.space, best.plan).rate
+    return 3600 / verified(search.space, best.solution).rate
 
 
 @pytest.mark.parametrize("stations", [6, 60])

@@ -6,7 +6,7 @@ import pytest
 import railopt
 from railopt.errors import Problems
 from railopt.line.evaluation import evaluate
-from railopt.planning.deadline import Deadline
+from railopt.planning.solving import Deadline
 from railopt.runs.loading import load_study
 from tests.benchmarks.planning_lines import long_study
 

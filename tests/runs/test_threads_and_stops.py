@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_info
 import railopt
 from railopt.errors import InputError
 from railopt.line_capacity.study import CapacityStudy
-from railopt.planning.optimize import Optimize
+from railopt.planning.interface import Optimize
 from tests.runs.batches import CAPACITY, LINE, PLAN, chunks
 
 SWEEP = "format: 1\nstudy: sweep\nof: plan.yaml\ngrid: {budget: [10, 20, 30]}\n"

@@ -20,11 +20,11 @@ from railopt.line.paths import Target
 from railopt.line.units import TIME
 from railopt.line_capacity.interface import line_summary
 from railopt.planning.capacity_tables import LeftOut
-from railopt.planning.config.decisions import read_menu
+from railopt.planning.config.decisions import read_decision_set
 from railopt.planning.config.keys import Decisions
+from railopt.planning.design_space import validate_problem
 from railopt.planning.problem import PlanningProblem
 from railopt.planning.results import LeftOutRow, PlanningContext
-from railopt.planning.validate_problem import survey
 from railopt.runs.result import values_table
 from railopt.runs.study import Study, StudyFile
 
@@ -56,7 +56,7 @@ class PlanningStudy(Study[File]):
 
     def prepare(self, problems: Problems) -> None:
         file, today = self.file, evaluate_unchecked(self.line, {})
-        decision_set, targets = read_menu(self.line, file.decisions, self.path, problems)
+        decision_set, targets = read_decision_set(self.line, file.decisions, self.path, problems)
         self.problem = PlanningProblem(
             self.line,
             decision_set,
@@ -110,7 +110,7 @@ class PlanningStudy(Study[File]):
             self.problem = replace(self.problem, time_limit=seconds)
 
     def _validate(self, targets: list[tuple[str, Target]], problems: Problems) -> None:
-        self.also_read |= survey(self.problem)
+        self.also_read |= validate_problem(self.problem)
         for place, target in targets:
             if reason := why_unread(self.line, target, self.also_read):
                 problems.warn(place, reason)

@@ -22,13 +22,15 @@ from railopt.planning.results import (
     RankedItemRow,
     RankedPlanRow,
 )
+from railopt.planning.search.intervals import ConstraintSet
+from railopt.planning.search.threshold import ThresholdSearch
 from railopt.planning.studies.base import plan_defaults
 from railopt.planning.studies.plan_records import element_labels, item_row, item_rows, plan_summary, trains_row
-from railopt.planning.terms import Terms
-from railopt.planning.threshold_search import Search
 
 
-def with_plan(result: OptimizeResult, search: Search, outcome: EvaluatedPlan, today: Evaluation) -> OptimizeResult:
+def with_plan(
+    result: OptimizeResult, search: ThresholdSearch, outcome: EvaluatedPlan, today: Evaluation
+) -> OptimizeResult:
     """The result with the plan, and the line before and after it."""
     problem, planned = search.problem, outcome.evaluation
     constraints = list(_constraint_rows(problem, today, planned))
@@ -60,7 +62,9 @@ def with_plan(result: OptimizeResult, search: Search, outcome: EvaluatedPlan, to
     )
 
 
-def with_explanations(result: OptimizeResult, search: Search, outcome: EvaluatedPlan, count: int) -> OptimizeResult:
+def with_explanations(
+    result: OptimizeResult, search: ThresholdSearch, outcome: EvaluatedPlan, count: int
+) -> OptimizeResult:
     """The result with what one more train costs, and the next `count` plans."""
     next_train = _next_train(search, outcome)
     alternatives = explain.alternatives(search, outcome, count)
@@ -75,7 +79,7 @@ def with_explanations(result: OptimizeResult, search: Search, outcome: Evaluated
     return replace(result, summary=summary, plans=plans, plan_items=items)
 
 
-def _next_train(search: Search, outcome: EvaluatedPlan) -> NextTrainSummary | None:
+def _next_train(search: ThresholdSearch, outcome: EvaluatedPlan) -> NextTrainSummary | None:
     more = explain.next_train(search, outcome)
     if more is None:
         return None
@@ -99,7 +103,7 @@ def _constraint_rows(problem: PlanningProblem, today: Evaluation, planned: Evalu
         yield ConstraintRow(output=bound.output.path, min=least, max=most, before=before, after=after, binds=binds)
 
 
-def _decision_rows(search: Search, outcome: EvaluatedPlan) -> Iterator[DecisionRow]:
+def _decision_rows(search: ThresholdSearch, outcome: EvaluatedPlan) -> Iterator[DecisionRow]:
     """Every decision, and for each one taken, the line without it."""
     problem, losses = search.problem, explain.losses(outcome)
     for index, (decision, choice) in enumerate(zip(problem.decision_set.decisions, outcome.plan, strict=True)):
@@ -113,8 +117,8 @@ def _decision_rows(search: Search, outcome: EvaluatedPlan) -> Iterator[DecisionR
                 breaks_without=loss.breaks,
             )
             if problem.chance_constraint:
-                without = search.space.read(_with_choice(outcome, index, 0))
-                reliability = 1 - search.space.missed(without) / problem.chance_constraint.count
+                without = search.space.locate(_with_choice(outcome, index, 0))
+                reliability = 1 - search.space.violation_count(without) / problem.chance_constraint.count
                 row = replace(row, reliability_without=reliability)
         yield row
     if outcome.extra_trains:
@@ -145,10 +149,10 @@ def _element_rows(today: Evaluation, planned: Evaluation) -> Iterator[PlannedEle
         )
 
 
-def _dispatch_rows(search: Search, outcome: EvaluatedPlan) -> Iterator[DispatchRow]:
+def _dispatch_rows(search: ThresholdSearch, outcome: EvaluatedPlan) -> Iterator[DispatchRow]:
     """Every dispatch ratio, with the rest of the plan as chosen."""
     problem, space = search.problem, search.space
-    terms = Terms(space, problem.bounds)
+    constraints = ConstraintSet(space, problem.bounds)
     for index, decision in enumerate(problem.decision_set.decisions):
         if decision.form != "dispatch":
             continue
@@ -157,16 +161,16 @@ def _dispatch_rows(search: Search, outcome: EvaluatedPlan) -> Iterator[DispatchR
             if not ratio:
                 continue
             plan = _with_choice(outcome, index, number)
-            reading = space.read(plan)
-            price = terms.price(reading)
-            affordable = price < math.inf and price <= space.prices.ceiling(problem.budget)
+            point = space.locate(plan)
+            price = constraints.price(point)
+            affordable = price < math.inf and price <= space.prices.highest_within(problem.budget)
             through, turnback, passing = counts(str(ratio))
             yield DispatchRow(
                 decision=decision.name,
                 through=through,
                 turnback=turnback,
                 passing=passing,
-                trains_per_hour=reading.rate if reading.rate > 0 else math.nan,
+                trains_per_hour=point.rate if point.rate > 0 else math.nan,
                 allowed=affordable and search.admits(plan),
                 chosen=number == outcome.plan[index],
             )

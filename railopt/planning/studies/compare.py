@@ -12,12 +12,11 @@ from railopt.line.bounds import Bound
 from railopt.line.evaluation import Evaluation, evaluate
 from railopt.line_capacity.interface import line_figures
 from railopt.planning.evaluated_plan import EvaluatedPlan, tidy_difference
-from railopt.planning.frontier_search import trace_frontier
 from railopt.planning.results import ComparedItemRow, ComparedRow, ComparedSummary, CompareResult, CompareSummary
+from railopt.planning.search.threshold import ThresholdSearch, trace_frontier
 from railopt.planning.studies.base import PlanningFile, PlanningStudy, plan_cautions, plan_defaults
 from railopt.planning.studies.plan_records import item_rows, output_bound, point_item_rows, point_rows, point_summaries
 from railopt.planning.studies.strategies import PlanStrategySection, read_strategy
-from railopt.planning.threshold_search import Search
 from railopt.planning.views.compare import TIME_RAN_OUT
 from railopt.runs.study import Answer
 from railopt.runs.work import Runner
@@ -49,7 +48,7 @@ class CompareStudy(PlanningStudy[CompareFile]):
 
     def run(self, runner: Runner) -> Answer:
         # The frontier runs on past the budget, so that a strategy over it can still be judged.
-        search, today = Search(replace(self.problem, budget=math.inf)), evaluate(self.line)
+        search, today = ThresholdSearch(replace(self.problem, budget=math.inf)), evaluate(self.line)
         optimised, complete = trace_frontier(search)
         feasible = [outcome for outcome in self.strategies.values() if not _broken_bounds(outcome)]
         points = _undominated([*optimised, *feasible])

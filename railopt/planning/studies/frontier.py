@@ -11,8 +11,8 @@ from railopt.line.evaluation import Evaluation, evaluate
 from railopt.planning.conflict import diagnose
 from railopt.planning.evaluated_plan import EvaluatedPlan
 from railopt.planning.explain import short_of
-from railopt.planning.frontier_search import trace_frontier
 from railopt.planning.results import FrontierResult, FrontierSummary, UptakeRow
+from railopt.planning.search.threshold import ThresholdSearch, trace_frontier
 from railopt.planning.studies.base import PlanningFile, PlanningStudy, plan_cautions, plan_defaults
 from railopt.planning.studies.plan_records import (
     conflict_summary,
@@ -22,7 +22,6 @@ from railopt.planning.studies.plan_records import (
     point_rows,
     point_summaries,
 )
-from railopt.planning.threshold_search import Search
 from railopt.planning.views.constraints import no_plan
 from railopt.planning.views.frontier import TIME_RAN_OUT
 from railopt.records import to_dict
@@ -49,7 +48,7 @@ class FrontierStudy(PlanningStudy[FrontierFile]):
                 problems.warn(place_of(goal), f"A frontier sets cost against whole trains an hour; {goal} is not used.")
 
     def run(self, runner: Runner) -> Answer:
-        problem, search = self.problem, Search(self.problem)
+        problem, search = self.problem, ThresholdSearch(self.problem)
         points, complete = trace_frontier(search)
         context = self.context(evaluate(self.line), search.space.left_out)
         if not points:

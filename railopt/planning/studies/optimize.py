@@ -13,11 +13,11 @@ from railopt.line.evaluation import Evaluation, evaluate
 from railopt.planning.conflict import diagnose
 from railopt.planning.evaluated_plan import EvaluatedPlan, verified
 from railopt.planning.results import ObjectiveSummary, OptimizeResult, OptimizeSummary
+from railopt.planning.search.threshold import ThresholdSearch
 from railopt.planning.studies.base import PlanningFile, PlanningStudy, plan_cautions
 from railopt.planning.studies.best_plan import with_explanations, with_plan
 from railopt.planning.studies.plan_records import conflict_summary, plan_figures
 from railopt.planning.studies.reliable import overfitting_warnings, with_chance_constraint, with_reliability
-from railopt.planning.threshold_search import Search
 from railopt.planning.views.constraints import no_plan, target_in_words
 from railopt.records import to_dict
 from railopt.runs.study import Answer
@@ -47,7 +47,7 @@ class Optimize(PlanningStudy[OptimizeFile]):
     def prepare(self, problems: Problems) -> None:
         super().prepare(problems)
         if self.problem.chance_constraint and not problems.errors:
-            cases = self.problem.chance_constraint.cases
+            cases = self.problem.chance_constraint.scenarios
             with problems.at():
                 self.also_read |= evaluate(self.line, cases.uncertainty.overrides(self.line, cases.draws)).read
                 warn_of_idle(self.line, cases.uncertainty, self.also_read, problems)
@@ -89,31 +89,32 @@ class Optimize(PlanningStudy[OptimizeFile]):
     def solve(self, model: Any = None) -> Answer:
         """With `model`, under a user's own constraints too. The model is then left holding the plan."""
         file, problem, today = self.file, self.problem, evaluate(self.line)
-        search = Search(problem, model)
-        best = search.answer()
+        search = ThresholdSearch(problem, model)
+        best = search.solve()
         sense = "maximize" if file.maximize else "minimize"
         objective = ObjectiveSummary(sense=sense, output=file.maximize or file.minimize or "")
         context = self.context(today, search.space.left_out)
         summary = OptimizeSummary(gap=best.gap, objective=objective, context=context)
-        if best.plan is None and best.proven:
+        if best.solution is None and best.proven:
             conflict = conflict_summary(problem, diagnose(search), own_constraints=model is not None)
             summary = replace(summary, infeasible=conflict)
         result = OptimizeResult(summary=summary, left_out=context.left_out or None)
-        if best.plan is None:
+        if best.solution is None:
             reason = " ".join(no_plan(summary))
             answer = Answer.of(result, status=best.status, headline={"gap": best.gap}, reason=reason)
         else:
-            answer = self._plan_answer(result, best.status, search, verified(search.space, best.plan), today)
+            answer = self._plan_answer(result, best.status, search, verified(search.space, best.solution), today)
         if file.write_model or model is not None:
-            from railopt.planning.export import final_model, model_file
+            from railopt.planning.milp.open_model import model_file
+            from railopt.planning.search.export import final_model
 
-            whole = final_model(search, best.plan)
+            whole = final_model(search, best.solution)
             if file.write_model:
                 answer.files[f"model.{file.write_model}"] = model_file(whole, file.write_model)
         return answer
 
     def _plan_answer(
-        self, result: OptimizeResult, status: str, search: Search, outcome: EvaluatedPlan, today: Evaluation
+        self, result: OptimizeResult, status: str, search: ThresholdSearch, outcome: EvaluatedPlan, today: Evaluation
     ) -> Answer:
         file, chance_constraint = self.file, self.problem.chance_constraint
         result = with_plan(result, search, outcome, today)

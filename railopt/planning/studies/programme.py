@@ -17,10 +17,9 @@ from railopt.line.evaluation import Evaluation, evaluate
 from railopt.line.parameter import Parameter
 from railopt.line.units import COUNT, RATIO
 from railopt.planning.conflict import smallest_conflict
-from railopt.planning.deadline import Deadline
 from railopt.planning.evaluated_plan import tidy
 from railopt.planning.programme.problem import Horizon, Schedule
-from railopt.planning.programme.service_levels import Services
+from railopt.planning.programme.service_levels import ServiceLevels
 from railopt.planning.results import (
     ConflictSummary,
     DecisionRow,
@@ -29,6 +28,7 @@ from railopt.planning.results import (
     ProgrammeSummary,
     ProgrammeTotals,
 )
+from railopt.planning.solving import Deadline, SolveMode
 from railopt.planning.studies import phases
 from railopt.planning.studies.base import PlanningFile, PlanningStudy, plan_cautions, plan_defaults
 from railopt.planning.studies.plan_records import element_labels, item_row, requirement
@@ -116,16 +116,16 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
         return path, self._one_each([_DEMAND.parse(each) for each in given])
 
     def run(self, runner: Runner) -> Answer:
-        from railopt.planning.programme.search import Programme
+        from railopt.planning.programme.search import ProgrammeSearch
 
         deadline, today = Deadline(self.problem.time_limit), evaluate(self.line)
-        services = Services(self.problem, self.horizon)
-        phased = Programme(services, deadline).solve()
+        services = ServiceLevels(self.problem, self.horizon)
+        solved = ProgrammeSearch(services, deadline).solve()
         left_out = [each for table in services.tables for each in table.left_out]
         context = self.context(today, left_out)
         (demand,) = self.file.demand.values()
         summary = ProgrammeSummary(
-            gap=phased.gap,
+            gap=solved.gap,
             demand=self.horizon.output.name,
             growth=None if isinstance(demand, list) else self.rates["growth"],
             budgets=self.file.budgets,
@@ -134,12 +134,12 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
             years_per_period=_usual_length(self.years) if len(self.years) > 1 else self.file.years_per_period or 1,
             context=context,
         )
-        if phased.schedule is not None:
-            return self._schedule_answer(summary, phased.status, phased.schedule, today)
-        if phased.proven:
+        if solved.solution is not None:
+            return self._schedule_answer(summary, solved.status, solved.solution, today)
+        if solved.proven:
             summary = replace(summary, infeasible=self._conflict(deadline, today))
         result = ProgrammeResult(summary=summary, left_out=context.left_out or None)
-        return Answer.of(result, status=phased.status, reason=" ".join(no_plan(summary)))
+        return Answer.of(result, status=solved.status, reason=" ".join(no_plan(summary)))
 
     def _schedule_answer(self, summary: ProgrammeSummary, status: str, schedule: Schedule, today: Evaluation) -> Answer:
         problem, horizon, decision_set = self.problem, self.horizon, self.problem.decision_set
@@ -176,11 +176,11 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
 
     def _conflict(self, deadline: Deadline, today: Evaluation) -> ConflictSummary:
         """Demand may fall short, but constraints must hold in every period."""
-        from railopt.planning.programme.search import Programme
+        from railopt.planning.programme.search import ProgrammeSearch
 
         def can_meet(bounds: list[Bound]) -> bool:
-            services = Services(replace(self.problem, bounds=tuple(bounds)), self.horizon)
-            return Programme(services, deadline).solve(any_will_do=True).status != "infeasible"
+            services = ServiceLevels(replace(self.problem, bounds=tuple(bounds)), self.horizon)
+            return ProgrammeSearch(services, deadline).solve(SolveMode.FEASIBLE).status != "infeasible"
 
         *others, failing = sorted(smallest_conflict(self.problem.bounds, can_meet), key=lambda bound: bound.is_target)
         in_the_way = []

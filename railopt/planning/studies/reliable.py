@@ -9,10 +9,9 @@ from railopt.errors import InputError
 from railopt.line.parameter import quantity
 from railopt.line.rounding import round_down
 from railopt.line.units import RATIO
-from railopt.planning.cheapest import Need
+from railopt.planning.chance_constraint import FRESH_CASES, OutOfSample, measure_out_of_sample, needed_rate
 from railopt.planning.evaluated_plan import EvaluatedPlan, verified
 from railopt.planning.problem import ChanceConstraint, PlanningProblem, Scenarios
-from railopt.planning.reliability import FRESH_CASES, Measured, measure
 from railopt.planning.results import (
     NominalPlanSummary,
     OptimizeResult,
@@ -23,9 +22,9 @@ from railopt.planning.results import (
     ReliabilityRow,
     ReliabilitySummary,
 )
-from railopt.planning.scenario_violations import needed_rate
+from railopt.planning.search.threshold import ThresholdSearch
+from railopt.planning.solving import SolveMode
 from railopt.planning.studies.plan_records import item_rows, output_bound, plan_figures, plan_summary
-from railopt.planning.threshold_search import Search
 from railopt.planning.views.constraints import target_in_words
 from railopt.report.words import percent
 from railopt.uncertainty.inputs import Uncertainty
@@ -53,13 +52,17 @@ def with_chance_constraint(
 
 
 def with_reliability(
-    result: OptimizeResult, search: Search, chance_constraint: ChanceConstraint, outcome: EvaluatedPlan, seed: int
+    result: OptimizeResult,
+    search: ThresholdSearch,
+    chance_constraint: ChanceConstraint,
+    outcome: EvaluatedPlan,
+    seed: int,
 ) -> OptimizeResult:
     """The result with the plan's reliability on fresh cases, beside that of the plan made for nominal values."""
     plans = {"reliable": outcome}
     if nominal := _nominal_plan(search, chance_constraint):
         plans["nominal"] = nominal
-    measured = measure(search.problem, chance_constraint, [each.plan for each in plans.values()], seed)
+    measured = measure_out_of_sample(search.problem, chance_constraint, [each.plan for each in plans.values()], seed)
     reliability = _summary(search, chance_constraint, outcome, measured[0])
     if nominal:
         other = measured[1]
@@ -79,7 +82,7 @@ def with_reliability(
         )
         rows.append(row)
         items += [ReliabilityItemRow(plan=name, item=item) for item in item_rows(plan)]
-    inputs = chance_constraint.cases.uncertainty.inputs
+    inputs = chance_constraint.scenarios.uncertainty.inputs
     return replace(
         result,
         summary=replace(result.summary, reliability=reliability),
@@ -101,21 +104,21 @@ def overfitting_warnings(summary: OptimizeSummary) -> Iterator[str]:
         )
 
 
-def _nominal_plan(search: Search, chance_constraint: ChanceConstraint) -> EvaluatedPlan | None:
+def _nominal_plan(search: ThresholdSearch, chance_constraint: ChanceConstraint) -> EvaluatedPlan | None:
     """The cheapest plan that meets the targets at nominal values, if one is proven in time."""
     bounds = (*search.problem.bounds, *chance_constraint.targets)
-    nominal = Search(replace(search.problem, bounds=bounds, chance_constraint=None), search.model, search.deadline)
-    best = nominal.answer(need=Need.CHEAPEST)
-    if best.plan is None or not best.proven:
+    nominal = search.variant(bounds=bounds, chance_constraint=None)
+    best = nominal.solve(mode=SolveMode.OPTIMAL)
+    if best.solution is None or not best.proven:
         return None
-    return verified(nominal.space, best.plan)
+    return verified(nominal.space, best.solution)
 
 
 def _summary(
-    search: Search, chance_constraint: ChanceConstraint, outcome: EvaluatedPlan, measured: Measured
+    search: ThresholdSearch, chance_constraint: ChanceConstraint, outcome: EvaluatedPlan, measured: OutOfSample
 ) -> ReliabilitySummary:
     targets = chance_constraint.targets
-    violations = search.space.missed(search.space.read(outcome.plan))
+    violations = search.space.violation_count(search.space.locate(outcome.plan))
     return ReliabilitySummary(
         required=chance_constraint.share,
         target=" and ".join(map(str, targets)),
@@ -131,7 +134,7 @@ def _summary(
     )
 
 
-def _curves(names: Sequence[str], measured: Sequence[Measured]) -> ReliabilityCurves:
+def _curves(names: Sequence[str], measured: Sequence[OutOfSample]) -> ReliabilityCurves:
     chance = np.linspace(0.999, 0.001, _CURVE_POINTS)
     return ReliabilityCurves(
         plan=np.repeat(names, _CURVE_POINTS),
