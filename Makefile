@@ -3,7 +3,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 IN_PARALLEL := -q --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test lint packaging floors bench docs clean
+.PHONY: demo test thorough lint packaging floors bench docs clean
 
 demo: .venv/installed
 	$(BIN)/railopt run studies/harbour-plan.yaml
@@ -11,6 +11,9 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/pytest $(IN_PARALLEL)
+
+thorough: .venv/installed-dev
+	$(BIN)/pytest $(IN_PARALLEL) -m thorough
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

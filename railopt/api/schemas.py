@@ -7,7 +7,7 @@ from pydantic.json_schema import models_json_schema
 
 from railopt.files.document import BASES
 from railopt.files.line_file import BASIS, KIND, PRESET
-from railopt.files.sections import Section
+from railopt.files.sections import FileSection
 from railopt.line.catalogue import class_parameters, default_parameters, element_parameters
 from railopt.line.kinds import all_kinds
 from railopt.line.parameter import Parameter
@@ -53,7 +53,7 @@ def study_schema() -> Schema:
     }
 
 
-def _of_models(models: Mapping[str, type[Section]]) -> tuple[Schema, Schema]:
+def _of_models(models: Mapping[str, type[FileSection]]) -> tuple[Schema, Schema]:
     """A reference for each name, and the definitions that they point to."""
     references, shared = models_json_schema(
         [(model, "validation") for model in dict.fromkeys(models.values())], ref_template="#/definitions/{model}"

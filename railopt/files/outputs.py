@@ -8,7 +8,7 @@ from pydantic import Field
 
 from railopt.errors import InputError, Problems, closest, located
 from railopt.files.document import place_of
-from railopt.files.sections import Scalar, Section
+from railopt.files.sections import FileSection, Scalar
 from railopt.line.bounds import Bound, Goal
 from railopt.line.evaluation import Evaluation, Output
 from railopt.line.parameter import quantity
@@ -54,7 +54,7 @@ def read_outputs(
     return outputs
 
 
-class BoundSection(Section):
+class BoundSection(FileSection):
     """The limits on one output."""
 
     min: Scalar | None = Field(None, description="The least that the output may be")

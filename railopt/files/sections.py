@@ -18,7 +18,7 @@ from railopt.errors import InputError, Problems, closest, located, suggest
 from railopt.files.document import Items, LocatedMapping, place_of, read_name, text_at
 
 
-class Section(BaseModel):
+class FileSection(BaseModel):
     """A mapping in a file. Unknown keys are refused, and `place` says where it starts."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
@@ -51,7 +51,7 @@ Scalar = Annotated[str, PlainValidator(_scalar), WithJsonSchema({"type": ["strin
 # A name that the user chose, which keeps its place too.
 Name = Annotated[str, PlainValidator(_name), WithJsonSchema({"type": ["string", "number"]})]
 
-S = TypeVar("S", bound=Section)
+S = TypeVar("S", bound=FileSection)
 
 _WANTED = {
     "dict_type": '"key: value" lines are needed here.',
@@ -118,7 +118,7 @@ def _without(node: Any, faulty: set[tuple[Any, ...]]) -> Any:
     return pruned
 
 
-def _without_echoes(errors: list[ErrorDetails], model: type[Section]) -> list[ErrorDetails]:
+def _without_echoes(errors: list[ErrorDetails], model: type[FileSection]) -> list[ErrorDetails]:
     """A misspelt key is one problem, not also a missing one."""
     meant = set()
     for error in errors:
@@ -128,7 +128,7 @@ def _without_echoes(errors: list[ErrorDetails], model: type[Section]) -> list[Er
     return [error for error in errors if error["type"] != "missing" or error["loc"] not in meant]
 
 
-def _describe(error: ErrorDetails, document: Any, model: type[Section]) -> str:
+def _describe(error: ErrorDetails, document: Any, model: type[FileSection]) -> str:
     steps = list(_walk(document, error["loc"]))
     place = place_of(document)
     for key, node in steps:  # the innermost place that is known
@@ -160,11 +160,11 @@ def _title(key: Any, node: Any) -> str:
     return name if isinstance(name, str) else f"entry {key + 1}"
 
 
-def _keys_at(model: type[Section], location: tuple[Any, ...]) -> list[str]:
+def _keys_at(model: type[FileSection], location: tuple[Any, ...]) -> list[str]:
     """The keys that the section at `location` may have."""
     models = [model]
     for step in location:
-        inner: list[type[Section]] = []
+        inner: list[type[FileSection]] = []
         for key, annotation in _declared_keys(models):
             if key == step:
                 inner += _sections_in(annotation)
@@ -172,15 +172,15 @@ def _keys_at(model: type[Section], location: tuple[Any, ...]) -> list[str]:
     return list(dict.fromkeys(key for key, _ in _declared_keys(models)))
 
 
-def _declared_keys(models: list[type[Section]]) -> Iterator[tuple[str, Any]]:
+def _declared_keys(models: list[type[FileSection]]) -> Iterator[tuple[str, Any]]:
     """Each key of these sections as a file spells it, with its type."""
     for model in models:
         for name, field in model.model_fields.items():
             yield field.alias or name, field.annotation
 
 
-def _sections_in(annotation: Any) -> Iterator[type[Section]]:
-    if isinstance(annotation, type) and issubclass(annotation, Section):
+def _sections_in(annotation: Any) -> Iterator[type[FileSection]]:
+    if isinstance(annotation, type) and issubclass(annotation, FileSection):
         yield annotation
     for argument in get_args(annotation):
         yield from _sections_in(argument)

@@ -4,13 +4,13 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from railopt.files.sections import Scalar, Section
+from railopt.files.sections import FileSection, Scalar
 
 # A sum in the study's own money unit.
 Money = Annotated[float, Field(ge=0, le=1e30)]
 
 
-class StrategySection(Section):
+class StrategySection(FileSection):
     """Changes to the line, and what they cost."""
 
     set: dict[Scalar, Any] = Field({}, description="What it changes, by path")

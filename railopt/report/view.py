@@ -38,19 +38,6 @@ class Column(Generic[Row]):
 
 
 @dataclass(frozen=True)
-class LegacyColumn:
-    """A column to show. `spec` is a format such as `,.1f` or `.0%`; without one the column is text.
-
-    With a `dimension`, values are converted for display and the heading gains the unit.
-    """
-
-    key: str
-    heading: str
-    spec: str = ""
-    dimension: Dimension | None = None
-
-
-@dataclass(frozen=True)
 class Table:
     """A table ready to show: every cell is text."""
 
@@ -103,32 +90,6 @@ class View:
     figures: list[tuple[str, str]] = field(default_factory=list)
 
 
-def legacy_table(
-    title: str,
-    frame: pd.DataFrame,
-    columns: Sequence[LegacyColumn],
-    units: Units = METRIC,
-    *,
-    note: str = "",
-    marked: str | None = None,
-    in_terminal: bool = True,
-) -> Table:
-    """Format `frame` for people. A column that it lacks or leaves empty is skipped; `marked` names a boolean one."""
-    shown = frame.head(MAX_ROWS)
-    columns = [c for c in columns if c.key in shown and (shown.empty or shown[c.key].notna().any())]
-    cells = [[_cell(value, column, units) for value in shown[column.key]] for column in columns]
-    return Table(
-        title,
-        [f"{c.heading} ({units.label(c.dimension)})" if c.dimension else c.heading for c in columns],
-        [list(row) for row in zip(*cells, strict=True)],
-        [bool(column.spec) for column in columns],
-        note,
-        frozenset(row for row, flag in enumerate(shown[marked]) if flag) if marked else frozenset(),
-        len(frame) - len(shown),
-        in_terminal,
-    )
-
-
 def table(
     title: str,
     rows: Sequence[Row],
@@ -170,7 +131,7 @@ def totalled(listed: Table, sums: Table) -> Table:
     return replace(listed, rows=[*listed.rows, row], marked=frozenset({len(listed.rows)}), total=True)
 
 
-def _cell(value: Any, column: Column[Any] | LegacyColumn, units: Units) -> str:
+def _cell(value: Any, column: Column[Any], units: Units) -> str:
     if pd.isna(value):
         return "–" if column.spec else ""
     if isinstance(value, str) or not column.spec:

@@ -32,17 +32,6 @@ _KNOWN = {
 _ENDINGS = {"_per_hour": "trains/h", "_m_per_s": "m/s", "_s": "s", "_m": "m"}
 # Slopes, indices and percentiles take these outputs before they are rounded to whole trains.
 _IN_WHOLE_TRAINS = ("trains_per_hour", "whole_trains_per_hour", "design_capacity", "achievable_capacity", "fleet")
-_BOUNDS = {
-    "trains_per_hour": "{} trains/h",
-    "whole_trains_per_hour": "{} trains/h",
-    "design_capacity": "{} spaces/h",
-    "achievable_capacity": "{} passengers/h",
-    "headway_s": "a headway of {} s",
-    "round_trip_s": "a round trip of {} s",
-    "fleet": "a fleet of {} trains",
-}
-_END = r"at (?:least|most) [-+\d,.e]*\d"
-_BOUND = re.compile(rf"(?<![\w.])({'|'.join(_BOUNDS)}) ({_END}(?: and {_END})?)")
 _SMALL_NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 
 
@@ -77,13 +66,6 @@ def measure(output: str) -> Measure:
     return Measure(f"{name} at {owner}" if owner else name, unit)
 
 
-def measure_in(summary: dict[str, Any], output: str) -> Measure:
-    """An output of a sensitivity study, which may be a column of the user's own table, or a sum of money."""
-    if summary["tested"] == "table":
-        return Measure(output, "")
-    return Measure("cost", summary.get("money_unit") or "") if output == "plan_cost" else measure(output)
-
-
 def measure_among(output: str, outputs: Iterable[str]) -> Measure:
     """The output's measure, marked `by formula` if it is not simulated and another of the `outputs` is."""
     what = measure(output)
@@ -100,11 +82,6 @@ def simulates(outputs: Iterable[str]) -> bool:
 def counts_trains(output: str) -> bool:
     """Whether the output rests on a whole number of trains."""
     return output in _IN_WHOLE_TRAINS
-
-
-def bounds_in_words(text: str) -> str:
-    """`fleet at most 12` is `a fleet of at most 12 trains`. A bound on an element keeps its path."""
-    return _BOUND.sub(lambda bound: _BOUNDS[bound[1]].format(bound[2]), text)
 
 
 # Inputs

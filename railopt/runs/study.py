@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic import Field
 
 from railopt.errors import Problems
-from railopt.files.sections import Name, Scalar, Section
+from railopt.files.sections import FileSection, Name, Scalar
 from railopt.line.model import Line, Slot
 from railopt.records import Record, split_result
 from railopt.runs.store.spool import Spool
@@ -47,7 +47,7 @@ class Answer:
         return cls(*split_result(result), **rest)
 
 
-class StudyFile(Section):
+class StudyFile(FileSection):
     """The keys that every study file may have."""
 
     format: Scalar = Field(description="The file format: 1")

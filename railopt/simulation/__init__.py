@@ -5,9 +5,6 @@ signalling, on SI values. `studies` put questions to it, and store the answers a
 `views` and `charts` show. Other features come in through `interface`.
 """
 
-from importlib import import_module
-from types import ModuleType
-
 from railopt.runs.study_types import StudyType
 
 STUDY_TYPES = {
@@ -19,10 +16,3 @@ STUDY_TYPES = {
     ),
     "runtime": StudyType(study=None, view="railopt.simulation.views.runtime:view"),
 }
-
-
-def __getattr__(name: str) -> ModuleType:
-    """The engine's modules at the paths from which tests/formulas/test_mixed_traffic.py imports them."""
-    if name in ("blocking", "run", "signalling", "track", "train"):
-        return import_module(f"{__name__}.engine.{name}")
-    raise AttributeError(name)

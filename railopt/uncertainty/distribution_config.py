@@ -10,7 +10,7 @@ from pydantic import Field
 
 from railopt.errors import InputError, listing
 from railopt.files.document import split_label
-from railopt.files.sections import Name, Scalar, Section
+from railopt.files.sections import FileSection, Name, Scalar
 from railopt.line.parameter import Parameter, Value, quantity
 from railopt.line.units import RATIO
 from railopt.uncertainty.distributions import Categorical, Distribution, Lognormal, Normal, Steps, Triangular, Uniform
@@ -22,7 +22,7 @@ THIN_TAIL = 1e-4
 Shape = Literal["uniform", "triangular", "normal", "lognormal", "integer", "categorical", "observed"]
 
 
-class InputSection(Section):
+class InputSection(FileSection):
     """How one input varies."""
 
     distribution: Shape | None = Field(None, description="Uniform, unless the other keys imply another")

@@ -10,7 +10,7 @@ from railopt.files.changes import apply_changes, read_changes
 from railopt.files.examples import examples_folder
 from railopt.files.input_files import beside
 from railopt.files.lines import open_line
-from railopt.files.sections import Scalar, Section, check
+from railopt.files.sections import FileSection, Scalar, check
 from railopt.files.yaml_file import read_yaml
 from railopt.line.model import Line
 
@@ -19,7 +19,7 @@ Rounding = Literal["nearest", "down", "down twice"]
 Tested = Literal["headway formula", "steps from a printed headway", "the source's arithmetic", "nothing"]
 
 
-class Figure(Section):
+class Figure(FileSection):
     """One figure of a paper, and how to recompute it."""
 
     case: Scalar
@@ -39,7 +39,7 @@ class Figure(Section):
     note: Scalar | None = None
 
 
-class FigureGroup(Section):
+class FigureGroup(FileSection):
     """The figures that come from one line."""
 
     name: Scalar
@@ -50,7 +50,7 @@ class FigureGroup(Section):
     figures: list[Figure]
 
 
-class Paper(Section):
+class Paper(FileSection):
     """One source's file of figures."""
 
     format: Literal["1"]

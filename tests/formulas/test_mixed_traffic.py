@@ -7,7 +7,7 @@ import pytest
 
 from railopt.formulas import ramp
 from railopt.formulas.mixed_traffic import Passage, Section, Train, end_headways, lost_time, mix_mean, signal_headways
-from railopt.simulation import blocking, run, signalling, track, train
+from railopt.simulation.engine import blocking, run, signalling, track, train
 
 RUN_IN = 12_000.0
 
@@ -42,7 +42,7 @@ def simulated(section, each, middle):
     stops = tuple(track.Stop(name, place, dwell=dwell) for name, place, dwell in dwells if dwell is not None)
     path = track.Track(end + RUN_IN, ((0, each.speed),), stops=stops, open_ended=True)
     made = run.run_train(
-        path, train.Train(length=each.length, acceleration=each.acceleration, deceleration=each.deceleration)
+        path, train.RollingStock(length=each.length, acceleration=each.acceleration, deceleration=each.deceleration)
     )
     system = signalling.Signalling(
         "fixed_block", tuple(signals), section.aspects, section.sighting, section.overlap, reaction_time=7

@@ -6,13 +6,13 @@ import pytest
 import railopt
 from railopt.errors import InputError, Problems
 from railopt.files.changes import apply_changes, read_changes
-from railopt.files.sections import Scalar, Section, check
+from railopt.files.sections import FileSection, Scalar, check
 from railopt.files.yaml_file import read_yaml
 from railopt.line.paths import resolve
 from railopt.uncertainty.config import InputSection, read_inputs
 
 
-class File(Section):
+class File(FileSection):
     inputs: dict[Scalar, InputSection]
 
 

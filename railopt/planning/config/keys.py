@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import Discriminator, Field, Tag
 
-from railopt.files.sections import Name, Scalar, Section
+from railopt.files.sections import FileSection, Name, Scalar
 from railopt.files.strategies import Money
 from railopt.line.paths import Target
 from railopt.planning.decisions import Decision
@@ -16,7 +16,7 @@ _REQUIRES = 'Decisions that must be taken too, each as "Decision" or "Decision: 
 _EXCLUDES = 'Decisions that can\'t be taken too, each as "Decision" or "Decision: Option"'
 
 
-class OptionSection(Section):
+class OptionSection(FileSection):
     """One of a decision's named options."""
 
     cost: Money | None = Field(None, description="What the option costs")
@@ -27,7 +27,7 @@ class OptionSection(Section):
     notes: Scalar | None = Field(None, description="Free text")
 
 
-class DecisionSection(Section):
+class DecisionSection(FileSection):
     """A decision: named options, a yes or no, a range of values or a dispatch ratio."""
 
     name: Name = Field(description="The decision's name, which no other may have")
@@ -45,7 +45,7 @@ class DecisionSection(Section):
     notes: Scalar | None = Field(None, description="Free text")
 
 
-class ProjectList(Section):
+class ProjectList(FileSection):
     """The decisions that a CSV or xlsx file holds."""
 
     decisions: list[DecisionSection]

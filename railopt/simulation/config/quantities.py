@@ -11,7 +11,7 @@ from pydantic import Field
 from railopt.errors import InputError, Problems, located
 from railopt.files.document import LocatedMapping, place_of, split_label
 from railopt.files.input_files import beside, require_readable
-from railopt.files.sections import Scalar, Section
+from railopt.files.sections import FileSection, Scalar
 from railopt.files.yaml_file import read_yaml
 from railopt.line import common
 from railopt.line.parameter import Parameter, quantity
@@ -162,7 +162,7 @@ class Quantities:
                 self.fault(node, key, f"{node} does not come after {earlier}. {remedy}")
 
 
-class Labelled(Section):
+class Labelled(FileSection):
     """A section that may be a file of its own, and may say how sure its figures are."""
 
     format: Literal["1"] | None = Field(None, description="The file format: 1")

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from railopt.errors import Problems, listing, located, suggest
 from railopt.files.document import LocatedMapping, place_of
-from railopt.files.sections import Name, Scalar, Section, check
+from railopt.files.sections import FileSection, Name, Scalar, check
 from railopt.line import common
 from railopt.line.model import Line, Slot
 from railopt.line.parameter import Parameter
@@ -30,7 +30,7 @@ _READ_UNDER = {
 }
 
 
-class ClassSection(Section):
+class ClassSection(FileSection):
     """How one class of train is simulated."""
 
     skips: list[Name] = Field([], description="The stops that the class runs through")

@@ -93,7 +93,3 @@ class RollingStock:
             cap = float(self.deceleration) if self.steady_braking else math.inf
             return np.full(len(speeds), float(self.deceleration)), cap
         return self.forces.rate(self.forces.brakes, speeds, 1.0), float(self.deceleration)
-
-
-# The name that tests/formulas/test_mixed_traffic.py uses.
-Train = RollingStock
