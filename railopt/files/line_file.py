@@ -1,24 +1,44 @@
 """A located document, from YAML or a spreadsheet, to a checked Line."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import chain, product
 
-from railopt.errors import InputError, Problems, closest, located, suggest
+from railopt.errors import InputError, Problems, closest, listing, located, suggest
 from railopt.files.document import BASES, Items, LocatedMapping, check_format, place_of, read_name, split_label
-from railopt.line.catalogue import class_parameters, default_parameters
+from railopt.files.services import MAX_SERVICES, SERVICE_KEYS, check_network, listed, read_service
+from railopt.line.catalogue import SERVICE_PARAMETERS, class_parameters, default_parameters
 from railopt.line.evaluation import evaluate_unchecked, explain
 from railopt.line.kinds import all_kinds
 from railopt.line.model import THEN, Element, Line, Slot
 from railopt.line.parameter import Parameter, Value
-from railopt.line.paths import find_trains, slots_of, unknown_class_parameter, unknown_parameter, why_no_slot
+from railopt.line.paths import (
+    find_trains,
+    slots_of,
+    unknown_class_parameter,
+    unknown_parameter,
+    unknown_service_parameter,
+    why_no_slot,
+)
 from railopt.line.presets import PRESETS
+from railopt.line.services import Network, TrainService
 
 MAX_ELEMENTS = 10_000
 MAX_CLASSES = 50
 
 SIMULATOR_SECTIONS = ("track", "train", "simulation")
-LINE_KEYS = ("format", "name", "notes", "basis", "preset", "defaults", "classes", "elements", *SIMULATOR_SECTIONS)
+LINE_KEYS = (
+    "format",
+    "name",
+    "notes",
+    "basis",
+    "preset",
+    "defaults",
+    "classes",
+    "elements",
+    "services",
+    *SIMULATOR_SECTIONS,
+)
 ELEMENT_KEYS = ("name", "kind", "direction", "notes")
 CLASS_KEYS = ("name", "notes")
 
@@ -43,7 +63,7 @@ def build_line(document: LocatedMapping, default_name: str, problems: Problems) 
 
 def _warn_of_keys_in_notes(document: LocatedMapping, problems: Problems) -> None:
     """A line that is indented too far falls under `notes`, which nothing reads."""
-    lists = [document[key] for key in ("elements", "classes") if isinstance(document.get(key), Items)]
+    lists = [document[key] for key in ("elements", "classes", "services") if isinstance(document.get(key), Items)]
     for owner in chain([document], *lists):
         notes = owner.get("notes") if isinstance(owner, LocatedMapping) else None
         for key in notes if isinstance(notes, LocatedMapping) else ():
@@ -52,6 +72,17 @@ def _warn_of_keys_in_notes(document: LocatedMapping, problems: Problems) -> None
                 or key.rpartition(".")[2] in default_parameters()
             ):
                 problems.warn(place_of(key), f'"{key}" is under notes, so it is not read. To use it, indent it less.')
+
+
+def _service_name(line: Line, earlier: Mapping[str, TrainService], entry: LocatedMapping) -> str:
+    name = read_name(entry.get("name"))
+    if name in earlier:
+        raise InputError(f'"{name}" is also used at {earlier[name].place}. Rename one.')
+    if name in line.by_path:
+        raise InputError(f'an element is named "{name}" too, so a path could mean either. Try "{name} service".')
+    if name == "*" or THEN in f" {name} ":
+        raise InputError(f'paths reserve * and the word "{THEN.strip()}". Choose another name.')
+    return name
 
 
 class _LineBuilder:
@@ -91,8 +122,15 @@ class _LineBuilder:
             None,
             (*self.classes,),
         )
+        sound = len(self.problems.errors)
+        line = self._with_services(line, document.get("services"))
+        routed = len(self.problems.errors) == sound
         for index, entry in enumerate(self.entries):
             self._read_element_values(line, index, entry)
+        # A new line, since this one may have noted which values it had before its elements' were read.
+        line = replace(line)
+        if line.network and routed:
+            check_network(line, self.problems)
         if self.problems.errors:
             self._report_missing(line)
         return line
@@ -160,6 +198,49 @@ class _LineBuilder:
                 self.problems.add(located(place_of(key), name), unknown_class_parameter(key, [*known, *CLASS_KEYS]))
                 self._refuse(Slot(None, key, (name,)), known)
 
+    def _with_services(self, line: Line, entries: object) -> Line:
+        if not entries:
+            for element in self.elements:
+                if element.branch:
+                    self.problems.add(
+                        element.place, f"{element.label}: branch names services. List them under services."
+                    )
+            return line
+        if not isinstance(entries, Items) or not all(isinstance(entry, LocatedMapping) for entry in entries):
+            example = "- {name: Red, route: [A, B, C], trains_per_hour: 8}"
+            self.problems.add(place_of(entries), f'services: list each with its keys, as in "{example}".')
+            return line
+        if len(entries) > MAX_SERVICES:
+            raise InputError(
+                f"{entries.place}: {len(entries):,} services is over the limit of {MAX_SERVICES}. Merge some."
+            )
+        services: dict[str, TrainService] = {}
+        for entry in entries:
+            with self.problems.at(located(place_of(entry.get("name"), entry.place), "services", "name")):
+                name = _service_name(line, services, entry)
+                services[name] = read_service(line, name, entry, self.problems)
+                self._read_service_values(name, entry)
+        # In a section with classes, a service that names none is a class by itself.
+        classes = dict.fromkeys(line.classes)
+        for name, service in services.items():
+            if service.train_class is None and any(map(line.has_classes, service.passes)):
+                classes[name] = None
+        return replace(line, classes=tuple(classes), network=Network(services, len(line.elements)))
+
+    def _read_service_values(self, name: str, entry: LocatedMapping) -> None:
+        for key, node in entry.items():
+            slot = Slot(None, str(key), (name,))
+            if key in SERVICE_PARAMETERS and slot in self.values:
+                self.problems.add(located(place_of(key), name), f"its class gives {key} too. Keep one.")
+            elif key in SERVICE_PARAMETERS:
+                self._write([slot], SERVICE_PARAMETERS[key], node, name, key)
+            elif key not in SERVICE_KEYS:
+                self.problems.add(located(place_of(key), name), unknown_service_parameter(key, SERVICE_KEYS))
+                self._refuse(slot, SERVICE_PARAMETERS)
+        if entry.get("times") and (rivals := [key for key in ("round_trip", "line_length") if key in entry]):
+            used = "round_trip" if "round_trip" in rivals else "times"
+            self.problems.warn(located(entry.place, name), f"it has {listing(['times', *rivals])}. Only {used} counts.")
+
     def _read_element(self, entry: object) -> None:
         if not isinstance(entry, LocatedMapping):
             self.problems.add(place_of(entry), 'an element needs keys, as in "- {name: Central, kind: station}".')
@@ -172,6 +253,9 @@ class _LineBuilder:
                 element = replace(element, direction=read_name(entry["direction"]))
         with self.problems.at(located(place_of(entry.get("kind"), entry.place), element.label, "kind")):
             element = replace(element, kind=KIND.parse(entry.get("kind")))
+        if element.kind == "junction" and entry.get("branch"):
+            with self.problems.at(located(place_of(entry["branch"]), element.label, "branch")):
+                element = replace(element, branch=tuple(dict.fromkeys(map(read_name, listed(entry["branch"])))))
         if element.kind:
             self._check_unique(element)
             self.elements.append(element)
@@ -192,7 +276,8 @@ class _LineBuilder:
     def _read_element_values(self, line: Line, index: int, entry: LocatedMapping) -> None:
         # `Express.dwell` comes after `dwell`, wherever it stands, and so beats it.
         label = line.elements[index].label
-        for key in sorted((key for key in entry if key not in ELEMENT_KEYS), key=lambda key: "." in key):
+        own_keys = (*ELEMENT_KEYS, "branch") if line.elements[index].kind == "junction" else ELEMENT_KEYS
+        for key in sorted((key for key in entry if key not in own_keys), key=lambda key: "." in key):
             with self.problems.at(located(place_of(key), label)):
                 owner, _, name = (part.strip() for part in key.rpartition("."))
                 trains = find_trains(line.classes, owner) if owner else ()
@@ -200,7 +285,7 @@ class _LineBuilder:
                     self._write(slots, line.parameter(slots[0]), entry[key], label, key)
                 else:
                     self._refuse(Slot(index, name, trains), line.parameters(index, trains))
-                    also = () if name in default_parameters() or trains else ELEMENT_KEYS
+                    also = () if name in default_parameters() or trains else own_keys
                     raise InputError(why_no_slot(line, [index], name, trains, also))
 
     def _write(self, slots: list[Slot], parameter: Parameter, node: object, *subject: str) -> None:

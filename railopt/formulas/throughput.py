@@ -1,6 +1,6 @@
 """From a signal headway to trains and passengers (Jong, Lai, Huang and Chiang, Equations 38 to 42; the TCQSM)."""
 
-from railopt.formulas.primitives import Number
+from railopt.formulas.primitives import Number, larger
 
 HOUR = 3600.0
 
@@ -75,3 +75,16 @@ def linear_capacity(train_length: Number, linear_loading: Number) -> Number:
     1200
     """
     return train_length * linear_loading
+
+
+def even_bunching(main: Number, branch: Number) -> Number:
+    """The share of trains at a junction that follow one from their own line, where both are spread evenly (ours).
+
+        |m − b| / (m + b)
+
+    With m and b trains an hour on the main line and the branch. It is 0 where none runs.
+
+    >>> float(even_bunching(12, 4))
+    0.5
+    """
+    return abs(main - branch) / larger(main + branch, 1e-300)

@@ -12,6 +12,7 @@ from railopt.line.cases import Overrides
 from railopt.line.element import ElementResult, evaluate_element
 from railopt.line.evaluation import Evaluation, Output
 from railopt.line.rounding import within
+from railopt.line.timetable import Timetable
 from railopt.line.totals import LineResult
 
 
@@ -36,7 +37,8 @@ class Baseline:
         reached: dict[int, None] = {}
         for slot in changes:
             reached |= dict.fromkeys(line.reach(slot))
-        return {index: evaluate_element(line, index, changes) for index in reached}
+        timetable = Timetable(line, changes) if line.network else None
+        return {index: evaluate_element(line, index, changes, timetable) for index in reached}
 
     def headway_without(self, changed: Collection[int]) -> Number:
         """The line's headway, were these elements not there."""

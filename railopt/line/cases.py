@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import reduce
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,6 +17,20 @@ Overrides: TypeAlias = Mapping[Slot, Value]
 
 # What a figure is in the cases whose group does not have it.
 _ABSENT = {"parts": 0.0, "outputs": np.nan, "flows": 0.0, "waits": 0.0}
+
+
+class Running(NamedTuple):
+    """Which of a network's trains an element is evaluated for."""
+
+    # The service and the class whose values the train takes, nearest first.
+    owners: Trains = ()
+    # Whether it passes without stopping.
+    skips: bool = False
+    # In a section with classes, those that run there. None for all of the line's.
+    classes: tuple[str, ...] | None = None
+
+
+ANY_TRAIN = Running()
 
 
 @dataclass
@@ -41,15 +55,35 @@ class Trace:
     def invalid_cases(self) -> Any:
         return reduce(np.logical_or, self.invalid.values(), np.False_)
 
+    def absorb(self, other: "Trace", where: Any = True, subject: str = "") -> None:
+        """Take in another trace. Its faults count only in the cases `where`, and are put down to `subject`."""
+        self.read |= other.read
+        self.at_default |= other.at_default
+        self.missing |= other.missing
+        self.cautions |= other.cautions
+        for reason, cases in other.invalid.items():
+            if np.any(cases & where):
+                told = f"{subject}: {reason}" if subject else reason
+                self.invalid[told] = self.invalid.get(told, False) | (cases & where)
+
 
 class Reader:
     """The `Inputs` of one element or of the line itself, or of one class or pair of classes in either."""
 
     def __init__(
-        self, line: Line, element: int | None, overrides: Overrides, trace: Trace, trains: Trains = ()
+        self,
+        line: Line,
+        element: int | None,
+        overrides: Overrides,
+        trace: Trace,
+        trains: Trains = (),
+        running: Running = ANY_TRAIN,
     ) -> None:
         self._line, self._element, self._overrides, self._trace = line, element, overrides, trace
         self._trains, self._parameters = trains, line.parameters(element, trains)
+        self._running, self._owners = running, running.owners
+        if running.skips:
+            self.dwell = 0.0
 
     def __getattr__(self, name: str) -> Any:
         value = self._find(name)
@@ -57,16 +91,17 @@ class Reader:
         return value
 
     def has(self, name: str) -> bool:
-        return self._line.source(self._element, name, self._overrides, self._trains) is not None
+        return self._line.source(self._element, name, self._overrides, self._trains, self._owners) is not None
 
     def nearest(self, *names: str) -> str | None:
-        return self._line.nearest(self._element, names, self._overrides, self._trains)
+        return self._line.nearest(self._element, names, self._overrides, self._trains, self._owners)
 
     def classes(self) -> dict[str, Inputs]:
-        return {name: self._of_trains(name) for name in self._line.classes}
+        names = self._line.classes if self._running.classes is None else self._running.classes
+        return {name: self.of_trains(name) for name in names}
 
     def pair(self, leader: str, follower: str) -> Inputs:
-        return self._of_trains(leader, follower)
+        return self.of_trains(leader, follower)
 
     def take(self, *names: str) -> dict[str, Any]:
         return {name: getattr(self, name) for name in names}
@@ -84,18 +119,18 @@ class Reader:
         """The cases that have failed a `require` so far."""
         return self._trace.invalid_cases
 
-    def of_line(self) -> "Reader":
-        """The line's own values, in the same cases."""
-        return Reader(self._line, None, self._overrides, self._trace)
+    def of_line(self, *trains: str) -> "Reader":
+        """The line's own values, or a service's, in the same cases."""
+        return Reader(self._line, None, self._overrides, self._trace, trains)
 
-    def _of_trains(self, *trains: str) -> "Reader":
+    def of_trains(self, *trains: str) -> "Reader":
         return Reader(self._line, self._element, self._overrides, self._trace, trains)
 
     def _find(self, name: str) -> Any:
         parameter = self._parameters[name]
         if parameter.alternative and self.nearest(*parameter.masked_by, name) in parameter.masked_by:
             return parameter.alternative.work_out(self)
-        slot = self._line.source(self._element, name, self._overrides, self._trains)
+        slot = self._line.source(self._element, name, self._overrides, self._trains, self._owners)
         if slot is not None:
             self._trace.read.add(slot)
             value = self._overrides[slot] if slot in self._overrides else self._line.values[slot]
@@ -113,7 +148,11 @@ class Reader:
 
 
 def compute(
-    line: Line, element: int | None, work: Callable[[Reader], Figures], overrides: Overrides
+    line: Line,
+    element: int | None,
+    work: Callable[[Reader], Figures],
+    overrides: Overrides,
+    running: Running = ANY_TRAIN,
 ) -> tuple[Figures, Trace]:
     """Apply `work` to every case. Cases that differ in a choice, or in which slots are written, go in groups."""
     relevant = {slot: value for slot, value in overrides.items() if slot.element in (None, element)}
@@ -121,9 +160,9 @@ def compute(
     with np.errstate(all="ignore"):
         if splitting:
             touching = {slot: value for slot, value in relevant.items() if line.touches(slot, element)}
-            return _compute_groups(line, element, work, touching, splitting)
+            return _compute_groups(line, element, work, touching, splitting, running)
         trace = Trace()
-        return work(Reader(line, element, relevant, trace)), trace
+        return work(Reader(line, element, relevant, trace, running=running)), trace
 
 
 def _splits(line: Line, slot: Slot, value: Value) -> bool:
@@ -134,7 +173,12 @@ def _splits(line: Line, slot: Slot, value: Value) -> bool:
 
 
 def _compute_groups(
-    line: Line, element: int | None, work: Callable[[Reader], Figures], overrides: Overrides, splitting: list[Slot]
+    line: Line,
+    element: int | None,
+    work: Callable[[Reader], Figures],
+    overrides: Overrides,
+    splitting: list[Slot],
+    running: Running,
 ) -> tuple[Figures, Trace]:
     arrays = {slot: value for slot, value in overrides.items() if isinstance(value, np.ndarray)}
     shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
@@ -145,7 +189,7 @@ def _compute_groups(
         for slot in splitting:
             _settle(group, slot, line.parameter(slot))
         trace = replace(whole, invalid={})
-        figures = work(Reader(line, element, group, trace))
+        figures = work(Reader(line, element, group, trace, running=running))
         for part, absent in _ABSENT.items():
             _scatter(getattr(merged, part), getattr(figures, part), rows, shape, absent)
         _scatter(whole.invalid, trace.invalid, rows, shape, False)

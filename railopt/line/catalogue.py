@@ -5,33 +5,64 @@ from dataclasses import replace
 from functools import cache
 
 from railopt.line import passengers
-from railopt.line.common import CLASS_SHARE, LINE_SPEED, MARGINS, SHARE, distance, duration
+from railopt.line.common import (
+    ACCELERATION,
+    CLASS_SHARE,
+    DECELERATION,
+    DWELL,
+    LINE_SPEED,
+    MARGINS,
+    SHARE,
+    distance,
+    duration,
+)
 from railopt.line.kinds import all_kinds
 from railopt.line.parameter import Parameter, by_name
 from railopt.line.units import COUNT
 
+_LINE_LENGTH = distance(
+    "line_length",
+    "Length of the line, one way",
+    above_minimum=True,
+    masked_by=("running_time",),
+    usual=(200.0, math.inf),
+)
+_RECOVERY_TIME = duration("recovery_time", "Further time in each round trip", default=0.0)
+SCHEDULE = Parameter("scheduled_trains_per_hour", "Trains in today's peak hour, in one direction", COUNT, 0, 1e4, True)
+FREQUENCY = Parameter("trains_per_hour", "The service's trains an hour, each way", COUNT, 0, 1e4, inherited=False)
+
 TRIP_PARAMETERS = (
     LINE_SPEED,
-    distance(
-        "line_length",
-        "Length of the line, one way",
-        above_minimum=True,
-        masked_by=("running_time",),
-        usual=(200.0, math.inf),
-    ),
+    _LINE_LENGTH,
     duration(
         "running_time",
         "Time from end to end today, less the listed elements' dwells",
         above_minimum=True,
         usual=(120.0, math.inf),
     ),
-    duration("recovery_time", "Further time in each round trip", default=0.0),
-    Parameter("scheduled_trains_per_hour", "Trains in today's peak hour, in one direction", COUNT, 0, 1e4, True),
+    _RECOVERY_TIME,
+    SCHEDULE,
 )
 
 # What the line as a whole reads, for itself and for each class of train.
 LINE_PARAMETERS = by_name((*passengers.PARAMETERS, *TRIP_PARAMETERS))
 LINE_CLASS_PARAMETERS = by_name((CLASS_SHARE, *passengers.PARAMETERS))
+# What a service may give for its trains, as its class may, and what is its own alone.
+TRAIN_PARAMETERS = by_name((*passengers.PARAMETERS, LINE_SPEED, ACCELERATION, DECELERATION, DWELL))
+SERVICE_PARAMETERS = TRAIN_PARAMETERS | by_name(
+    (
+        FREQUENCY,
+        duration(
+            "round_trip",
+            "From one departure to the same train's next; taken as it stands, whatever else changes",
+            above_minimum=True,
+            inherited=False,
+            usual=(240.0, math.inf),
+        ),
+        replace(_LINE_LENGTH, meaning="Length of the route, one way", masked_by=("round_trip",)),
+        replace(_RECOVERY_TIME, masked_by=("round_trip",)),
+    )
+)
 
 
 @cache

@@ -1,19 +1,26 @@
 """One element's headway, from its kind's parts through margins and share."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from railopt.errors import listing
 from railopt.formulas.primitives import Number, total
 from railopt.formulas.throughput import HOUR, operating_headway, trains_per_hour
-from railopt.line.cases import Overrides, Reader, Trace, compute
+from railopt.line.cases import Overrides, Reader, Running, Trace, compute
 from railopt.line.kind import Figures, Visit
 from railopt.line.kinds import all_kinds
-from railopt.line.model import Line
+from railopt.line.model import Line, Slot
+from railopt.line.services import TrainService, TripTimes
+from railopt.line.timetable import Timetable
 
 # Outputs that the evaluation needs and users are not offered.
 _INTERNAL = ("share", "standing_s", "moving_s")
+# The outputs that an element has on a network alone.
+LOAD, UTILISATION = "scheduled_trains_per_hour", "utilisation"
 
 
 @dataclass(frozen=True)
@@ -22,6 +29,8 @@ class ElementResult:
 
     figures: Figures
     trace: Trace
+    # On a network, what it adds to each service's round trip.
+    trips: TripTimes | None = None
 
     @property
     def share(self) -> Number:
@@ -34,7 +43,9 @@ class ElementResult:
 
     @property
     def trip_time(self) -> Number:
-        """What it adds to the mean round trip. Zero unless the line gives its length or running time."""
+        """What it adds to the mean round trip, or on a network to each service's. Zero unless that is worked out."""
+        if self.trips is not None:
+            return self.trips
         return self.figures.outputs["standing_s"] + self.figures.outputs["moving_s"]
 
     @property
@@ -51,24 +62,107 @@ class ElementResult:
         if name in self.figures.flows:
             return self.figures.flows[name] * self.share * line_trains_per_hour
         if name in self.figures.waits:
-            return self.figures.waits[name] * HOUR / (self.share * line_trains_per_hour)
+            with np.errstate(divide="ignore"):  # no service may run here
+                return self.figures.waits[name] * HOUR / (self.share * line_trains_per_hour)
         return self.figures.outputs[name]
 
 
-def evaluate_element(line: Line, index: int, overrides: Overrides) -> ElementResult:
-    """Evaluate one element. Nothing is raised: its trace holds the missing parameters and the invalid cases."""
-    kind = all_kinds()[line.elements[index].kind]
+def evaluate_element(line: Line, index: int, overrides: Overrides, timetable: Timetable | None = None) -> ElementResult:
+    """Evaluate one element. Nothing is raised: its trace holds the missing parameters and the invalid cases.
+
+    On a network, a `timetable` for these overrides spares working it out again for each element.
+    """
+    if line.network:
+        with np.errstate(all="ignore"):
+            return _on_network(timetable or Timetable(line, overrides), index, overrides)
 
     def work(given: Reader) -> Figures:
-        figures = kind.headway(given)
-        signal = total(figures.parts)
-        headway = operating_headway(signal, given.margin_ratio, kind.margins * given.margin)
-        usable = (np.isfinite(headway) & (signal > 0)) | given.known_invalid()
-        given.require(usable, "its values give no headway above zero. Check them.")
-        own = {"signal_headway_s": signal, "headway_s": headway, "trains_per_hour": trains_per_hour(headway)}
-        return replace(figures, outputs={**own, **figures.outputs, "share": given.share, **_trip(line, index, given)})
+        return _headway(line, index, given, lambda: {"share": given.share, **_trip(line, index, given)})
 
     return ElementResult(*compute(line, index, work, overrides))
+
+
+def _headway(line: Line, index: int, given: Reader, further: Callable[[], dict[str, Number]] = dict) -> Figures:
+    kind = all_kinds()[line.elements[index].kind]
+    figures = kind.headway(given)
+    signal = total(figures.parts)
+    headway = operating_headway(signal, given.margin_ratio, kind.margins * given.margin)
+    usable = (np.isfinite(headway) & (signal > 0)) | given.known_invalid()
+    given.require(usable, "its values give no headway above zero. Check them.")
+    own = {"signal_headway_s": signal, "headway_s": headway, "trains_per_hour": trains_per_hour(headway)}
+    return replace(figures, outputs={**own, **figures.outputs, **further()})
+
+
+def _on_network(timetable: Timetable, index: int, overrides: Overrides) -> ElementResult:
+    """The mean of each train's own figures, weighted by frequency. With no trains at all, they count alike."""
+    line, load, trace = timetable.line, timetable.load(index), Trace()
+    groups, mixed = timetable.groups(index), {**overrides, **timetable.mix(index)}
+
+    def work(given: Reader) -> Figures:
+        return _headway(line, index, given, lambda: {"share": given.share if given.has("share") else np.nan})
+
+    weighted = []
+    for group in groups:
+        figures, own = compute(line, index, work, mixed, group.running)
+        trains = timetable.total(group.services)
+        # A train that does not run need not fit.
+        runs = (trains > 0) | np.isfinite(figures.outputs["share"])
+        trace.absorb(own, runs, listing(group.services, most=3) if len(groups) > 1 else "")
+        weighted.append((np.where(load > 0, trains / load, 1 / len(groups))[()], figures))
+    figures = _mean(weighted)
+    written = weighted[0][1].outputs["share"]
+    load = np.where(np.isnan(written), load, written * timetable.peak)[()]
+    headway = np.where(load > 0, figures.outputs["headway_s"], np.nan_to_num(figures.outputs["headway_s"]))[()]
+    outputs = {
+        **figures.outputs,
+        "headway_s": headway,
+        "trains_per_hour": trains_per_hour(headway),
+        "share": load / timetable.peak,
+        LOAD: load,
+        UTILISATION: load * headway / HOUR,
+    }
+    return ElementResult(replace(figures, outputs=outputs), trace, _service_trips(timetable, index, overrides, trace))
+
+
+def _mean(weighted: list[tuple[Number, Figures]]) -> Figures:
+    if len(weighted) == 1:
+        return weighted[0][1]
+    mean = Figures()
+    for weight, figures in weighted:
+        for kind in ("parts", "outputs", "flows", "waits"):
+            sums = getattr(mean, kind)
+            for name, value in getattr(figures, kind).items():
+                sums[name] = sums.get(name, 0.0) + np.where(weight > 0, weight * value, 0.0)[()]
+    return mean
+
+
+def _service_trips(timetable: Timetable, index: int, overrides: Overrides, trace: Trace) -> TripTimes:
+    """What the element adds to the round trip of each service that stops there, and is timed by its elements."""
+    line, trips = timetable.line, TripTimes()
+    if all_kinds()[line.elements[index].kind].visit is None:
+        return trips
+    for name in line.network.users[index]:
+        service = line.network.services[name]
+        if name in line.timed_services and index not in service.skips:
+            running, alone = Running(owners=line.network.owners(name)), {}
+            if line.has_classes(index):
+                running, alone = Running(classes=(name,)), {Slot(index, "share", (name,)): 1.0}
+            figures, own = compute(
+                line, index, partial(_service_trip, line, index, service), {**overrides, **alone}, running
+            )
+            trace.absorb(own, where=False)
+            trips[name] = np.nan_to_num(figures.outputs["trip_s"])[()]
+    return trips
+
+
+def _service_trip(line: Line, index: int, service: TrainService, given: Reader) -> Figures:
+    """Times between stops already hold all the running, so only the standing is added to those."""
+    element = line.elements[index]
+    visit_of = all_kinds()[element.kind].visit
+    assert visit_of is not None
+    visit = visit_of(given, np.float64("nan") if service.times else given.of_line(service.name).speed)
+    passes = 1 if element.direction else min(visit.passes, service.passes[index])
+    return Figures(outputs={"trip_s": passes * (visit.standing + (0.0 if service.times else visit.moving))})
 
 
 def _trip(line: Line, index: int, given: Reader) -> dict[str, Number]:

@@ -12,10 +12,10 @@ from railopt.formulas.primitives import Number
 from railopt.line.cases import Overrides, Trace
 from railopt.line.element import ElementResult, evaluate_element
 from railopt.line.model import Line, Slot
-from railopt.line.parameter import Parameter
 from railopt.line.paths import find_elements, split_owner
 from railopt.line.rounding import within
-from railopt.line.totals import LINE_OUTPUTS, LineResult, evaluate_line
+from railopt.line.timetable import Timetable
+from railopt.line.totals import LINE_OUTPUTS, NETWORK_OUTPUTS, SERVICE_OUTPUTS, LineResult, evaluate_line
 
 _NEEDS = {
     "design_capacity": "train_capacity or seats",
@@ -24,6 +24,7 @@ _NEEDS = {
     "fleet": "line_length or running_time",
     "scheduled_fleet": "scheduled_trains_per_hour, and line_length or running_time,",
 }
+_TIMES = "round_trip, times or line_length"
 
 
 class Output(NamedTuple):
@@ -46,7 +47,8 @@ class Evaluation:
     @cached_property
     def totals(self) -> dict[str, Number | None]:
         headway = reduce(np.maximum, (element.line_headway for element in self.elements))
-        return self.own.outputs(headway, sum(element.trip_time for element in self.elements), self.smooth)
+        with np.errstate(all="ignore"):  # invalid cases are in the traces
+            return self.own.outputs(headway, sum(element.trip_time for element in self.elements), self.smooth)
 
     @property
     def headway(self) -> Number:
@@ -87,11 +89,9 @@ class Evaluation:
         """The outputs that `path` names: one, or for a name or `*`, one for each element that has it."""
         owner, dot, name = (part.strip() for part in path.rpartition("."))
         if not dot:
-            if name not in LINE_OUTPUTS:
-                raise InputError(f'unknown output "{name}". {suggest(name, LINE_OUTPUTS)}')
-            if self.totals[name] is None:
-                raise InputError(f"{name} can't be worked out. Give {_NEEDS[name]} in the line's defaults.")
-            return [Output(None, name, name)]
+            return [self._line_output(name)]
+        if owner in self.line.network.services:
+            return [self._service_output(owner, name)]
         if owner in self.line.classes:
             raise InputError(f'a class has outputs only within a section. Write "SECTION.{owner}.trains_per_hour".')
         owner, trains = split_owner(self.line, owner)
@@ -107,6 +107,29 @@ class Evaluation:
             raise InputError(f'{owner} has no output "{name}". {suggest(name, known)}')
         return found
 
+    def _line_output(self, name: str) -> Output:
+        network = self.line.network
+        if name in NETWORK_OUTPUTS and not network:
+            raise InputError(f"{name} is an output of a network. List the line's services, or name another output.")
+        known = [*LINE_OUTPUTS, *(NETWORK_OUTPUTS if network else ())]
+        if name not in known:
+            raise InputError(f'unknown output "{name}". {suggest(name, known)}')
+        if self.totals[name] is None and network and name not in ("design_capacity", "achievable_capacity"):
+            untimed = [service for service in network.services if self.totals[f"{service}.round_trip_s"] is None]
+            raise InputError(f"{name} can't be worked out. Give {_TIMES} for {listing(untimed)}.")
+        if self.totals[name] is None:
+            where = "for each service, or in the line's defaults" if network else "in the line's defaults"
+            raise InputError(f"{name} can't be worked out. Give {_NEEDS[name]} {where}.")
+        return Output(None, name, name)
+
+    def _service_output(self, service: str, name: str) -> Output:
+        path = f"{service}.{name}"
+        if name not in SERVICE_OUTPUTS:
+            raise InputError(f'the service {service} has no output "{name}". {suggest(name, SERVICE_OUTPUTS)}')
+        if self.totals[path] is None:
+            raise InputError(f"{path} can't be worked out. Give {_TIMES} for {service}.")
+        return Output(None, path, path)
+
 
 def evaluate_unchecked(line: Line, overrides: Overrides, smooth: bool = False) -> Evaluation:
     """Evaluate every element, leaving missing parameters and invalid cases in the traces."""
@@ -114,7 +137,10 @@ def evaluate_unchecked(line: Line, overrides: Overrides, smooth: bool = False) -
     own: dict[int | None, dict[Slot, Any]] = {}
     for slot, value in overrides.items():
         own.setdefault(slot.element, {})[slot] = value
-    elements = [evaluate_element(line, index, shared | own.get(index, {})) for index in range(len(line.elements))]
+    timetable = Timetable(line, overrides) if line.network else None
+    elements = []
+    for index in range(len(line.elements)):
+        elements.append(evaluate_element(line, index, shared | own.get(index, {}), timetable))
     return Evaluation(line, elements, evaluate_line(line, shared), smooth)
 
 
@@ -134,19 +160,20 @@ def explain(line: Line, element: int | None, trace: Trace, overrides: Overrides)
     owner = line.elements[element] if element is not None else None
     place = located(owner.place, owner.label) if owner else line.place
     for slot in trace.missing:
-        yield located(place, _ask_for(slot, line.parameter(slot)))
+        yield located(place, _ask_for(line, slot))
     if not trace.missing:
         for reason, cases in trace.invalid.items():
             yield located(place, reason + _first_bad_case(line, trace, overrides, cases))
 
 
-def _ask_for(slot: Slot, parameter: Parameter) -> str:
+def _ask_for(line: Line, slot: Slot) -> str:
+    parameter = line.parameter(slot)
     hint = parameter.range if parameter.choices else parameter.meaning[0].lower() + parameter.meaning[1:]
     places = []
     if slot.element is not None:
         places.append("on the element")
     if len(slot.trains) == 1:
-        places.append("on the class")
+        places.append("on the service" if slot.trains[0] in line.network.services else "on the class")
     if parameter.inherited:
         places.append("in defaults")
     return f"{slot.key} is missing ({hint}). Give it {listing(places, 'or')}."

@@ -6,15 +6,20 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 from railopt.line.catalogue import (
+    FREQUENCY,
     LINE_CLASS_PARAMETERS,
     LINE_PARAMETERS,
+    SCHEDULE,
+    SERVICE_PARAMETERS,
+    TRAIN_PARAMETERS,
     class_parameters,
     default_parameters,
     element_parameters,
 )
 from railopt.line.parameter import Parameter, Value
+from railopt.line.services import Network
 
-# No class, one class, or a leader and its follower.
+# No class, one class or service, or a leader and its follower.
 Trains: TypeAlias = tuple[str, ...]
 THEN = " then "
 
@@ -46,6 +51,8 @@ class Element:
     kind: str
     direction: str | None = None
     place: str = ""
+    # At a junction, the services that come from the branch.
+    branch: tuple[str, ...] = ()
 
     @property
     def path(self) -> str:
@@ -73,6 +80,8 @@ class Line:
     original: "Line | None" = None
     # The names of its classes of train.
     classes: tuple[str, ...] = ()
+    # Its services, if it has any.
+    network: Network = field(default_factory=Network)
 
     def __repr__(self) -> str:
         return f"<Line {self.name!r} with {len(self.elements)} elements>"
@@ -85,11 +94,15 @@ class Line:
 
     def parameters(self, element: int | None, trains: Trains = ()) -> Mapping[str, Parameter]:
         """What an element reads, or with None, what the line as a whole reads: for itself, or for these `trains`."""
+        if element is None and trains and trains[0] in self.network.services:
+            return SERVICE_PARAMETERS
         if element is None:
             return LINE_CLASS_PARAMETERS if trains else LINE_PARAMETERS
         return element_parameters(self.elements[element].kind, len(trains))
 
     def parameter(self, slot: Slot) -> Parameter:
+        if slot.element is None and slot.trains and slot.trains[0] in self.network.services:
+            return SERVICE_PARAMETERS.get(slot.name) or class_parameters()[slot.name]
         if slot.element is None:
             return (class_parameters() if slot.trains else default_parameters())[slot.name]
         return self.parameters(slot.element, slot.trains)[slot.name]
@@ -97,11 +110,18 @@ class Line:
     def path(self, slot: Slot) -> str:
         return slot.key if slot.element is None else f"{self.elements[slot.element].path}.{slot.key}"
 
+    def has_classes(self, element: int) -> bool:
+        """Whether an element's kind tells classes of train apart."""
+        return bool(element_parameters(self.elements[element].kind, 1))
+
     def source(
-        self, element: int | None, name: str, overrides: Mapping[Slot, Value], trains: Trains = ()
+        self, element: int | None, name: str, overrides: Mapping[Slot, Value], trains: Trains = (), owners: Trains = ()
     ) -> Slot | None:
-        """The slot that gives an element its value of `name`: its own, or else its class's, or else the default."""
-        for slot in _sources(self._kind(element), element, name, trains):
+        """The slot that gives an element its value of `name`: its own, or else its trains', or else the default.
+
+        `owners` are the service and the class whose train is there, for an element that has no classes of its own.
+        """
+        for slot in self._sources(element, name, trains, owners):
             if slot in overrides or slot in self.values:
                 if slot.element is None and element is not None:
                     # A default `layout` meant for turnbacks passes junctions by.
@@ -112,11 +132,16 @@ class Line:
         return None
 
     def nearest(
-        self, element: int | None, names: Iterable[str], overrides: Mapping[Slot, Value], trains: Trains = ()
+        self,
+        element: int | None,
+        names: Iterable[str],
+        overrides: Mapping[Slot, Value],
+        trains: Trains = (),
+        owners: Trains = (),
     ) -> str | None:
         """Which of `names` is written closest to an element; of several, the first."""
-        written = [slot for name in names if (slot := self.source(element, name, overrides, trains))]
-        return max(written, key=lambda slot: (slot.element is not None, len(slot.trains))).name if written else None
+        written = [slot for name in names if (slot := self.source(element, name, overrides, trains, owners))]
+        return max(written, key=self._closeness).name if written else None
 
     def today(self, slot: Slot) -> Value | None:
         """The value in force at a slot, whether written there, inherited or declared.
@@ -136,6 +161,8 @@ class Line:
         """Whether a change at `slot` could alter an element's figures, or with None, the line's own."""
         if slot.element is not None:
             return slot.element == element
+        if self.network and self._touches_through_services(slot, element):
+            return True
         if slot == _LINE_SPEED and self.has_round_trip:
             return True  # each element's lost time is measured against line speed
         return any(self._inherits(element, trains, slot) for trains in self._trains_served(slot))
@@ -155,6 +182,8 @@ class Line:
             for trains in self._trains_served(slot):
                 if self._inherits(element, trains, slot):
                     readers.append(Slot(element, slot.name, trains))
+        if slot.trains and slot.name in TRAIN_PARAMETERS:
+            readers += self._readers_on_route(slot)
         return readers
 
     def hides(self, upper: Slot, lower: Slot) -> bool:
@@ -178,7 +207,30 @@ class Line:
 
     @cached_property
     def has_round_trip(self) -> bool:
-        return Slot(None, "line_length") in self.values or Slot(None, "running_time") in self.values
+        """Whether a line with no services gives its length or its running time."""
+        given = Slot(None, "line_length") in self.values or Slot(None, "running_time") in self.values
+        return given and not self.network
+
+    @cached_property
+    def timed_services(self) -> frozenset[str]:
+        """The services whose round trip is worked out from their elements, with their times or their length."""
+        timed = []
+        for name, service in self.network.services.items():
+            # The line's length is that of a service only if it uses every element.
+            whole = len(service.passes) == len(self.elements) and Slot(None, "line_length") in self.values
+            given = self.own_parameters[name]
+            if (service.times or whole or "line_length" in given) and "round_trip" not in given:
+                timed.append(name)
+        return frozenset(timed)
+
+    @cached_property
+    def own_parameters(self) -> dict[str, set[str]]:
+        """The parameters that each service and each class has a value of its own for."""
+        written: dict[str, set[str]] = {name: set() for name in (*self.classes, *self.network.services)}
+        for slot in self.values:
+            if slot.element is None and slot.trains:
+                written[slot.trains[0]].add(slot.name)
+        return written
 
     @cached_property
     def by_path(self) -> dict[str, list[int]]:
@@ -193,12 +245,44 @@ class Line:
         """The trains that a value at `slot` may serve: its own, or if it names none, the element and every class."""
         if slot.trains:
             return [slot.trains]
-        return [(), *((name,) for name in self.classes)]
+        return [(), *((name,) for name in self.own_parameters)]
+
+    def _touches_through_services(self, slot: Slot, element: int | None) -> bool:
+        # Every element's share is of the busiest one's load, so a frequency touches them all.
+        if element is None or slot.name in (FREQUENCY.name, SCHEDULE.name):
+            return bool(slot.trains) or slot.name == SCHEDULE.name
+        users = self.network.users[element]
+        if slot.trains:
+            users = tuple(service.name for service in self.network.run_by(slot.trains[0]) if service.name in users)
+        if slot.name == _LINE_SPEED.name and not self.timed_services.isdisjoint(users):
+            return True
+        read = self.parameters(element, slot.trains if self.has_classes(element) else ())
+        return bool(slot.trains and users) and slot.name in read and Slot(element, slot.name) not in self.values
+
+    def _readers_on_route(self, slot: Slot) -> list[Slot]:
+        """The elements with no classes that take a value from a service's or a class's trains."""
+        readers = []
+        for service in self.network.run_by(slot.trains[0]):
+            for element in service.passes:
+                if slot.name in self.parameters(element) and Slot(element, slot.name) not in self.values:
+                    readers.append(Slot(element, slot.name))
+        return readers
+
+    def _closeness(self, slot: Slot) -> tuple[bool, int, bool]:
+        of_service = bool(slot.trains) and slot.trains[0] in self.network.services
+        return slot.element is not None, len(slot.trains), of_service
+
+    def _sources(self, element: int | None, name: str, trains: Trains, owners: Trains = ()) -> tuple[Slot, ...]:
+        if not self.network:
+            return _sources(self._kind(element), element, name, trains)
+        classes = tuple(self.network.owners(each)[-1] for each in trains)
+        of_service = element is None and bool(trains) and trains[0] in self.network.services
+        return _network_sources(self._kind(element), element, name, trains, classes, owners, of_service)
 
     def _inherits(self, element: int | None, trains: Trains, slot: Slot) -> bool:
         if slot.name not in self.parameters(element, trains):
             return False
-        sources = _sources(self._kind(element), element, slot.name, trains)
+        sources = self._sources(element, slot.name, trains)
         return slot in sources and not any(nearer in self.values for nearer in sources[: sources.index(slot)])
 
     def _kind(self, element: int | None) -> str | None:
@@ -215,3 +299,17 @@ def _sources(kind: str | None, element: int | None, name: str, trains: Trains) -
     of_class = [Slot(None, name, trains)] if len(trains) == 1 else []
     default = [Slot(None, name)] if inherited else []
     return tuple(dict.fromkeys([Slot(element, name, trains), *of_class, *default]))
+
+
+@lru_cache(maxsize=1 << 17)
+def _network_sources(
+    kind: str | None, element: int | None, name: str, trains: Trains, classes: Trains, owners: Trains, of_service: bool
+) -> tuple[Slot, ...]:
+    """The same on a network. A service in `trains` also takes what is written for its class, which `classes` has."""
+    if of_service:
+        default = [Slot(None, name)] if SERVICE_PARAMETERS[name].inherited else []
+        return tuple(dict.fromkeys([Slot(None, name, trains), Slot(None, name, classes), *default]))
+    slots = [*_sources(kind, element, name, trains), *_sources(kind, element, name, classes)]
+    if name in TRAIN_PARAMETERS:
+        slots += [Slot(None, name, (owner,)) for owner in owners]
+    return tuple(sorted(dict.fromkeys(slots), key=lambda slot: (slot.element is None, not slot.trains)))

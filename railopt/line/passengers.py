@@ -60,6 +60,14 @@ def loading(given: Inputs) -> dict[str, Number]:
     return {"spaces": sum(spaces.values()), "passengers": passengers}
 
 
+def train_loading(train: Inputs) -> dict[str, Number]:
+    """`spaces` and `passengers` for one service's train, or nothing where it has no train capacity."""
+    if not train.nearest(*_WAYS):
+        return {}
+    spaces = _spaces(train)
+    return {"spaces": spaces, "passengers": spaces * train.loading_diversity}
+
+
 def _spaces(train: Inputs) -> Number:
     match train.nearest(*_WAYS):
         case "linear_loading":

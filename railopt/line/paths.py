@@ -3,9 +3,17 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from itertools import chain
 
-from railopt.errors import InputError, listing, suggest
-from railopt.line.catalogue import LINE_PARAMETERS, class_parameters, default_parameters, element_parameters
+from railopt.errors import InputError, closest, listing, suggest
+from railopt.line.catalogue import (
+    LINE_PARAMETERS,
+    SERVICE_PARAMETERS,
+    TRAIN_PARAMETERS,
+    class_parameters,
+    default_parameters,
+    element_parameters,
+)
 from railopt.line.kinds import all_kinds
 from railopt.line.model import THEN, Line, Slot, Trains
 from railopt.line.parameter import Parameter, Value
@@ -51,6 +59,8 @@ def resolve(line: Line, path: str) -> Target:
     owner, dot, name = (part.strip() for part in path.rpartition("."))
     if not dot:
         return _default_target(line, name)
+    if owner in line.network.services and (name in SERVICE_PARAMETERS or owner not in line.classes):
+        return _service_target(line, owner, name)
     if owner in line.classes:
         return _class_target(line, owner, name)
     place, trains = split_owner(line, owner)
@@ -124,8 +134,9 @@ def find_elements(line: Line, owner: str) -> list[int]:
     if name in line.by_path:
         paths = [line.elements[index].path for index in line.by_path[name]]
         raise InputError(f'{name} has no direction "{direction}". Use {listing(paths, "or")}.')
-    what = "element or class" if line.classes else "element"
-    raise InputError(f'no {what} is named "{owner}". {suggest(owner, [*line.by_path, *line.classes])}')
+    kinds = {"element": line.by_path, "service": line.network.services, "class": line.classes}
+    what = listing((kind for kind, names in kinds.items() if names), "or")
+    raise InputError(f'no {what} is named "{owner}". {suggest(owner, chain(*kinds.values()))}')
 
 
 def why_no_slot(line: Line, elements: Sequence[int], name: str, trains: Trains, also: Iterable[str] = ()) -> str:
@@ -159,6 +170,8 @@ def _default_target(line: Line, name: str) -> Target:
     declared = _declared(line, ()) | _declared(line, line.classes[:1])
     if "track" in line.sections:
         declared |= dict.fromkeys(_SIGNALS_OF_A_TRACK)
+    if name in line.network.services:
+        raise InputError(f'"{name}" is a service. Add a parameter, as in "{name}.trains_per_hour".')
     if name in line.by_path or name in line.classes:
         what = "a class" if name in line.classes else "an element"
         raise InputError(f'"{name}" is {what}. Add a parameter, as in "{name}.dwell".')
@@ -169,8 +182,25 @@ def _default_target(line: Line, name: str) -> Target:
     return Target(name, (Slot(None, name),), Scope.DEFAULT, (default_parameters()[name],))
 
 
+def _service_target(line: Line, service: str, name: str) -> Target:
+    if name not in SERVICE_PARAMETERS:
+        raise InputError(unknown_service_parameter(name))
+    slot = Slot(None, name, (service,))
+    return Target(slot.key, (slot,), Scope.NAME, (line.parameter(slot),))
+
+
+def unknown_service_parameter(name: str, also: Iterable[str] = ()) -> str:
+    if name in ("route", "return_route", "skips", "class", "times"):
+        return f"a service's {name} is fixed by the line file. For another, add a service there with 0 trains_per_hour."
+    if name in default_parameters() and not closest(name, SERVICE_PARAMETERS, cutoff=0.8):
+        return f'a service has no "{name}". Write it on an element or in defaults.'
+    return f'unknown parameter "{name}". {suggest(name, [*SERVICE_PARAMETERS, *also])}'
+
+
 def _class_target(line: Line, train_class: str, name: str) -> Target:
     declared = _declared(line, (train_class,))
+    if line.network.run_by(train_class):
+        declared |= dict.fromkeys(TRAIN_PARAMETERS)
     if name not in declared:
         raise InputError(unknown_class_parameter(name, declared))
     slot = Slot(None, name, (train_class,))

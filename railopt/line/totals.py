@@ -2,7 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
+
+import numpy as np
 
 from railopt.formulas.primitives import Number
 from railopt.formulas.throughput import HOUR
@@ -10,8 +12,10 @@ from railopt.line.cases import Overrides, Reader, Trace, compute
 from railopt.line.element import evaluate_element
 from railopt.line.kind import Figures
 from railopt.line.model import Line, Slot
-from railopt.line.passengers import loading
+from railopt.line.passengers import loading, train_loading
 from railopt.line.rounding import round_down, round_up
+from railopt.line.services import TrainService, TripTimes
+from railopt.line.timetable import Timetable
 
 LINE_OUTPUTS = {
     "headway_s": "Least headway of the line",
@@ -23,6 +27,13 @@ LINE_OUTPUTS = {
     "fleet": "Trains in service at capacity",
     "scheduled_fleet": "Trains in service for today's timetable",
 }
+# The outputs that only a line with services has, and those of each service, as in `Red.fleet`.
+NETWORK_OUTPUTS = {
+    "total_trains_per_hour": "The sum of the services' frequencies",
+    "scheduled_trains_per_hour": "Trains an hour on the busiest element",
+    "utilisation": "The highest share of any element's hour that the timetable takes",
+}
+SERVICE_OUTPUTS = ("trains_per_hour", "round_trip_s", "fleet")
 # Those that count whole trains.
 WHOLE_OUTPUTS = ("whole_trains_per_hour", "fleet", "scheduled_fleet")
 
@@ -71,7 +82,47 @@ class LineResult:
         }
 
 
-def _fleet(trains_per_hour: Number | None, round_trip: Number | None, smooth: bool) -> Number | None:
+@dataclass(frozen=True)
+class NetworkResult(LineResult):
+    """The same on a network. Its figures are those of the busiest element's mean train."""
+
+    frequencies: dict[str, Number]
+    peak: Number
+    # Each service's round trip before the elements add to it. None where it has no times.
+    base_trips: dict[str, Number | None]
+    # Whether the elements add to it: they don't to a round trip that is given.
+    timed: dict[str, Number]
+
+    def outputs(self, headway: Number, trip_time: Number, smooth: bool = False) -> dict[str, Number | None]:
+        """`fleet` is that of every service grown in step to capacity, and `round_trip_s` the mean train's."""
+        outputs = super().outputs(headway, 0.0, smooth)
+        trips, total = self.round_trips(trip_time), sum(self.frequencies.values())
+        outputs["total_trains_per_hour"] = total
+        outputs["scheduled_trains_per_hour"] = self.peak
+        outputs["utilisation"] = self.peak * headway / HOUR
+        fleets = {name: _fleet(self.frequencies[name], trip, smooth) for name, trip in trips.items()}
+        if all(trip is not None for trip in trips.values()):
+            growth = outputs["whole_trains_per_hour"] / self.peak
+            outputs["round_trip_s"] = sum(self.frequencies[name] * trip for name, trip in trips.items()) / total
+            outputs["fleet"] = sum(
+                _fleet(growth * self.frequencies[name], trip, smooth) for name, trip in trips.items()
+            )
+            outputs["scheduled_fleet"] = sum(fleets.values())
+        for name, frequency in self.frequencies.items():
+            for output, value in zip(SERVICE_OUTPUTS, (frequency, trips[name], fleets[name]), strict=True):
+                outputs[f"{name}.{output}"] = value
+        return outputs
+
+    def round_trips(self, added: TripTimes | float) -> dict[str, Number]:
+        """Each service's round trip, with what the elements have `added`. None where it has no times."""
+        times = added if isinstance(added, TripTimes) else {}
+        trips = {}
+        for name, base in self.base_trips.items():
+            trips[name] = None if base is None else base + self.timed[name] * times.get(name, 0.0)
+        return trips
+
+
+def _fleet(trains_per_hour: Number | None, round_trip: Number | None, smooth: bool) -> Number:
     if trains_per_hour is None or round_trip is None:
         return None
     trains = trains_per_hour * round_trip / HOUR
@@ -80,6 +131,9 @@ def _fleet(trains_per_hour: Number | None, round_trip: Number | None, smooth: bo
 
 def evaluate_line(line: Line, overrides: Overrides) -> LineResult:
     """Evaluate the line's own parameters. As for an element, problems are left in the trace."""
+    if line.network:
+        with np.errstate(all="ignore"):
+            return _evaluate_network(Timetable(line, overrides), overrides)
 
     def work(given: Reader) -> Figures:
         trip = {}
@@ -90,6 +144,37 @@ def evaluate_line(line: Line, overrides: Overrides) -> LineResult:
         return Figures(outputs={**loading(given), **trip})
 
     return LineResult(*compute(line, None, work, overrides))
+
+
+def _evaluate_network(timetable: Timetable, overrides: Overrides) -> NetworkResult:
+    line, trace, services = timetable.line, Trace(), {}
+    for name, service in line.network.services.items():
+        figures, own = compute(line, None, partial(_service_figures, line, service), overrides)
+        trace.absorb(own, timetable.frequencies[name] > 0)
+        services[name] = figures.outputs
+    if np.any(timetable.peak == 0):
+        trace.invalid["no service has any trains. Give at least one a trains_per_hour above 0."] = timetable.peak == 0
+    mean_train = {}
+    mix = {name: share for name, share in timetable.busiest_mix().items() if np.any(share)}
+    if mix and all("spaces" in services[name] for name in mix):
+        for figure in ("spaces", "passengers"):
+            mean_train[figure] = sum(share * services[name][figure] for name, share in mix.items())
+    base_trips = {name: figures.get("base_trip_s") for name, figures in services.items()}
+    timed = {name: figures.get("timed", 0.0) for name, figures in services.items()}
+    return NetworkResult(Figures(outputs=mean_train), trace, timetable.frequencies, timetable.peak, base_trips, timed)
+
+
+def _service_figures(line: Line, service: TrainService, whole: Reader) -> Figures:
+    given = whole.of_line(service.name)
+    outputs = {"frequency": given.trains_per_hour, **train_loading(given)}
+    if whole.has("scheduled_trains_per_hour"):
+        outputs["scheduled"] = whole.scheduled_trains_per_hour
+    if given.has("round_trip"):
+        outputs |= {"base_trip_s": given.round_trip, "timed": 0.0}
+    elif service.name in line.timed_services:
+        running = sum(service.times) or 2 * given.line_length / given.speed
+        outputs |= {"base_trip_s": running + given.recovery_time, "timed": 1.0}
+    return Figures(outputs=outputs)
 
 
 def _cruising_time(line: Line, given: Reader) -> Number:

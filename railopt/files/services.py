@@ -1,0 +1,157 @@
+"""A line file's `services`: their routes, the stations that they skip, and their times between stops."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from railopt.errors import InputError, Problems, counted, listing, located, suggest
+from railopt.files.document import Items, LocatedMapping, place_of, read_name, split_label, text_at
+from railopt.line.common import duration
+from railopt.line.model import Element, Line, Slot
+from railopt.line.services import TrainService
+
+MAX_SERVICES = 500
+SERVICE_KEYS = ("name", "route", "return_route", "skips", "class", "times", "return_times", "notes")
+# The kinds at which a train may pass without stopping, and those at which it calls.
+SKIPPABLE = ("station", "offline_station")
+STOPPING_PLACES = (*SKIPPABLE, "turnback", "through_station", "tcqsm_terminal")
+
+_TIME = duration("times", "Running time between two stops", above_minimum=True)
+
+Places = tuple[tuple[int, ...], ...]
+
+
+def read_service(line: Line, name: str, entry: LocatedMapping, problems: Problems) -> TrainService:
+    """One service, on a line that has its elements and classes. Faults go to `problems`."""
+    service, sound = TrainService(name, (), place=entry.place), len(problems.errors)
+
+    def at(key: str) -> str:
+        return located(place_of(entry.get(key), entry.place), name, key)
+
+    with problems.at(at("route")):
+        if not entry.get("route"):
+            raise InputError('it is missing. List the elements that the service uses, in order, as in "[A, B, C]".')
+        service = replace(service, route=_places(line, entry["route"]))
+    with problems.at(at("return_route")):
+        service = replace(service, return_route=_places(line, entry.get("return_route", "")))
+    with problems.at(at("class")):
+        service = replace(service, train_class=_class(line, name, entry.get("class")))
+    if len(problems.errors) > sound:
+        return service
+    with problems.at(at("return_route")):
+        _require_directions(line, service)
+    with problems.at(at("skips")):
+        service = replace(service, skips=_skips(line, service, entry.get("skips", "")))
+        with problems.at(at("times")):
+            service = replace(service, times=_times(line, service, entry))
+    return service
+
+
+def listed(given: object) -> list[str]:
+    """A list's entries, or those of one text that parts them with semicolons, as a spreadsheet's cell does."""
+    if isinstance(given, str):
+        return [text_at(part.strip(), place_of(given)) for part in re.split(r"[;\n]", given) if part.strip()]
+    if not isinstance(given, Items) or not all(isinstance(each, str) for each in given):
+        raise InputError('a list of names or values is needed here, as in "[A, B, C]".')
+    return list(given)
+
+
+def stops(line: Line, service: TrainService, way: Places) -> list[Element]:
+    """Where a service calls on one way. The two ends of its route always count."""
+    called = []
+    for position, (index, *_) in enumerate(way):
+        at_end = position in (0, len(way) - 1)
+        if at_end or (line.elements[index].kind in STOPPING_PLACES and index not in service.skips):
+            called.append(line.elements[index])
+    return called
+
+
+def check_network(line: Line, problems: Problems) -> None:
+    """Every element needs trains, and a junction's branch needs services that pass it."""
+    for index, (element, users) in enumerate(zip(line.elements, line.network.users, strict=True)):
+        place = located(element.place, element.label)
+        if not users and line.source(index, "share", {}) is None:
+            problems.add(
+                place, "no service uses this element. Add it to a service's route, give it a share, or remove it."
+            )
+        for name in element.branch:
+            if name not in line.network.services:
+                problems.add(place, f'branch: no service is named "{name}". {suggest(name, line.network.services)}')
+            elif name not in users:
+                problems.add(place, f"branch: {name} does not pass here. Add {element.name} to its route.")
+        if element.branch and line.source(index, "bunching", {}):
+            problems.warn(place, "bunching is given, so it does not follow the branch's frequencies.")
+    if Slot(None, "scheduled_trains_per_hour") in line.values:
+        problems.warn(line.place, "scheduled_trains_per_hour scales every service's frequency. Remove it to keep them.")
+
+
+def _places(line: Line, given: object) -> Places:
+    places, unknown = [], []
+    for text in listed(given):
+        if (name := text.strip()) in line.by_path:
+            places.append(tuple(line.by_path[name]))
+        elif "," in name and all(part.strip() in line.by_path for part in name.split(",")):
+            places += [tuple(line.by_path[part.strip()]) for part in name.split(",")]
+        else:
+            unknown.append(f'no element is named "{name}". {suggest(name, line.by_path)}')
+    if unknown:
+        raise InputError(*unknown)
+    return tuple(places)
+
+
+def _class(line: Line, name: str, given: object) -> str | None:
+    """A service with a class's name is of that class."""
+    if not given:
+        return name if name in line.classes else None
+    if (train_class := read_name(given)) not in line.classes:
+        remedy = suggest(train_class, line.classes) if line.classes else "List the classes of train under classes."
+        raise InputError(f'no class is named "{train_class}". {remedy}')
+    if name in line.classes and name != train_class:
+        raise InputError(f"another class is named {name} too. Rename the service.")
+    return train_class
+
+
+def _require_directions(line: Line, service: TrainService) -> None:
+    """A place with two directions that is passed one way only must say which."""
+    if service.return_route:
+        for index, *others in {*service.route} ^ {*service.return_route}:
+            if others:
+                paths = listing((line.elements[each].path for each in (index, *others)), "or")
+                raise InputError(f"{line.elements[index].name} is passed one way only. Say which: {paths}.")
+
+
+def _skips(line: Line, service: TrainService, given: object) -> frozenset[int]:
+    skipped = frozenset(index for place in _places(line, given) for index in place)
+    for index in sorted(skipped):
+        element = line.elements[index]
+        if element.kind not in SKIPPABLE:
+            raise InputError(f"{element.name} is a {element.kind}, and only a station can be skipped. Take it out.")
+        if not any(each in service.passes for each in line.by_path[element.name]):
+            raise InputError(
+                f"{element.name} is not on the route. A service lists the stations that it skips there too."
+            )
+    return skipped
+
+
+def _times(line: Line, service: TrainService, entry: LocatedMapping) -> tuple[float, ...]:
+    if not entry.get("times"):
+        if entry.get("return_times"):
+            raise InputError("it is missing, and return_times is given. Give the times of the way out too.")
+        return ()
+    out = list(_legs(stops(line, service, service.route), entry["times"]))
+    if entry.get("return_times"):
+        back = stops(line, service, service.return_route or service.route[::-1])
+        return (*out, *_legs(back, entry["return_times"]))
+    if service.return_route:
+        raise InputError("the service has a return_route. Give its return_times too.")
+    return (*out, *reversed(out))
+
+
+def _legs(called: list[Element], given: object) -> Iterator[float]:
+    texts = listed(given)
+    if len(texts) != len(called) - 1:
+        raise InputError(
+            f"the service calls at {listing(stop.name for stop in called)}, which needs "
+            f"{counted(len(called) - 1, 'time')}, not {len(texts)}. Give one from each stop to the next."
+        )
+    return (_TIME.parse(split_label(text)[0]) for text in texts)

@@ -1,0 +1,124 @@
+"""The frequencies of a network's services, and the load and the mix that they put on each element (ours)."""
+
+from collections.abc import Iterable
+from functools import cached_property, reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from railopt.formulas.primitives import Number
+from railopt.formulas.throughput import even_bunching
+from railopt.line.cases import Overrides, Running
+from railopt.line.catalogue import FREQUENCY, SCHEDULE
+from railopt.line.model import Line, Slot
+from railopt.line.parameter import Value
+
+
+class TrainGroup(NamedTuple):
+    """Services whose trains an element can't tell apart."""
+
+    services: tuple[str, ...]
+    running: Running
+
+
+def frequency_slot(service: str) -> Slot:
+    return Slot(None, FREQUENCY.name, (service,))
+
+
+class Timetable:
+    """Each service's trains an hour each way, under some overrides. A frequency may be an array of cases."""
+
+    def __init__(self, line: Line, overrides: Overrides) -> None:
+        self.line, self._overrides = line, overrides
+        self.frequencies = {name: self._value(frequency_slot(name), 0.0) for name in line.network.services}
+        scheduled = self._value(Slot(None, SCHEDULE.name), np.nan)
+        if not np.all(np.isnan(scheduled)):
+            with np.errstate(all="ignore"):
+                scale = np.nan_to_num(scheduled / reduce(np.maximum, self._segment_loads()), nan=1.0, posinf=1.0)
+            self.frequencies = {name: frequency * scale for name, frequency in self.frequencies.items()}
+        self._loads = dict(zip(line.network.segments, self._segment_loads(), strict=True))
+        # The load of the busiest element.
+        self.peak: Number = reduce(np.maximum, self._loads.values())
+
+    def total(self, services: Iterable[str]) -> Number:
+        return sum((self.frequencies[name] for name in services), np.float64(0.0))
+
+    def load(self, element: int) -> Number:
+        return self._loads[self.line.network.users[element]]
+
+    def busiest_mix(self) -> dict[str, Number]:
+        """Each service's share of the trains at the busiest element. Of several, the first in the file counts."""
+        mix: dict[str, Number] = dict.fromkeys(self.frequencies, 0.0)
+        unsettled: Any = self.peak > 0
+        for services, load in self._loads.items():
+            busiest = unsettled & (load == self.peak)
+            unsettled = unsettled & ~busiest
+            if np.any(busiest):
+                for name in services:
+                    mix[name] = mix[name] + np.where(busiest, self.frequencies[name] / self.peak, 0.0)[()]
+        return mix
+
+    def groups(self, element: int) -> list[TrainGroup]:
+        """The element's trains, by what it reads of them. A section with classes reads them all at once."""
+        line = self.line
+        services, read = line.network.users[element], line.parameters(element)
+        if line.has_classes(element):
+            follows = services and not self._shares_are_fixed(element)
+            return [TrainGroup(services, Running(classes=tuple(self.classes(element)) if follows else None))]
+        alike: dict[Running, list[str]] = {}
+        for name in services:
+            owners = [owner for owner in line.network.owners(name) if not self._written[owner].isdisjoint(read)]
+            skips = element in line.network.services[name].skips
+            alike.setdefault(Running(owners=tuple(owners), skips=skips), []).append(name)
+        return [TrainGroup(tuple(names), running) for running, names in alike.items()] or [TrainGroup((), Running())]
+
+    def classes(self, element: int) -> dict[str, list[str]]:
+        """The services of each class in a section. One with train values of its own is a class by itself."""
+        line, members = self.line, dict[str, list[str]]()
+        for name in line.network.users[element]:
+            train_class = line.network.services[name].train_class or name
+            differs = not self._written[name].isdisjoint(line.parameters(element, (name,)))
+            members.setdefault(name if differs else train_class, []).append(name)
+        return members
+
+    def mix_groups(self, element: int) -> list[tuple[str, ...]]:
+        """The sets of services whose mix shapes the element's headway. Empty where the file fixes it, or none does."""
+        line = self.line
+        services, branch = line.network.users[element], line.elements[element].branch
+        if line.has_classes(element) and services and not self._shares_are_fixed(element):
+            return [tuple(names) for names in self.classes(element).values()]
+        if branch and line.source(element, "bunching", self._overrides) is None:
+            return [tuple(name for name in services if name not in branch), branch]
+        return []
+
+    def mix(self, element: int) -> dict[Slot, Value]:
+        """The element's values that follow the frequencies: its classes' shares, or its bunching."""
+        loads = [self.total(services) for services in self.mix_groups(element)]
+        if not loads:
+            return {}
+        if not self.line.has_classes(element):
+            return {Slot(element, "bunching"): even_bunching(*loads)}
+        # With no trains at all, the classes count alike.
+        idle = self.load(element) == 0
+        names = self.classes(element)
+        return {Slot(element, "share", (name,)): load + idle for name, load in zip(names, loads, strict=True)}
+
+    def _shares_are_fixed(self, element: int) -> bool:
+        return any(self.line.source(element, "share", self._overrides, (name,)) for name in self.line.classes)
+
+    def _segment_loads(self) -> list[Number]:
+        return [self.total(services) for services in self.line.network.segments]
+
+    def _value(self, slot: Slot, otherwise: float) -> Number:
+        filed = np.float64(self.line.values.get(slot, otherwise))
+        value = self._overrides.get(slot, filed)
+        return np.where(np.isnan(value), filed, value) if isinstance(value, np.ndarray) else np.float64(value)
+
+    @cached_property
+    def _written(self) -> dict[str, set[str]]:
+        """The parameters that each service and each class has a value of its own for."""
+        written = {owner: set(names) for owner, names in self.line.own_parameters.items()}
+        for slot in self._overrides:
+            if slot.element is None and slot.trains:
+                written[slot.trains[0]].add(slot.name)
+        return written
