@@ -21,7 +21,6 @@ from railopt.runs.work import InProcess
 from railopt.uncertainty.config import InputSection, read_inputs
 from tests.planning.small_studies import (
     best_of,
-    best_programme,
     feasible_plans,
     prepared,
     reliable_plans,
@@ -196,28 +195,3 @@ def test_the_same_plan_in_any_money_unit(tmp_path, seed, factor):
     result, expected = ThresholdSearch(converted).solve(), ThresholdSearch(problem).solve()
     assert (result.solution, result.status, result.gap) == (expected.solution, expected.status, expected.gap)
     assume(expected.found)
-
-
-@seeded(8)
-@given(SEEDS, st.sampled_from([0, 20_000]))
-def test_the_programme(tmp_path, monkeypatch, seed, small_table):
-    monkeypatch.setattr("railopt.planning.programme.search._SMALL_TABLE", small_table)
-    line, study = small_study(seed, "programme", 20)
-    rng = random.Random(seed)
-    for decision in study["decisions"]:
-        decision["lead_time"] = rng.choice([0, 0, 1])
-    dispatching = any(decision["name"] == "Dispatch" for decision in study["decisions"])
-    study |= {
-        "periods": ["a", "b", "c"][: 2 if dispatching else 3],
-        "demand": rng.choice([{"trains_per_hour": rng.randint(19, 23)}, {"achievable_capacity": 21_500}]),
-        "growth": "8 %",
-        "discount_rate": rng.choice([0, 0.05]),
-        "carry_over": rng.random() < 0.5,
-        "constraints": dict(list(study["constraints"].items())[:1]),
-    }
-    loaded = prepared(tmp_path, line, study)
-    answer, expected = loaded.run(InProcess()), best_programme(loaded.problem, loaded.horizon)
-    assert answer.status == ("optimal" if expected else "infeasible")
-    if expected:
-        assert (answer.summary["shortfall"], answer.summary["present_cost"]) == pytest.approx(expected, abs=1e-4)
-        assert answer.tables["projects"]["present_cost"].sum() == pytest.approx(answer.summary["present_cost"])

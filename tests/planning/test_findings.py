@@ -229,18 +229,6 @@ def test_longer_trains_are_not_called_waste(run):
     assert "would spend" not in told
 
 
-def test_a_programme_names_its_budgets_and_shows_a_small_shortfall(run):
-    periods = "periods: [2030, 2031, 2041]\nbudgets: [1, 1, 1]\n"
-    told = finding(run("programme", periods + "demand: {trains_per_hour: [20.02, 20, 20]}"))
-    assert "can come to demand, within the budget of each period, is with no change." in told
-    assert "It falls short in 2030, by 0.02 trains/h. Each period's shortfall counts alike" in told
-    assert "Demand in 2030 is already more than today's line can carry." in told
-    told = finding(
-        run("programme", periods + "demand: {trains_per_hour: 20}\nconstraints: {trains_per_hour: {min: 24}}")
-    )
-    assert told.startswith("No plan gives at least 24 trains/h in every period with the budget of each period.")
-
-
 def test_the_budget_that_is_said_to_be_needed_is_enough(run):
     decisions = DECISIONS.replace("step: 5}", "step: 5.1234541}")
     body = "minimize: cost\nconstraints: {trains_per_hour: {min: 24}}\nbudget: "

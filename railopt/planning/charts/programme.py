@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from railopt.planning.results import PeriodRow, ProjectRow
+from railopt.planning.programme.results import PeriodRow, ProjectRow
 from railopt.report.chart_style import ALERT, FAINT, INK, MAIN, MUTED, SERIES, label_rows, legend, shorten
 
 if TYPE_CHECKING:

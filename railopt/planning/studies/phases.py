@@ -13,7 +13,8 @@ from railopt.line_capacity.interface import line_figures
 from railopt.planning.evaluated_plan import tidy, tidy_difference
 from railopt.planning.problem import PlanningProblem
 from railopt.planning.programme.problem import Horizon, Schedule
-from railopt.planning.results import ItemRow, PeriodRow, ProjectRow
+from railopt.planning.programme.results import PeriodRow, ProjectRow
+from railopt.planning.results import ItemRow
 from railopt.planning.studies.plan_records import item_row, trains_row
 
 

@@ -19,15 +19,9 @@ from railopt.line.units import COUNT, RATIO
 from railopt.planning.conflict import smallest_conflict
 from railopt.planning.evaluated_plan import tidy
 from railopt.planning.programme.problem import Horizon, Schedule
+from railopt.planning.programme.results import PeriodSummary, ProgrammeResult, ProgrammeSummary, ProgrammeTotals
 from railopt.planning.programme.service_levels import ServiceLevels
-from railopt.planning.results import (
-    ConflictSummary,
-    DecisionRow,
-    PeriodSummary,
-    ProgrammeResult,
-    ProgrammeSummary,
-    ProgrammeTotals,
-)
+from railopt.planning.results import ConflictSummary, DecisionRow
 from railopt.planning.solving import Deadline, SolveMode
 from railopt.planning.studies import phases
 from railopt.planning.studies.base import PlanningFile, PlanningStudy, plan_cautions, plan_defaults

@@ -6,12 +6,12 @@ A result that was stored without its bounds as figures shows its stored text as 
 from collections.abc import Iterable, Iterator
 
 from railopt.errors import listing
+from railopt.planning.programme.results import ProgrammeSummary
 from railopt.planning.results import (
     ConflictSummary,
     FrontierSummary,
     OptimizeSummary,
     OutputBound,
-    ProgrammeSummary,
     ReliabilitySummary,
     RequirementSummary,
 )

@@ -8,7 +8,7 @@ from railopt.errors import counted, listing
 from railopt.line.rounding import round_down
 from railopt.line.units import Units
 from railopt.planning.charts import programme as charts
-from railopt.planning.results import PeriodRow, ProgrammeResult, ProgrammeSummary, ProjectRow
+from railopt.planning.programme.results import PeriodRow, ProgrammeResult, ProgrammeSummary, ProjectRow
 from railopt.planning.views.constraints import budget_in_words, no_plan
 from railopt.planning.views.plans import Money, change, first_few, left_out, train_costs, unproven
 from railopt.records import Stored, read_result

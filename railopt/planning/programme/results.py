@@ -1,0 +1,76 @@
+"""The summary and the tables of `study: programme`, as records."""
+
+from dataclasses import field
+
+from railopt.planning.results import Choices, ConflictSummary, DecisionRow, ItemRow, PlanningContext, PlanningResult
+from railopt.records import IfAny, Inline, Record
+
+
+class PeriodRow(Record):
+    """A row of `periods`. Demand, capacity and shortfall are in the unit of the programme's `demand`."""
+
+    period: str
+    demand: float
+    capacity: float
+    shortfall: float
+    budget: float | None
+    cost: float
+    present_cost: float
+    whole_trains_per_hour: int
+    trains_run: int
+    fleet: int | None
+    bottleneck: str
+
+
+class PeriodSummary(PeriodRow):
+    """A period in the summary, with the choices then in service."""
+
+    choices: Choices
+
+
+class ProjectRow(Record):
+    """A row of `projects`: one order, in the period that pays for it."""
+
+    period: str
+    # None if it is ready only after the last period.
+    in_service: str | None
+    item: Inline[ItemRow]
+    present_cost: float
+
+
+class ProgrammeTotals(Record):
+    """The keys that a programme has only if one was found."""
+
+    cost: float
+    shortfall: float
+    capacity_today: float
+    choices: Choices
+
+
+class ProgrammeSummary(Record):
+    """The keys that `study: programme` adds to a summary."""
+
+    gap: float | None
+    present_cost: float | None = None
+    periods: list[PeriodSummary] = field(default_factory=list)
+    demand: str
+    # None where demand is listed for each period.
+    growth: float | None = None
+    budgets: list[float] | None = None
+    carry_over: bool = False
+    # None only in a result that was stored without its rates.
+    discount_rate: float | None = None
+    # None where the periods differ in length.
+    years_per_period: float | None = 1
+    context: Inline[PlanningContext]
+    totals: Inline[ProgrammeTotals | None] = None
+    infeasible: IfAny[ConflictSummary] = None
+
+
+class ProgrammeResult(PlanningResult):
+    """The summary and the tables of `study: programme`."""
+
+    summary: ProgrammeSummary
+    periods: list[PeriodRow] | None = None
+    projects: list[ProjectRow] | None = None
+    decisions: list[DecisionRow] | None = None
