@@ -1,5 +1,6 @@
 """One evaluation of a line as records, for `study: capacity` and for every study that shows a line."""
 
+import math
 from dataclasses import field
 
 from railopt.records import IfAny, Inline, Record
@@ -33,6 +34,8 @@ class LineSummary(Record):
     scheduled_trains_per_hour: IfAny[float] = None
     utilisation: IfAny[float] = None
     spare_trains_per_hour: IfAny[float] = None
+    # On a network, the sum of the services' frequencies.
+    total_trains_per_hour: IfAny[float] = None
 
     @property
     def bottleneck_labels(self) -> list[str]:
@@ -55,6 +58,7 @@ class LineFigures(Record):
     scheduled_trains_per_hour: IfAny[float] = None
     utilisation: IfAny[float] = None
     spare_trains_per_hour: IfAny[float] = None
+    total_trains_per_hour: IfAny[float] = None
 
 
 class DirectionSummary(Record):
@@ -81,6 +85,15 @@ class ElementFigures(Record):
     line_trains_per_hour: float
     slack_s: float
     bottleneck: bool
+    # On a network: the trains an hour that use it, and the share of its hour that they take.
+    scheduled_trains_per_hour: IfAny[float] = None
+    utilisation: IfAny[float] = None
+
+    def __post_init__(self) -> None:
+        # An element with no trains sets no limit. That is stored as null, and read back as infinity.
+        for name in ("trains_per_hour", "line_trains_per_hour", "slack_s"):
+            if getattr(self, name) is None:
+                object.__setattr__(self, name, math.inf)
 
 
 class ElementSummary(ElementFigures):
@@ -123,6 +136,27 @@ class PairRow(Record):
     behind: Inline[dict[str, float | None]] = field(default_factory=dict)
 
 
+class ServiceRow(Record):
+    """A row of `services`. Its round trip and its fleet are None where the service has no times."""
+
+    name: str
+    trains_per_hour: float
+    round_trip_s: float | None
+    fleet: int | None
+
+
+class RouteRow(Record):
+    """A row of `routes`: one place on a service's way, in order."""
+
+    service: str
+    trains_per_hour: float
+    # `out`, or `back` on a return route.
+    way: str
+    # The name of the element, or of the pair of elements, there.
+    name: str
+    stops: bool
+
+
 class CapacitySummary(Record):
     """The keys that `study: capacity` adds to a summary."""
 
@@ -131,6 +165,7 @@ class CapacitySummary(Record):
     elements: list[ElementSummary]
     pairs: IfAny[list[PairRow]] = None
     train_capacity: IfAny[float] = None
+    services: IfAny[list[ServiceRow]] = None
 
 
 class CapacityResult(Record):
@@ -140,3 +175,5 @@ class CapacityResult(Record):
     elements: list[ElementRow]
     parts: list[PartRow]
     pairs: list[PairRow] | None = None
+    services: list[ServiceRow] | None = None
+    routes: list[RouteRow] | None = None

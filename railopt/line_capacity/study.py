@@ -1,10 +1,13 @@
 """`study: capacity`, and one evaluation of a line as the records that every study shows it by."""
 
+import math
 from collections.abc import Iterator
 
 from railopt.errors import Problems
+from railopt.files.services import stops
 from railopt.formulas.primitives import Number
 from railopt.formulas.throughput import HOUR
+from railopt.line.element import LOAD, UTILISATION
 from railopt.line.evaluation import Evaluation, evaluate
 from railopt.line.model import Slot
 from railopt.line.rounding import ROUND_OFF, round_down
@@ -20,6 +23,8 @@ from railopt.line_capacity.results import (
     LineSummary,
     PairRow,
     PartRow,
+    RouteRow,
+    ServiceRow,
 )
 from railopt.records import from_dict, to_dict
 from railopt.report.words import rate
@@ -44,17 +49,27 @@ class CapacityStudy(Study[StudyFile]):
 
 def capacity_answer(evaluation: Evaluation) -> Answer:
     line, pairs = line_summary(evaluation), _pair_rows(evaluation) or None
+    services = service_rows(evaluation) or None
     summary = CapacitySummary(
         line=line,
         directions=list(_directions(evaluation)),
         elements=list(_element_summaries(evaluation)),
         pairs=pairs,
         train_capacity=_float(evaluation.own.spaces),
+        services=services,
     )
     result = CapacityResult(
-        summary=summary, elements=element_rows(evaluation), parts=part_rows(evaluation), pairs=pairs
+        summary=summary,
+        elements=element_rows(evaluation),
+        parts=part_rows(evaluation),
+        pairs=pairs,
+        services=services,
+        routes=route_rows(evaluation) or None,
     )
-    return Answer.of(result, headline=to_dict(line_figures(evaluation)), warnings=list(_timetable_warnings(line)))
+    answer = Answer.of(result, headline=to_dict(line_figures(evaluation)), warnings=list(_timetable_warnings(line)))
+    if services:
+        answer.tables["elements"] = answer.tables["elements"].replace(math.inf, math.nan)
+    return answer
 
 
 def line_summary(evaluation: Evaluation) -> LineSummary:
@@ -62,6 +77,8 @@ def line_summary(evaluation: Evaluation) -> LineSummary:
     binding = [evaluation.line.elements[index] for index in evaluation.bottlenecks]
     capacity, whole_trains = float(evaluation.rate), int(round_down(evaluation.rate))
     scheduled = evaluation.line.values.get(Slot(None, "scheduled_trains_per_hour"))
+    if evaluation.line.network:
+        scheduled = _float(totals["scheduled_trains_per_hour"])
     return LineSummary(
         bottleneck=binding[0].name,
         bottlenecks=[Bottleneck(name=element.name, direction=element.direction) for element in binding],
@@ -76,6 +93,7 @@ def line_summary(evaluation: Evaluation) -> LineSummary:
         scheduled_trains_per_hour=scheduled,
         utilisation=None if scheduled is None else scheduled / (capacity or 1),
         spare_trains_per_hour=None if scheduled is None else whole_trains - scheduled,
+        total_trains_per_hour=_float(totals.get("total_trains_per_hour")),
     )
 
 
@@ -90,6 +108,39 @@ def element_rows(evaluation: Evaluation) -> list[ElementRow]:
         ElementRow(element=element.label, **vars(_element_figures(evaluation, index)))
         for index, element in enumerate(evaluation.line.elements)
     ]
+
+
+def service_rows(evaluation: Evaluation) -> list[ServiceRow]:
+    """One row a service, in file order, with the timetable's frequency and fleet. Empty on a line with no services."""
+    totals = evaluation.totals
+    return [
+        ServiceRow(
+            name=name,
+            trains_per_hour=_frequency(evaluation, name),
+            round_trip_s=_float(totals[f"{name}.round_trip_s"]),
+            fleet=_whole(totals[f"{name}.fleet"]),
+        )
+        for name in evaluation.line.network.services
+    ]
+
+
+def route_rows(evaluation: Evaluation) -> list[RouteRow]:
+    """Every service's places in order, which is all that the schematic needs beside the element rows."""
+    line, rows = evaluation.line, []
+    for name, service in line.network.services.items():
+        frequency = _frequency(evaluation, name)
+        for way, places in (("out", service.route), ("back", service.return_route)):
+            called = {element.name for element in stops(line, service, places)}
+            for place in (line.elements[index].name for index, *_ in places):
+                rows.append(
+                    RouteRow(service=name, trains_per_hour=frequency, way=way, name=place, stops=place in called)
+                )
+    return rows
+
+
+def _frequency(evaluation: Evaluation, service: str) -> float:
+    frequency: Number = evaluation.totals[f"{service}.trains_per_hour"]
+    return float(frequency)
 
 
 def part_rows(evaluation: Evaluation) -> list[PartRow]:
@@ -113,7 +164,8 @@ def _element_figures(evaluation: Evaluation, index: int) -> ElementFigures:
     element, result = evaluation.line.elements[index], evaluation.elements[index]
     outputs = {name: float(result.output(name, evaluation.rate)) for name in result.output_names}
     binds = bool(evaluation.binds(index))
-    slack = (evaluation.headway - result.line_headway) / result.share
+    load, utilisation = outputs.pop(LOAD, None), outputs.pop(UTILISATION, None)
+    slack = (evaluation.headway - result.line_headway) / result.share if result.share else math.inf
     return ElementFigures(
         name=element.name,
         direction=element.direction,
@@ -123,9 +175,11 @@ def _element_figures(evaluation: Evaluation, index: int) -> ElementFigures:
         trains_per_hour=outputs.pop("trains_per_hour"),
         further={**outputs},
         share=float(result.share),
-        line_trains_per_hour=float(HOUR / result.line_headway),
+        line_trains_per_hour=float(HOUR / result.line_headway) if result.line_headway else math.inf,
         slack_s=0.0 if binds else float(slack),
         bottleneck=binds,
+        scheduled_trains_per_hour=load,
+        utilisation=utilisation,
     )
 
 
@@ -160,7 +214,8 @@ def _directions(evaluation: Evaluation) -> Iterator[DirectionSummary]:
         for element, result in zip(elements, evaluation.elements, strict=True):
             if element.direction in (None, direction):
                 headways[element.name] = float(result.line_headway)
-        longest = max(headways.values())
+        if not (longest := max(headways.values())):
+            continue  # no train runs this way
         yield DirectionSummary(
             direction=direction,
             trains_per_hour=HOUR / longest,
