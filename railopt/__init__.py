@@ -12,7 +12,7 @@ from railopt.version import __version__
 if TYPE_CHECKING:
     from railopt.api.gtfs import import_gtfs
     from railopt.api.lines import capacity, evaluate, read_line
-    from railopt.api.planning import PlanningModel
+    from railopt.api.planning import PlanningModel, build_model, model_result, write_model
     from railopt.api.runtime import runtime
     from railopt.api.studies import load, run
     from railopt.api.validation import validate
@@ -25,14 +25,17 @@ __all__ = [
     "PlanningModel",
     "Result",
     "__version__",
+    "build_model",
     "capacity",
     "evaluate",
     "import_gtfs",
     "load",
+    "model_result",
     "read_line",
     "run",
     "runtime",
     "validate",
+    "write_model",
 ]
 
 # Loaded on first use, so that each command starts with only the libraries it needs.
@@ -45,6 +48,9 @@ _HOMES = {
     "load": "api.studies",
     "run": "api.studies",
     "PlanningModel": "api.planning",
+    "build_model": "api.planning",
+    "model_result": "api.planning",
+    "write_model": "api.planning",
     "import_gtfs": "api.gtfs",
     "runtime": "api.runtime",
     "validate": "api.validation",

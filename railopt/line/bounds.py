@@ -13,6 +13,8 @@ from railopt.line.rounding import ROUND_OFF, round_down
 WHOLE_TRAINS = Output(None, "whole_trains_per_hour", "whole_trains_per_hour")
 ROUND_TRIP = Output(None, "round_trip_s", "round_trip_s")
 FLEET = Output(None, "fleet", "fleet")
+TOTAL_TRAINS = Output(None, "total_trains_per_hour", "total_trains_per_hour")
+LINE_UTILISATION = Output(None, "utilisation", "utilisation")
 
 
 class Bound(NamedTuple):
@@ -109,6 +111,8 @@ LINE_GROWTH = {
     "whole_trains_per_hour": Growth.WHOLE,
     "design_capacity": Growth.WHOLE,
     "achievable_capacity": Growth.WHOLE,
+    # A network's timetable takes less of the hour as its capacity grows.
+    "utilisation": Growth.INVERSE,
 }
 # The line's outputs that follow from its trains per hour alone, at one train an hour.
 RATE_UNITS = {"headway_s": HOUR, "trains_per_hour": 1.0, "whole_trains_per_hour": 1.0}
@@ -118,8 +122,14 @@ def follows_rate_alone(output: Output) -> bool:
     return output.element is None and output.name in RATE_UNITS
 
 
+def is_fleet(output: Output) -> bool:
+    """Whether it is the whole fleet. A plan's is that of the service it runs, which on a network is the timetable."""
+    return output.element is None and output.name in ("fleet", "scheduled_fleet")
+
+
 def needs_trip(output: Output) -> bool:
-    return output in (ROUND_TRIP, FLEET)
+    """Whether it is a fleet or a round trip, the line's or a service's."""
+    return output.element is None and output.name.endswith(("fleet", "round_trip_s"))
 
 
 def least_rate(whole_trains: int) -> float:

@@ -18,10 +18,12 @@ from railopt.line.cases import Overrides, Trace
 from railopt.line.element import evaluate_element
 from railopt.line.evaluation import Output, explain
 from railopt.line.model import Line, Slot
-from railopt.line.totals import evaluate_line
+from railopt.line.services import TripTimes
+from railopt.line.totals import NetworkResult, evaluate_line
 from railopt.planning.decisions import Array, DecisionSet
 from railopt.planning.evaluation_batches import EvaluationBatches
 from railopt.planning.problem import PlanningProblem
+from railopt.planning.service import element_unit
 
 MOST_IN_A_TABLE = 20_000_000
 MOST_BATCHES = 500_000
@@ -64,6 +66,8 @@ class CapacityTable:
     rate: Array
     # What it adds to the round trip, where that is asked for.
     trip: Array | None = None
+    # On a network, the same for each service that it adds to.
+    trips: dict[str, Array] = field(default_factory=dict)
     # Outputs at one train an hour, and how they grow with the trains per hour.
     units: dict[Output, Array] = field(default_factory=dict)
     growth: dict[Output, Growth] = field(default_factory=dict)
@@ -197,23 +201,25 @@ def _line_figures(line: Line, overrides: Overrides, outputs: list[Output]) -> _B
     totals = result.outputs(HOUR, 0.0)
     units = {output: (totals[output.name], LINE_GROWTH.get(output.name, Growth.FIXED)) for output in outputs}
     trip = 0.0 if result.base_trip_time is None else result.base_trip_time
+    if isinstance(result, NetworkResult):
+        trip = TripTimes({name: base for name, base in result.base_trips.items() if base is not None})
     return _BatchFigures(math.inf, trip, units, result.trace)
 
 
 def _element_figures(line: Line, element: int, overrides: Overrides, outputs: list[Output]) -> _BatchFigures:
     result = evaluate_element(line, element, overrides)
-    growth = dict.fromkeys(result.figures.flows, Growth.PROPORTIONAL)
-    growth |= dict.fromkeys(result.figures.waits, Growth.INVERSE)
-    units = {}
-    for output in outputs:
-        if output.name in result.output_names:
-            units[output] = result.output(output.name, 1.0), growth.get(output.name, Growth.FIXED)
-    return _BatchFigures(HOUR / result.line_headway, result.trip_time, units, result.trace)
+    units = {output: element_unit(result, output.name) for output in outputs if output.name in result.output_names}
+    # With no trains at all there are no shares. The line's own table rules that out.
+    headway = np.nan_to_num(result.line_headway) if line.network else result.line_headway
+    return _BatchFigures(HOUR / headway, result.trip_time, units, result.trace)
 
 
 def _enter(table: CapacityTable, where: tuple[slice, ...], usable: Array, figures: _BatchFigures) -> None:
     table.rate[where] = figures.rate if usable.all() else np.where(usable, figures.rate, UNUSABLE)
-    if table.trip is not None:
+    if table.trip is not None and isinstance(figures.trip, TripTimes):
+        for name, trip in figures.trip.items():
+            table.trips.setdefault(name, np.zeros(table.rate.shape))[where] = np.where(usable, trip, 0.0)
+    elif table.trip is not None:
         table.trip[where] = np.where(usable, figures.trip, 0.0)
     for output, (unit, growth) in figures.units.items():
         table.units[output][where] = unit

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 from railopt.line.bounds import Bound, Goal, needs_trip
 from railopt.line.rounding import ROUND_OFF, within
 from railopt.planning.chance_constraint import count_bits
-from railopt.planning.evaluated_plan import EvaluatedPlan, verified
+from railopt.planning.evaluated_plan import EvaluatedPlan
+from railopt.planning.optimiser import Optimiser
 from railopt.planning.problem import ChanceConstraint
-from railopt.planning.search.threshold import ThresholdSearch
 from railopt.planning.solving import SolveMode
 
 
@@ -44,17 +44,17 @@ def smallest_conflict(bounds: Sequence[Bound], can_meet: Callable[[list[Bound]],
     return kept
 
 
-def diagnose(search: ThresholdSearch) -> Conflict:
+def diagnose(optimiser: Optimiser) -> Conflict:
     """Explain a problem that the search has proven infeasible."""
-    problem, chance = search.problem, search.problem.chance_constraint
+    problem, chance = optimiser.problem, optimiser.problem.chance_constraint
 
     def can_meet(bounds: list[Bound]) -> bool:
-        return search.cheapest(bounds, problem.budget, mode=SolveMode.FEASIBLE).status != "infeasible"
+        return optimiser.cheapest(bounds, problem.budget, mode=SolveMode.FEASIBLE).status != "infeasible"
 
-    over_budget = _over_budget(search)
+    over_budget = _over_budget(optimiser)
     at_odds = smallest_conflict(problem.bounds, can_meet)
     if not at_odds:
-        conflict = _unreliable(search, chance) if chance else Conflict()
+        conflict = _unreliable(optimiser, chance) if chance else Conflict()
         return replace(conflict, over_budget=over_budget)
     # A throughput target is the one to fall short of, since its bottleneck says where to look.
     *others, failing = sorted(at_odds, key=lambda bound: bound.is_target)
@@ -62,45 +62,51 @@ def diagnose(search: ThresholdSearch) -> Conflict:
     if chance:
         beside.append(_in_words(chance))  # every trial above was under it too
     towards = Goal(failing.output, 1 if math.isfinite(failing.least) else -1)
-    result = search.best(towards, others, problem.budget)
+    result = optimiser.best(towards, others, problem.budget)
     if result.solution is None or not result.proven:
         return Conflict(str(failing), beside, over_budget=over_budget)
-    nearest = verified(search.space, result.solution)
-    best = float(nearest.evaluation[failing.output])
-    return Conflict(str(failing), beside, best, nearest, _in_the_way(search, failing, nearest), over_budget)
+    nearest = optimiser.verified(result.solution, bounds=tuple(others), goal=towards)
+    best = nearest.value(failing.output)
+    return Conflict(str(failing), beside, best, nearest, _in_the_way(optimiser, failing, nearest), over_budget)
 
 
-def _over_budget(search: ThresholdSearch) -> EvaluatedPlan | None:
-    if not math.isfinite(search.problem.budget):
+def _over_budget(optimiser: Optimiser) -> EvaluatedPlan | None:
+    if not math.isfinite(optimiser.problem.budget):
         return None
-    unlimited = search.cheapest(search.problem.bounds)
-    return verified(search.space, unlimited.solution) if unlimited.solution and unlimited.proven else None
+    unlimited = optimiser.cheapest(optimiser.problem.bounds)
+    if unlimited.solution is None or not unlimited.proven:
+        return None
+    return optimiser.verified(unlimited.solution, goal=None, budget=math.inf)
 
 
 def _in_words(chance_constraint: ChanceConstraint) -> str:
     return f"{' and '.join(map(str, chance_constraint.targets))} in {chance_constraint.share * 100:g}% of cases"
 
 
-def _in_the_way(search: ThresholdSearch, failing: Bound, nearest: EvaluatedPlan) -> list[int]:
+def _in_the_way(optimiser: Optimiser, failing: Bound, nearest: EvaluatedPlan) -> list[int]:
     if failing.output.element is not None:
         return [failing.output.element]
     if needs_trip(failing.output):
+        if nearest.problem.line.network:
+            return []
         trips = [element.trip_time for element in nearest.evaluation.elements]
         longest = max(trips)
         return [element for element, trip in enumerate(trips) if trip > 0 and within(longest, trip)]
+    if nearest.service.rate < nearest.rate:
+        return []  # the other bounds hold the service down, and no element does
     binding = nearest.evaluation.bottlenecks
-    at_their_best = [each for each in binding if search.space.best_rates[each] <= nearest.rate * (1 + ROUND_OFF)]
+    at_their_best = [each for each in binding if optimiser.space.best_rates[each] <= nearest.rate * (1 + ROUND_OFF)]
     return at_their_best or binding
 
 
-def _unreliable(search: ThresholdSearch, chance: ChanceConstraint) -> Conflict:
+def _unreliable(optimiser: Optimiser, chance: ChanceConstraint) -> Conflict:
     """The most reliable plan within the budget and the other constraints, by bisecting on the violations allowed."""
     conflict = unknown = Conflict(_in_words(chance))
     too_few, enough = chance.violations_allowed, chance.count + 1
-    while enough - too_few > 1 and not search.deadline.expired:
+    while enough - too_few > 1 and not optimiser.deadline.expired:
         allowed = (too_few + enough) // 2
-        eased = search.variant(chance_constraint=replace(chance, share=1 - allowed / chance.count))
-        plan = eased.cheapest(search.problem.bounds, search.problem.budget, mode=SolveMode.FEASIBLE).solution
+        eased = optimiser.variant(chance_constraint=replace(chance, share=1 - allowed / chance.count))
+        plan = eased.cheapest(optimiser.problem.bounds, optimiser.problem.budget, mode=SolveMode.FEASIBLE).solution
         if plan is None:
             too_few = allowed
             continue
@@ -110,5 +116,5 @@ def _unreliable(search: ThresholdSearch, chance: ChanceConstraint) -> Conflict:
         by_block = count_bits(space.violations[point.setting, point.designs])
         worst = space.blocks[int(by_block.argmax())]
         reliability = 1 - enough / chance.count
-        conflict = replace(conflict, best=reliability, nearest=verified(space, plan), elements=list(worst.elements))
-    return unknown if search.deadline.expired else conflict
+        conflict = replace(conflict, best=reliability, nearest=eased.verified(plan), elements=list(worst.elements))
+    return unknown if optimiser.deadline.expired else conflict

@@ -118,6 +118,10 @@ class DecisionSet:
         """Each decision in which the plan changes something, with its choice."""
         return ((index, self.decisions[index].choices[choice]) for index, choice in enumerate(plan) if choice)
 
+    @staticmethod
+    def with_choice(plan: Plan, decision: int, choice: int) -> Plan:
+        return (*plan[:decision], choice, *plan[decision + 1 :])
+
     def labels(self, plan: Plan) -> dict[str, str | float | None]:
         """The `choices` object of the JSON outputs."""
         return {each.name: each.choices[choice].label for each, choice in zip(self.decisions, plan, strict=True)}

@@ -14,11 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from railopt.errors import Problems
-from railopt.formulas.throughput import HOUR
-from railopt.line.bounds import FLEET, LINE_GROWTH, RATE_UNITS, ROUND_TRIP, Growth, needs_trip
+from railopt.line.bounds import LINE_GROWTH, RATE_UNITS, ROUND_TRIP, Growth, is_fleet, needs_trip
 from railopt.line.evaluation import Output
 from railopt.line.model import Slot
-from railopt.line.rounding import round_down, round_up
+from railopt.line.rounding import round_down
 from railopt.planning.capacity_tables import (
     UNUSABLE,
     CapacityTable,
@@ -33,6 +32,7 @@ from railopt.planning.decisions import Array, DecisionSet, Plan
 from railopt.planning.decomposition import TableGroup, decompose
 from railopt.planning.prices import Prices
 from railopt.planning.problem import PlanningProblem
+from railopt.planning.service import fleet_for
 
 
 @dataclass(frozen=True)
@@ -72,15 +72,16 @@ class DesignPoint(NamedTuple):
     price: float
 
 
-def fleet_for(trains: float, trip: float) -> float:
-    """The fleet that runs so many trains an hour, over a round trip of so many seconds."""
-    return float(round_up(trains * trip / HOUR))
-
-
 class DesignSpace:
-    """Every plan's figures, by setting and design. With `join`, small blocks that share a decision become one."""
+    """Every plan's figures, by setting and design. With `join`, small blocks that share a decision become one.
 
-    def __init__(self, problem: PlanningProblem, join: bool = True) -> None:
+    Round trips are tabulated if the problem needs them, or `with_trip`.
+    """
+
+    # Whether `rate` holds trains per hour. If not, it says only which designs are usable.
+    has_rates = True
+
+    def __init__(self, problem: PlanningProblem, join: bool = True, with_trip: bool = False) -> None:
         decision_set = problem.decision_set
         self.problem = problem
         self.prices = Prices(decision_set, problem.cost_per_train)
@@ -99,7 +100,10 @@ class DesignSpace:
         shape = self.setting_count, len(self.block_of)
         # The most trains per hour that each design allows, and what it adds to the round trip.
         self.rate = np.full(shape, math.inf)
-        self.trip = np.zeros(shape) if problem.needs_round_trip else None
+        self.with_trip = with_trip or problem.needs_round_trip
+        self.trip = np.zeros(shape) if self.with_trip and not problem.line.network else None
+        # On a network, the same for each service.
+        self.trips: dict[str, Array] = {}
         # With a chance constraint, one bit for each scenario that a design violates.
         self.violations: Array | None = None
         self.output_coefficients: dict[Output, OutputCoefficients] = {}
@@ -109,16 +113,16 @@ class DesignSpace:
         self._enter_tables(groups)
         self._enter_violations(groups)
 
-        # The most trains per hour under each setting, and the least and the most of any plan.
+        # The most trains per hour under each setting, the least that a plan may run, and the most that any can.
         self.setting_rate: Array = np.maximum.reduceat(self.rate, self.starts, axis=1).min(axis=1)
-        self.lowest_rate = float(self.rate.min(where=self.rate > 0, initial=math.inf))
+        self.lowest_rate = float(self.rate.min(where=self.rate > 0, initial=1.0))
         self.highest_rate = float(self.setting_rate.max())
 
     def _enter_tables(self, groups: list[TableGroup]) -> None:
         outputs = self.problem.outputs
         for number, group in enumerate(groups):
             for scope in group.scopes:
-                self._enter(number, tabulate(self.problem, scope, outputs, with_trip=self.trip is not None))
+                self._enter(number, tabulate(self.problem, scope, outputs, self.with_trip))
 
     def _enter(self, number: int, table: CapacityTable) -> None:
         block, scope = self.blocks[number], table.scope
@@ -126,6 +130,10 @@ class DesignSpace:
         np.minimum(rate, self._spread(table.rate, scope, block), out=rate)
         if self.trip is not None and table.trip is not None:
             self.trip[:, block.designs] += self._spread(table.trip, scope, block)
+        for service, trip in table.trips.items():
+            if service not in self.trips:
+                self.trips[service] = np.zeros(self.rate.shape)
+            self.trips[service][:, block.designs] += self._spread(trip, scope, block)
         for output, unit in table.units.items():
             spread = self._spread(unit, scope, block)
             self.output_coefficients[output] = OutputCoefficients(number, spread, table.growth[output])
@@ -155,20 +163,32 @@ class DesignSpace:
         spread = np.broadcast_to(spread, self.line_wide.shape + block.shape + further)
         return spread.reshape(self.setting_count, -1, *further)
 
+    @property
+    def all_trips(self) -> list[Array]:
+        return list(self.trips.values()) if self.trip is None else [self.trip]
+
     @cached_property
     def setting_price(self) -> Array:
-        return self._block_prices(self.line_wide)
+        return self._summed(self.line_wide, self.prices.of_choices)
 
     @cached_property
     def design_price(self) -> Array:
-        return np.concatenate([self._block_prices(block) for block in self.blocks])
+        return np.concatenate([self._summed(block, self.prices.of_choices) for block in self.blocks])
 
-    def _block_prices(self, block: Block) -> Array:
-        """A shared decision's price is split evenly among its blocks."""
-        prices = np.zeros(math.prod(block.shape))
+    @cached_property
+    def setting_ticks(self) -> Array:
+        return self._summed(self.line_wide, self.prices.ticks)
+
+    @cached_property
+    def design_ticks(self) -> Array:
+        return np.concatenate([self._summed(block, self.prices.ticks) for block in self.blocks])
+
+    def _summed(self, block: Block, of_choices: list[Array]) -> Array:
+        """Each design's sum over its choices. A shared decision's part is split evenly among its blocks."""
+        sums = np.zeros(math.prod(block.shape))
         for decision, choices in block.choices().items():
-            prices += self.prices.of_choices[decision][choices] / self._holders.get(decision, 1)
-        return prices
+            sums += of_choices[decision][choices] / self._holders.get(decision, 1)
+        return sums
 
     @cached_property
     def linking_key(self) -> Array:
@@ -215,23 +235,24 @@ class DesignSpace:
             return 0
         return int(count_bits(np.bitwise_or.reduce(self.violations[point.setting, point.designs])))
 
-    def extra_trains(self, point: DesignPoint) -> int:
-        """The trains that the plan must buy, where trains are priced."""
-        return self.problem.extra_trains(self.value(point, FLEET))
-
     def cell(self, point: DesignPoint, block: int) -> tuple[int, int]:
         """A plan's index into one block's output coefficients."""
         return point.setting, int(point.designs[block] - self.starts[block])
 
-    def value(self, point: DesignPoint, output: Output) -> float:
+    def growth(self, output: Output) -> Growth:
+        if coefficients := self.output_coefficients.get(output):
+            return coefficients.growth
+        return LINE_GROWTH.get(output.name, Growth.FIXED)
+
+    def value(self, point: DesignPoint, output: Output, rate: float) -> float:
+        """An output of a plan that runs `rate` trains an hour."""
         if output == ROUND_TRIP:
             return point.trip
-        if output == FLEET:
-            return fleet_for(round_down(point.rate), point.trip)
+        if is_fleet(output):
+            return fleet_for(round_down(rate), point.trip)
         if coefficients := self.output_coefficients.get(output):
-            unit = coefficients.unit[self.cell(point, coefficients.block)]
-            return float(coefficients.growth.at(unit, point.rate))
-        return float(LINE_GROWTH[output.name].at(RATE_UNITS[output.name], point.rate))
+            return float(coefficients.growth.at(coefficients.unit[self.cell(point, coefficients.block)], rate))
+        return float(LINE_GROWTH[output.name].at(RATE_UNITS[output.name], rate))
 
     def extremes(self, output: Output) -> tuple[float, float]:
         """A lower and an upper bound on the output, over all plans."""
@@ -276,7 +297,10 @@ def validate_problem(problem: PlanningProblem) -> set[Slot]:
 
 
 def _thinned(decision_set: DecisionSet) -> DecisionSet:
-    """One value of a range reads the same parameters as any other, and the largest dispatch ratio reads the most."""
+    """The decisions with one value of each range, for a quick trial.
+
+    One value reads the same parameters as any other, and the largest dispatch ratio reads the most.
+    """
     choices = []
     for decision in decision_set.decisions:
         leave, *changes = decision.choices

@@ -74,7 +74,9 @@ class EvaluationBatches:
         if slot in line.values:
             return float(line.values[slot])
         own, parameters = slot._replace(element=self._element), line.parameters(self._element)
-        if line.classes or slot.name not in parameters or parameters[slot.name].fallback or own in line.values:
+        if line.classes or line.network:
+            return None  # each class or service may bring a value of its own
+        if slot.name not in parameters or parameters[slot.name].fallback or own in line.values:
             return None
         # An inherited or declared value stands only while nothing else could change it, mask it or be masked by it.
         masks = parameters[slot.name].masked_by

@@ -6,17 +6,20 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from railopt.formulas.throughput import HOUR
 from railopt.line.baseline import Baseline
 from railopt.line.bounds import WHOLE_TRAINS, Bound
 from railopt.line.element import ElementResult, evaluate_element
 from railopt.line.model import Slot
-from railopt.line.rounding import ROUND_OFF, round_up
+from railopt.line.rounding import ROUND_OFF, round_down, round_up
+from railopt.line.timetable import Timetable
 from railopt.line.totals import evaluate_line
 from railopt.planning.chance_constraint import needed_rate
-from railopt.planning.evaluated_plan import EvaluatedPlan, verified
-from railopt.planning.search.intervals import ExclusionCut, exclusion_cut
-from railopt.planning.search.threshold import ThresholdSearch
-from railopt.planning.solving import SolveMode
+from railopt.planning.constraints import ExclusionCut, exclusion_cut
+from railopt.planning.evaluated_plan import EvaluatedPlan
+from railopt.planning.optimiser import Optimiser
 
 
 class Loss(NamedTuple):
@@ -40,30 +43,42 @@ def losses(outcome: EvaluatedPlan) -> dict[int, Loss]:
     def written(element: int | None, dropped: int) -> dict[Slot, Any]:
         return problem.decision_set.values(outcome.plan, {*writers[None], *writers[element]} - {dropped})
 
+    # A service that is held below capacity stays so.
+    least_headway = HOUR / outcome.service.rate if outcome.service.rate < outcome.rate else 0.0
     found = {}
-    for index, choice in problem.decision_set.taken(outcome.plan):
-        reached = sorted({element for slot in choice.writes for element in line.reach(slot)})
-        changed = {element: evaluate_element(line, element, written(element, index)) for element in reached}
+    for index in problem.investments(outcome.plan):
+        writes = problem.decision_set.decisions[index].choices[outcome.plan[index]].writes
+        timetable = Timetable(line, written(None, index)) if line.network else None
+        reached = sorted({element for slot in writes for element in line.reach(slot)})
+        changed = {each: evaluate_element(line, each, written(each, index), timetable) for each in reached}
         invalid = [element for element, result in changed.items() if not result.valid]
         headway = math.inf if invalid else baseline.headway(changed)
-        totals = evaluate_line(line, written(None, index)).outputs(headway, baseline.trip_time(changed))
+        own, trip_time = evaluate_line(line, written(None, index)), baseline.trip_time(changed)
+        with np.errstate(all="ignore"):
+            totals = own.outputs(headway, trip_time)
+            as_run = own.outputs(max(headway, least_headway), trip_time)
         binding = "; ".join(line.elements[element].label for element in invalid or baseline.bottlenecks_with(changed))
-        found[index] = Loss(totals, binding, next(_failures(outcome, index, baseline, changed, totals), ""))
+        found[index] = Loss(totals, binding, next(_failures(outcome, index, baseline, changed, as_run), ""))
     return found
 
 
 def _failures(
     outcome: EvaluatedPlan, dropped: int, baseline: Baseline, changed: dict[int, ElementResult], totals: dict[str, Any]
 ) -> Iterator[str]:
-    decision_set, plan = outcome.problem.decision_set, outcome.plan
+    """`totals` are those of the plan's service, as far as the line can still run it."""
+    decision_set, plan, line = outcome.problem.decision_set, outcome.plan, outcome.problem.line
     for rule in decision_set.rules_of[dropped]:
         if rule.other == dropped and not rule.allows(plan[rule.decision], 0):
             yield decision_set.describe(rule)
     for element, result in changed.items():
         for reason in result.trace.invalid:
-            yield f"{outcome.problem.line.elements[element].label}: {reason}"
+            yield f"{line.elements[element].label}: {reason}"
+    if line.network:
+        totals = {**totals, "fleet": totals["scheduled_fleet"]}
+    # A network's flows and waits are those of its timetable.
+    of_elements = {"trains_per_hour": totals["scheduled_trains_per_hour"]} if line.network else totals
     for bound in outcome.problem.bounds:
-        value = baseline.output(bound.output, changed, totals)
+        value = baseline.output(bound.output, changed, totals if bound.output.element is None else of_elements)
         if value is None or not bound.holds(value):
             yield str(bound)
 
@@ -77,42 +92,46 @@ class NextTrain(NamedTuple):
     in_the_way: list[int]
 
 
-def next_train(search: ThresholdSearch, outcome: EvaluatedPlan) -> NextTrain | None:
-    """What one more whole train an hour takes. None if time ran out."""
-    problem, bounds = search.problem, list(search.problem.bounds)
+def next_train(optimiser: Optimiser, outcome: EvaluatedPlan) -> NextTrain | None:
+    """What one more whole train an hour takes. None if time ran out, or if a network's frequencies are chosen."""
+    if optimiser.problem.decided_frequencies:
+        return None
+    problem, bounds = optimiser.problem, list(optimiser.problem.bounds)
     if chance := problem.chance_constraint:
         trains = int(round_up(needed_rate(chance.targets, outcome.evaluation.own))) + 1
         targets = (*chance.targets, Bound(WHOLE_TRAINS, least=trains))
-        search = search.variant(chance_constraint=replace(chance, targets=targets))
+        if problem.counts_trains:
+            bounds.append(targets[-1])
+        optimiser = optimiser.variant(chance_constraint=replace(chance, targets=targets))
     else:
-        trains = outcome.whole_trains + 1
+        trains = int(round_down(outcome.service.rate)) + 1
         # A further train that is only shorter would be no gain, so the passengers that were maximised may not fall.
         if problem.goal and problem.goal.is_throughput:
-            bounds.append(problem.goal.reaching(search.score(problem.goal, outcome.plan)))
+            bounds = list(outcome.bounds_reached)
         bounds.append(Bound(WHOLE_TRAINS, least=trains))
-    result = search.cheapest(bounds)
+    result = optimiser.cheapest(bounds)
     if not result.proven:
         return None
     if result.solution is None:
-        return NextTrain(trains, None, short_of(search, trains))
-    return NextTrain(trains, verified(search.space, result.solution), [])
+        return NextTrain(trains, None, short_of(optimiser, trains))
+    return NextTrain(trains, optimiser.verified(result.solution, bounds=tuple(bounds), goal=None, budget=math.inf), [])
 
 
-def short_of(search: ThresholdSearch, rate: float) -> list[int]:
+def short_of(optimiser: Optimiser, rate: float) -> list[int]:
     """The elements that no choice lifts to this many trains per hour, the tightest first."""
-    best = search.space.best_rates
+    best = optimiser.space.best_rates
     short = [element for element, own in best.items() if own * (1 + ROUND_OFF) < rate]
     return sorted(short, key=lambda element: best[element])
 
 
-def alternatives(search: ThresholdSearch, outcome: EvaluatedPlan, count: int) -> list[EvaluatedPlan]:
+def alternatives(optimiser: Optimiser, outcome: EvaluatedPlan, count: int) -> list[EvaluatedPlan]:
     """The next best plans, of which each drops or swaps some investment of every plan before it."""
     found = [outcome]
     cuts: list[ExclusionCut] = []
-    while len(found) <= count and any(found[-1].plan):
-        cuts.append(exclusion_cut(search.space, found[-1].plan, same_investments=True))
-        best = search.solve(cuts, SolveMode.OPTIMAL)
+    while len(found) <= count and optimiser.problem.investments(found[-1].plan):
+        cuts.append(exclusion_cut(optimiser.space, found[-1].plan, same_investments=True))
+        best = optimiser.solve(cuts)
         if best.solution is None or not best.proven:
             break
-        found.append(verified(search.space, best.solution))
+        found.append(optimiser.verified(best.solution))
     return found[1:]

@@ -7,14 +7,15 @@
                 P(every target is met) ≥ share    with a chance constraint
 
 Outputs are whatever the line's formulas give once the plan is built. The cost is that of the choices, and of any trains
-that they need beyond the existing fleet.
+that its service needs beyond the existing fleet. `service` says which service a plan is judged on.
 """
 
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from railopt.line.bounds import Bound, Goal, needs_trip
+from railopt.line.bounds import Bound, Goal, is_fleet, needs_trip
+from railopt.line.catalogue import FREQUENCY
 from railopt.line.evaluation import Output
 from railopt.line.model import Line, Slot
 from railopt.planning.decisions import Decision, DecisionSet, Plan
@@ -65,11 +66,35 @@ class PlanningProblem:
     chance_constraint: ChanceConstraint | None = None
     # One sampled scenario that stands in for the nominal values.
     scenario: Scenarios | None = None
+    # `auto`, `search` or `milp`, and a Pyomo solver to use in place of HiGHS.
+    method: str = "auto"
+    solver: str | None = None
 
     @cached_property
     def decided(self) -> dict[Slot, str]:
         """The decision that may write each slot."""
         return {slot: decision.name for decision in self.decision_set.decisions for slot in decision.slots}
+
+    @cached_property
+    def decided_frequencies(self) -> dict[Slot, str]:
+        """The same for the services' frequencies alone."""
+        return {slot: name for slot, name in self.decided.items() if slot.name == FREQUENCY.name}
+
+    @cached_property
+    def frequency_decisions(self) -> list[int]:
+        """The decisions that may write a frequency."""
+        decisions = enumerate(self.decision_set.decisions)
+        return [
+            index for index, decision in decisions if not self.decided_frequencies.keys().isdisjoint(decision.slots)
+        ]
+
+    def investments(self, plan: Plan) -> list[int]:
+        """The decisions in which the plan changes something, other than a frequency that is free."""
+        found = []
+        for index, choice in self.decision_set.taken(plan):
+            if choice.cost or not choice.writes or not choice.writes.keys() <= self.decided_frequencies.keys():
+                found.append(index)
+        return found
 
     @property
     def outputs(self) -> list[Output]:
@@ -82,6 +107,11 @@ class PlanningProblem:
     @property
     def needs_round_trip(self) -> bool:
         return self.cost_per_train > 0 or any(map(needs_trip, self.outputs))
+
+    @property
+    def counts_trains(self) -> bool:
+        """Whether the fleet is priced, bounded or aimed at."""
+        return self.cost_per_train > 0 or any(map(is_fleet, self.outputs))
 
     @property
     def amounts(self) -> dict[str, bool]:

@@ -62,6 +62,8 @@ class PlanningContext(Record):
     cost_per_train: float | None
     existing_fleet: int | None = None
     money_unit: str | None
+    # `search` or `milp`; or `model` for a plan from a user's own solve of the whole model.
+    method: str | None = None
     combinations: str
     today: LineSummary
     left_out: list[LeftOutRow] = field(default_factory=list)

@@ -33,10 +33,8 @@ class SolveMode(Enum):
 
     # Stop at the first feasible solution.
     FEASIBLE = auto()
-    # Prove optimality. The solver is called only where the relaxation's bound is no proof.
+    # Prove optimality.
     OPTIMAL = auto()
-    # Prove optimality, and have the solver confirm it even where the bound is a proof.
-    CONFIRMED = auto()
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ import itertools
 import json
 import math
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from railopt.errors import Problems
 from railopt.line.evaluation import Evaluation, evaluate_unchecked
 from railopt.runs.loading import load_study
 
+WHOLE_OUTPUTS = ("whole_trains_per_hour", "design_capacity", "achievable_capacity", "fleet")
 DEFAULTS = {
     "train_length": 141,
     "acceleration": 1.0,
@@ -129,13 +131,31 @@ def prepared(folder, line, study):
 
 @dataclass
 class Tried:
+    """A plan, and one rate that it might run at. With none, it runs at capacity, or on a network its timetable."""
+
     plan: tuple
     cost: float
     evaluation: Evaluation
+    rate: float | None = None
+
+    @cached_property
+    def totals(self):
+        whole = self.evaluation
+        if whole.line.network:
+            return whole.totals | {"fleet": whole.totals["scheduled_fleet"]}
+        if self.rate is None:
+            return whole.totals
+        return whole.own.outputs(3600 / self.rate, sum(element.trip_time for element in whole.elements))
 
     @property
     def whole_trains(self):
-        return self.evaluation.totals["whole_trains_per_hour"]
+        return self.totals["whole_trains_per_hour"]
+
+    def value(self, output):
+        if output.element is None:
+            return float(self.totals[output.name])
+        rate = self.totals["scheduled_trains_per_hour" if self.evaluation.line.network else "trains_per_hour"]
+        return float(self.evaluation.elements[output.element].output(output.name, rate))
 
 
 def valid_plans(problem):
@@ -154,14 +174,43 @@ def within(bound, value):
     return bound.least - 1e-9 * abs(bound.least) <= value <= bound.most + 1e-9 * abs(bound.most)
 
 
+def services(problem, tried):
+    """Each way to run a plan: whole trains up to its capacity, and the fractions at which some bound or that ends."""
+    if problem.line.network:
+        return [tried]
+    capacity = float(tried.evaluation.rate)
+    rates = set(range(1, int(tried.whole_trains) + 1))
+    if not problem.cost_per_train:
+        rates.add(capacity)
+        for bound in problem.bounds:
+            if not bound.output.name.endswith(("_per_hour", "_wait_s")) or not (full := tried.value(bound.output)):
+                continue
+            for end in filter(math.isfinite, (bound.least, bound.most)):
+                rates |= {rate for rate in (capacity * end / full, capacity * full / end) if 1 <= rate <= capacity}
+    return [replace(tried, rate=rate) for rate in rates]
+
+
+def meets(problem, tried):
+    """A fraction of a train must also keep any cap on the whole trains or the fleet at the next whole number."""
+    above = tried if tried.rate is None else replace(tried, rate=math.ceil(tried.rate - 1e-7))
+    for bound in problem.bounds:
+        counts_whole = bound.output.element is None and bound.output.name in WHOLE_OUTPUTS
+        if not within(bound, tried.value(bound.output)):
+            return False
+        if counts_whole and not within(bound._replace(least=-math.inf), above.value(bound.output)):
+            return False
+    return True
+
+
 def feasible_plans(problem, budget=None):
     found = []
-    for tried in valid_plans(problem):
-        if problem.cost_per_train:
-            tried.cost += problem.cost_per_train * max(0, tried.evaluation.totals["fleet"] - problem.existing_fleet)
-        affordable = tried.cost <= (problem.budget if budget is None else budget) * (1 + 1e-13)
-        if affordable and all(within(bound, tried.evaluation[bound.output]) for bound in problem.bounds):
-            found.append(tried)
+    for built in valid_plans(problem):
+        for tried in services(problem, built):
+            if problem.cost_per_train:
+                tried.cost += problem.cost_per_train * max(0, tried.totals["fleet"] - problem.existing_fleet)
+            affordable = tried.cost <= (problem.budget if budget is None else budget) * (1 + 1e-13)
+            if affordable and meets(problem, tried):
+                found.append(tried)
     return found
 
 
@@ -169,7 +218,7 @@ def reliable_plans(problem):
     """The feasible plans that meet the chance constraint's one target in enough of its scenarios."""
     constraint, found = problem.chance_constraint, []
     (target,), scenarios = constraint.targets, constraint.scenarios
-    for tried in feasible_plans(problem):
+    for tried in {each.plan: each for each in sorted(feasible_plans(problem), key=lambda each: -each.cost)}.values():
         changes = scenarios.uncertainty.overrides(
             problem.line, scenarios.draws, problem.decision_set.values(tried.plan)
         )
@@ -179,13 +228,18 @@ def reliable_plans(problem):
     return found
 
 
-def score(problem, evaluation):
-    return problem.goal.sign * float(evaluation[problem.goal.output]) if problem.goal else 0.0
+def score(problem, tried):
+    """Of a plan that was tried, or of the optimiser's. The least fleet is that of whole trains."""
+    if not problem.goal:
+        return 0.0
+    if problem.goal.output.name == "fleet" and isinstance(tried, Tried) and tried.rate:
+        tried = replace(tried, rate=math.ceil(tried.rate - 1e-7))
+    return problem.goal.sign * tried.value(problem.goal.output)
 
 
 def best_of(problem, plans):
     """The best score, and the least cost at it. None with no plans."""
     if not plans:
         return None
-    top = max(score(problem, tried.evaluation) for tried in plans)
-    return top, min(tried.cost for tried in plans if math.isclose(score(problem, tried.evaluation), top))
+    top = max(score(problem, tried) for tried in plans)
+    return top, min(tried.cost for tried in plans if math.isclose(score(problem, tried), top, rel_tol=3e-9))

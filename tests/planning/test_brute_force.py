@@ -13,10 +13,12 @@ from railopt.errors import Problems
 from railopt.files.sections import check
 from railopt.line.evaluation import evaluate_unchecked
 from railopt.planning import decomposition
-from railopt.planning.evaluated_plan import verified
 from railopt.planning.explain import alternatives, losses, next_train
+from railopt.planning.methods import solve_quickly
 from railopt.planning.milp.open_model import choice_variables, open_model
-from railopt.planning.search.threshold import ThresholdSearch, solve_quickly, trace_frontier
+from railopt.planning.milp.optimiser import MilpOptimiser
+from railopt.planning.optimiser import trace_frontier
+from railopt.planning.search.threshold import ThresholdSearch
 from railopt.runs.work import InProcess
 from railopt.uncertainty.config import InputSection, read_inputs
 from tests.planning.small_studies import (
@@ -31,6 +33,9 @@ from tests.planning.small_studies import (
 SEEDS = st.integers(0, 10**6)
 
 
+either_method = pytest.mark.parametrize("method", [ThresholdSearch, MilpOptimiser], ids=["search", "milp"])
+
+
 def seeded(examples):
     return settings(max_examples=examples, suppress_health_check=list(HealthCheck))
 
@@ -40,51 +45,54 @@ def assert_best(problem, outcome, plans):
     if expected is None:
         assert outcome is None
     else:
-        assert (score(problem, outcome.evaluation), outcome.cost) == pytest.approx(expected, rel=1e-9, abs=1e-12)
+        assert (score(problem, outcome), outcome.cost) == pytest.approx(expected, rel=3e-9, abs=1e-12)
         assert outcome.plan in [tried.plan for tried in plans]
 
 
 def solved(search):
     best = search.solve()
     assert best.proven
-    return best.solution and verified(search.space, best.solution)
+    return best.solution and search.verified(best.solution)
 
 
+@either_method
 @seeded(20)
 @given(SEEDS)
-def test_the_best_plan(tmp_path, seed):
+def test_the_best_plan(tmp_path, method, seed):
     problem = prepared(tmp_path, *small_study(seed, most_plans=120)).problem
     plans = feasible_plans(problem)
-    outcome = solved(ThresholdSearch(problem))
+    outcome = solved(method(problem))
     assert_best(problem, outcome, plans)
     assert_best(problem, solve_quickly(problem)[1], plans)
     for tried in plans if outcome else ():
         dropped = sum(a != b for a, b in zip(tried.plan, outcome.plan, strict=True)) == 1 and (
             tried.plan.count(0) > outcome.plan.count(0)
         )
-        as_good = score(problem, tried.evaluation) >= score(problem, outcome.evaluation) and tried.cost <= outcome.cost
+        as_good = score(problem, tried) >= score(problem, outcome) and tried.cost <= outcome.cost
         assert not (dropped and as_good), "a useless change was chosen"
 
 
+@either_method
 @seeded(8)
 @given(SEEDS, st.sampled_from([1, 2**16]))
-def test_with_blocks_that_share_decisions(tmp_path, monkeypatch, seed, settings_allowed):
+def test_with_blocks_that_share_decisions(tmp_path, method, monkeypatch, seed, settings_allowed):
     """Small lines would otherwise be joined into independent blocks, and leave the solver little to do."""
     monkeypatch.setattr(decomposition, "_MOST_SETTINGS", settings_allowed)
     problem = prepared(tmp_path, *small_study(seed, most_plans=100)).problem
     monkeypatch.setattr(decomposition, "_JOINED_CELLS", 0)
-    assert_best(problem, solved(ThresholdSearch(problem)), feasible_plans(problem))
+    assert_best(problem, solved(method(problem)), feasible_plans(problem))
 
 
+@either_method
 @seeded(5)
 @given(SEEDS)
-def test_the_frontier(tmp_path, seed):
+def test_the_frontier(tmp_path, method, seed):
     problem = prepared(tmp_path, *small_study(seed, "frontier", 100)).problem
     plans = {(tried.whole_trains, round(tried.cost, 9)) for tried in feasible_plans(problem)}
     expected = sorted(p for p in plans if not any(q != p and q[0] >= p[0] and q[1] <= p[1] for q in plans))
-    points, complete = trace_frontier(ThresholdSearch(problem))
+    points, complete = trace_frontier(method(problem))
     assert complete
-    assert [(point.whole_trains, round(point.cost, 9)) for point in points] == expected
+    assert [(point.service.trains, round(point.cost, 9)) for point in points] == expected
 
 
 @seeded(5)
@@ -93,8 +101,10 @@ def test_a_comparison(tmp_path, seed):
     line, study = small_study(seed, "frontier", 60)
     problem = prepared(tmp_path, line, study).problem
     plans = feasible_plans(problem, budget=math.inf)
+    fullest = list({tried.plan: tried for tried in sorted(plans, key=lambda tried: tried.rate)}.values())
     picked = {
-        f"Plan {number}": tried for number, tried in enumerate(random.Random(seed).sample(plans, min(4, len(plans))))
+        f"Plan {number}": tried
+        for number, tried in enumerate(random.Random(seed).sample(fullest, min(4, len(fullest))))
     }
     assume(picked)
 
@@ -111,11 +121,12 @@ def test_a_comparison(tmp_path, seed):
         assert row["trains_forgone"] == most - own.whole_trains
 
 
+@either_method
 @seeded(5)
 @given(SEEDS)
-def test_the_explanations(tmp_path, seed):
+def test_the_explanations(tmp_path, method, seed):
     problem = prepared(tmp_path, *small_study(seed, most_plans=80)).problem
-    search, plans = ThresholdSearch(problem), feasible_plans(problem)
+    search, plans = method(problem), feasible_plans(problem)
     outcome = solved(search)
     assert_best(problem, outcome, plans)
     assume(outcome)  # an infeasible seed has nothing to explain, so another takes its place
@@ -125,9 +136,9 @@ def test_the_explanations(tmp_path, seed):
         plans = [t for t in plans if not all(decision.keeps(choice, t.plan[d]) for decision, d, choice in items)]
         assert_best(problem, other, plans)
         earlier = other
-    floor = score(problem, outcome.evaluation) if problem.goal and problem.goal.is_throughput else -math.inf
-    more = [t for t in feasible_plans(problem, math.inf) if t.whole_trains > outcome.whole_trains]
-    more = [t.cost for t in more if score(problem, t.evaluation) >= floor]
+    floor = score(problem, outcome) if problem.goal and problem.goal.is_throughput else -math.inf
+    more = [t for t in feasible_plans(problem, math.inf) if t.whole_trains > math.floor(outcome.service.rate + 1e-7)]
+    more = [t.cost for t in more if score(problem, t) >= floor * (1 - 2e-9)]
     found = next_train(search, outcome).outcome
     assert (found and found.cost) == (pytest.approx(min(more)) if more else None)
     for index, loss in losses(outcome).items():
@@ -136,9 +147,10 @@ def test_the_explanations(tmp_path, seed):
             assert loss.totals == pytest.approx(without.totals)
 
 
+@either_method
 @seeded(5)
 @given(SEEDS)
-def test_with_a_users_own_constraints(tmp_path, seed):
+def test_with_a_users_own_constraints(tmp_path, method, seed):
     problem = prepared(tmp_path, *small_study(seed, most_plans=60)).problem
     rng, model = random.Random(seed), open_model(problem)
     weights = [[rng.randint(0, 3) for _ in range(size)] for size in problem.decision_set.sizes]
@@ -147,7 +159,7 @@ def test_with_a_users_own_constraints(tmp_path, seed):
         expr=sum(w * choose[d][c] for d, own in enumerate(weights) for c, w in enumerate(own)) + 0 * model.cost == total
     )
     plans = [t for t in feasible_plans(problem) if sum(own[c] for own, c in zip(weights, t.plan, strict=True)) == total]
-    assert_best(problem, solved(ThresholdSearch(problem, model)), plans)
+    assert_best(problem, solved(method(problem, model)), plans)
 
 
 INPUTS = {
@@ -157,9 +169,10 @@ INPUTS = {
 }
 
 
+@either_method
 @seeded(5)
 @given(SEEDS)
-def test_the_cheapest_reliable_plan(tmp_path, seed):
+def test_the_cheapest_reliable_plan(tmp_path, method, seed):
     line, study = small_study(seed, "frontier", 60)
     rng = random.Random(seed)
     target = rng.choice([{"whole_trains_per_hour": {"min": rng.randint(19, 24)}}, {"design_capacity": {"min": 22000}}])
@@ -167,7 +180,7 @@ def test_the_cheapest_reliable_plan(tmp_path, seed):
     study["constraints"] |= target
     study |= {"study": "optimize", "minimize": "cost", "inputs": INPUTS, "samples": 44}
     problem = prepared(tmp_path, line, study | {"reliability": rng.choice([0.5, 0.8, 1])}).problem
-    assert_best(problem, solved(ThresholdSearch(problem)), reliable_plans(problem))
+    assert_best(problem, solved(method(problem)), reliable_plans(problem))
 
 
 @seeded(5)
@@ -183,15 +196,16 @@ def test_one_sampled_case(tmp_path, seed):
     assert_best(case, solve_quickly(case)[1], feasible_plans(case))
 
 
+@either_method
 @seeded(8)
 @given(SEEDS, st.sampled_from([1e-9, 1 / 3, 15_437.21, 1e16]))
-def test_the_same_plan_in_any_money_unit(tmp_path, seed, factor):
+def test_the_same_plan_in_any_money_unit(tmp_path, method, seed, factor):
     problem = prepared(tmp_path, *small_study(seed)).problem
     choices = [
         tuple(replace(c, cost=c.cost * factor) for c in decision.choices) for decision in problem.decision_set.decisions
     ]
     sums = {"budget": problem.budget * factor, "cost_per_train": problem.cost_per_train * factor}
     converted = replace(problem, decision_set=problem.decision_set.with_choices(choices), **sums)
-    result, expected = ThresholdSearch(converted).solve(), ThresholdSearch(problem).solve()
+    result, expected = method(converted).solve(), method(problem).solve()
     assert (result.solution, result.status, result.gap) == (expected.solution, expected.status, expected.gap)
     assume(expected.found)

@@ -10,13 +10,14 @@ import pytest
 from pyomo.core import Constraint, ConstraintList, value
 
 from railopt.line.bounds import ROUND_TRIP, WHOLE_TRAINS, Bound
+from railopt.planning.constraints import ConstraintSet, exclusion_cut
 from railopt.planning.design_space import DesignSpace
 from railopt.planning.milp.open_model import choice_variables, open_model
 from railopt.planning.milp.solver import minimise
 from railopt.planning.milp.user_constraints import admits
 from railopt.planning.search.covering_model import CoveringModel
 from railopt.planning.search.export import final_model
-from railopt.planning.search.intervals import ConstraintSet, exclusion_cut
+from railopt.planning.search.intervals import ThroughputInterval
 from railopt.planning.search.threshold import ThresholdSearch
 from railopt.planning.solving import Deadline
 from tests.planning.small_studies import DEFAULTS, feasible_plans, prepared, reliable_plans
@@ -63,7 +64,9 @@ def assert_covering_admits(problem, expected, cuts=(), model=None):
     """The unpruned model's solutions, found one by one, are just the expected plans at their costs."""
     space = DesignSpace(problem, join=False)
     assert space.shared and space.line_wide.decisions
-    interval = ConstraintSet(space, problem.bounds, [exclusion_cut(space, plan) for plan in cuts]).whole_interval
+    interval = ThroughputInterval.whole(
+        ConstraintSet(space, problem.bounds, [exclusion_cut(space, plan) for plan in cuts])
+    )
     settings = np.arange(space.setting_count)
     covering = CoveringModel(interval, dict(enumerate(map(np.flatnonzero, interval.usable(settings)))), model)
     target, found = covering.target, []
@@ -131,7 +134,7 @@ def test_covering_limits_the_scenarios_that_all_blocks_violate_together(tmp_path
 
 def test_the_saved_model_keeps_the_budget(problem):
     search = ThresholdSearch(replace(problem, budget=10))
-    model = final_model(search, search.solve().solution)
+    model = final_model(search, search.verified(search.solve().solution))
     model.choose["Signals", "DTG"].fix(1)
     assert solve(model).found
     model.choose["Signals", "DTG"].unfix()

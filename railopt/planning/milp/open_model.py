@@ -25,6 +25,7 @@ Rows
 It knows nothing of the line. A method of solving adds that side as the block `target`.
 """
 
+import math
 import re
 import tempfile
 import threading
@@ -34,7 +35,7 @@ from typing import Any
 from pyomo.core import Binary, ConcreteModel, Constraint, ConstraintList, Expression, NonNegativeIntegers, Var
 
 from railopt.planning.decisions import Choice, Decision, DecisionSet
-from railopt.planning.milp.solver import LinearTerms, linear, total
+from railopt.planning.milp.solver import LinearTerms, linear, scale_for, total
 from railopt.planning.problem import PlanningProblem
 
 # Stands for leaving things as they are. No option can have this name.
@@ -106,6 +107,13 @@ def _define_cost(model: Any, problem: PlanningProblem) -> None:
         terms += [(model.choose[_key(decision, choice)], choice.cost) for choice in decision.choices]
     terms.append((model.extra_trains, problem.cost_per_train))
     model.cost = Expression(expr=linear(terms))
+
+
+def add_budget(block: Any, cost: Any, budget: float) -> None:
+    """Give `block` the row `budget`, if there is one."""
+    if math.isfinite(budget):
+        scale = scale_for(budget)  # solvers refuse a row with sums as large as those in rupiah
+        block.budget = Constraint(expr=scale * cost <= scale * budget)
 
 
 def model_file(model: Any, form: str) -> bytes:

@@ -49,15 +49,21 @@ def scale_for(largest: float) -> float:
 
 
 def minimise(
-    block: Any, prices: LinearTerms, deadline: Deadline, cutoff: float = math.inf, pruned: bool = True
+    block: Any,
+    prices: LinearTerms,
+    deadline: Deadline,
+    cutoff: float = math.inf,
+    pruned: bool = True,
+    solver: str | None = None,
 ) -> SolveResult[Any]:
     """Minimise whole-number prices, none below zero, over the model that `block` is part of.
 
     The solution is `block` itself, with the values in its variables. One priced over `cutoff` may or may not be given.
     Where prices span more digits than the solver sees, the dear variables are settled first and then the cheap ones.
+    `solver` names a Pyomo solver to use in place of HiGHS.
     """
     free = [(variable, price) for variable, price in prices if price > 0]
-    result = _solve(block, free, deadline, cutoff, pruned)
+    result = _solve(block, free, deadline, cutoff, pruned, solver)
     settled = []
     while result.found and result.proven and (dearest := _dearest(free)) > _EXACT:
         paid = _price_paid(free)
@@ -67,7 +73,7 @@ def minimise(
                 settled.append((variable, variable.bounds))
                 variable.bounds = (variable.value, variable.value)
         free = [(variable, price) for variable, price in free if price <= dear]
-        result = replace(result, proven=_solve(block, free, deadline, math.inf, pruned).proven)
+        result = replace(result, proven=_solve(block, free, deadline, math.inf, pruned, solver).proven)
     for variable, bounds in settled:
         variable.bounds = bounds
     return replace(result, price=_price_paid(prices)) if result.found else result
@@ -82,11 +88,18 @@ def _price_paid(prices: LinearTerms) -> float:
     return paid
 
 
-def _solve(block: Any, prices: LinearTerms, deadline: Deadline, cutoff: float, pruned: bool) -> SolveResult[Any]:
+def _solve(
+    block: Any, prices: LinearTerms, deadline: Deadline, cutoff: float, pruned: bool, solver: str | None
+) -> SolveResult[Any]:
     scale = scale_for(_dearest(prices))
     objective = [(variable, price * scale) for variable, price in prices]
     block.del_component("objective")
     block.objective = Objective(expr=linear(objective))
+    if solver:
+        from railopt.planning.milp.other_solvers import solve_with
+
+        result = solve_with(solver, block, deadline)
+        return replace(result, bound=result.bound / scale)
     options = {"objective_bound": (cutoff * (1 + 1e-6) + 1) * scale, "mip_abs_gap": 0.4 * scale}
     if pruned:
         options |= _FOR_PRUNED

@@ -25,11 +25,12 @@ from pyomo.core import ConstraintList, Var
 
 from railopt.line.bounds import WHOLE_TRAINS, Bound
 from railopt.line.rounding import ROUND_OFF
+from railopt.planning.constraints import ConstraintSet
 from railopt.planning.decisions import Array
 from railopt.planning.design_space import DesignSpace
 from railopt.planning.milp.solver import linear, scale_for, total
 from railopt.planning.programme.model import ProgrammeModel
-from railopt.planning.search.intervals import ConstraintSet
+from railopt.planning.search.intervals import ThroughputInterval
 from railopt.planning.search.relaxation import Relaxation
 
 _CELLS_AT_ONCE = 500_000
@@ -82,7 +83,7 @@ def _add_least_spending(
 
 def _least_costs(space: DesignSpace, trains: int) -> Array:
     """For each setting, a lower bound on the cost of running this many whole trains an hour."""
-    relaxation = Relaxation(ConstraintSet(space, [Bound(WHOLE_TRAINS, least=trains)]).whole_interval)
+    relaxation = Relaxation(ThroughputInterval.whole(ConstraintSet(space, [Bound(WHOLE_TRAINS, least=trains)])))
     batch_count = min(space.setting_count, 1 + space.rate.size // _CELLS_AT_ONCE)
     batches = np.array_split(np.arange(space.setting_count), batch_count)
     prices = np.concatenate([relaxation.separable_bound(batch) for batch in batches])

@@ -5,50 +5,48 @@ It is the open model with the covering model as its `target`. It minimises `cost
     budget      cost ≤ the budget
 """
 
-import math
 from typing import Any
 
 import numpy as np
-from pyomo.core import Constraint, Objective
+from pyomo.core import Objective
 
+from railopt.planning.constraints import ConstraintSet
 from railopt.planning.decisions import Array, Plan
-from railopt.planning.milp.open_model import open_model
-from railopt.planning.milp.solver import scale_for
+from railopt.planning.evaluated_plan import EvaluatedPlan
+from railopt.planning.milp.open_model import add_budget, open_model
+from railopt.planning.optimiser import Optimiser
 from railopt.planning.search.covering_model import CoveringModel
-from railopt.planning.search.intervals import ConstraintSet, ThroughputInterval
-from railopt.planning.search.threshold import ThresholdSearch
+from railopt.planning.search.intervals import ThroughputInterval
 
 # Past this many designs, only the plan's own line-wide setting and the cheapest others are included.
 MOST_DESIGNS = 200_000
 
 
-def final_model(search: ThresholdSearch, plan: Plan | None) -> Any:
+def final_model(search: Optimiser, outcome: EvaluatedPlan | None) -> Any:
     """The model of the cheapest way to meet the constraints, and the goal's best value. Its variables hold the plan.
 
     No usable design is left out, so the model stays right when constraints are added to it.
     """
     model = open_model(search.problem) if search.model is None else search.model
-    if plan is not None:
+    plan = None if outcome is None else outcome.plan
+    if outcome is not None:
         # A user's own variables hold the values of the last plan tried, which was an alternative.
-        search.admits(plan)
-    interval = _final_interval(search, plan)
+        search.admits(outcome.plan, outcome.extra_trains)
+    interval = _final_interval(search, outcome)
     covering = CoveringModel(interval, _usable_designs(interval, plan), model)
-    _add_budget(model, search.problem.budget)
+    add_budget(model.target, model.cost, search.problem.budget)
     model.target.objective = Objective(expr=model.cost)
     if plan is not None:
         covering.load(plan)
     return model
 
 
-def _final_interval(search: ThresholdSearch, plan: Plan | None) -> ThroughputInterval:
-    """Where the constraints depend on the trains per hour, the model holds only at the plan's own."""
-    goal, bounds = search.problem.goal, list(search.problem.bounds)
-    if goal and plan is not None:
-        bounds.append(goal.reaching(search.score(goal, plan)))
-    constraints = ConstraintSet(search.space, bounds)
-    if plan is None or not constraints.depends_on_throughput:
-        return constraints.whole_interval
-    rate = search.space.locate(plan).rate
+def _final_interval(search: Optimiser, outcome: EvaluatedPlan | None) -> ThroughputInterval:
+    """Where designs or fleets differ in the rate that they need, the model holds only at the plan's own."""
+    if outcome is None:
+        return ThroughputInterval.whole(ConstraintSet(search.space, search.problem.bounds))
+    constraints = ConstraintSet(search.space, outcome.bounds_reached)
+    rate = constraints.rates(search.space.locate(outcome.plan)).least
     return ThroughputInterval(constraints, rate, rate)
 
 
@@ -61,9 +59,3 @@ def _usable_designs(interval: ThroughputInterval, plan: Plan | None) -> dict[int
     settings.sort(key=lambda setting: (setting != own, space.setting_price[setting]))
     kept = settings[: max(1, MOST_DESIGNS // len(space.block_of))]
     return {setting: np.flatnonzero(interval.usable(np.array([setting]))[0]) for setting in sorted(kept)}
-
-
-def _add_budget(model: Any, budget: float) -> None:
-    if math.isfinite(budget):
-        scale = scale_for(budget)  # solvers refuse a row with sums as large as those in rupiah
-        model.target.budget = Constraint(expr=scale * model.cost <= scale * budget)

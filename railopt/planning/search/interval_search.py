@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from railopt.planning.constraints import exclusion_cut
 from railopt.planning.decisions import Array, Plan
-from railopt.planning.search.intervals import ThroughputInterval, exclusion_cut
+from railopt.planning.search.intervals import ThroughputInterval
 from railopt.planning.search.relaxation import Relaxation, undominated
+from railopt.planning.service import fleet_for
 from railopt.planning.solving import Deadline, SolveMode, SolveResult
 
 # Settings are bounded, and offered to the solver, in batches of about these sizes.
@@ -81,17 +83,15 @@ class IntervalSearch:
 
     def _settle(self, settings: Array) -> None:
         """Try the heuristic on the first of these settings, and call the solver unless that closes it."""
-        first, cutoff = int(settings[0]), self.cutoff
+        first = int(settings[0])
         if self.model is None:
             price = self._consider(self.relaxation.heuristic_plan(first))
             if self._satisfied:
                 return
-            if self.mode is not SolveMode.CONFIRMED:
-                cutoff = self.cutoff
-                if price <= with_tolerance(self.bounds[first]) or self.bounds[first] > with_tolerance(cutoff):
-                    self.bounds[first] = math.inf
-                    return
-        self._solve(settings, with_tolerance(cutoff))
+            if price <= with_tolerance(self.bounds[first]) or self.bounds[first] > with_tolerance(self.cutoff):
+                self.bounds[first] = math.inf
+                return
+        self._solve(settings, with_tolerance(self.cutoff))
 
     def _solve(self, settings: Array, cutoff: float) -> None:
         from railopt.planning.search.covering_model import CoveringModel
@@ -113,7 +113,7 @@ class IntervalSearch:
             return False
         from railopt.planning.milp.user_constraints import admits
 
-        needed = self.space.extra_trains(self.space.locate(plan))
+        needed = self.space.problem.extra_trains(fleet_for(self.interval.fewest_trains, self.space.locate(plan).trip))
         if self.model.extra_trains.value <= needed:
             return False
         return not admits(self.model, self.space.problem.decision_set, plan, needed)

@@ -1,9 +1,9 @@
 """The keys and the checks that every planning study has."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
-from typing import ClassVar, TypeVar
+from typing import ClassVar, Literal, TypeVar
 
 import pandas as pd
 from pydantic import Field
@@ -13,7 +13,10 @@ from railopt.files.document import place_of
 from railopt.files.outputs import BoundSection, read_bounds
 from railopt.files.sections import Name, Scalar
 from railopt.files.strategies import Money
+from railopt.line.bounds import LINE_GROWTH, LINE_UTILISATION, TOTAL_TRAINS, WHOLE_TRAINS, Bound, Goal
+from railopt.line.catalogue import SCHEDULE
 from railopt.line.evaluation import Evaluation, evaluate_unchecked
+from railopt.line.model import Slot
 from railopt.line.notes import cautions, defaults_taken, why_unread
 from railopt.line.parameter import quantity
 from railopt.line.paths import Target
@@ -22,7 +25,7 @@ from railopt.line_capacity.interface import line_summary
 from railopt.planning.capacity_tables import LeftOut
 from railopt.planning.config.decisions import read_decision_set
 from railopt.planning.config.keys import Decisions
-from railopt.planning.design_space import validate_problem
+from railopt.planning.methods import method_of, validate
 from railopt.planning.problem import PlanningProblem
 from railopt.planning.results import LeftOutRow, PlanningContext
 from railopt.runs.result import values_table
@@ -40,9 +43,16 @@ class PlanningFile(StudyFile):
     money_unit: Name | None = Field(None, description='How reports name the unit of the costs, such as "million"')
     cost_per_train: Money | None = Field(None, description="The cost of each train beyond the existing fleet")
     existing_fleet: int | None = Field(
-        None, ge=0, le=100_000, description="Trains already in service; by default, those that today's capacity needs"
+        None,
+        ge=0,
+        le=100_000,
+        description="Trains already in service; by default, those for today's capacity, or for a network's timetable",
     )
     time_limit: Scalar | None = Field(None, description="How long the search may take; by default, 10 min")
+    method: Literal["auto", "milp", "search"] = Field(
+        "auto", description="The threshold search, or one whole MILP; auto takes the search where it suits"
+    )
+    solver: Name | None = Field(None, description="A Pyomo solver to use in place of HiGHS, such as cbc or gurobi")
 
 
 File = TypeVar("File", bound=PlanningFile)
@@ -53,6 +63,8 @@ class PlanningStudy(Study[File]):
 
     problem: PlanningProblem
     needs_decisions: ClassVar[bool] = True
+    # Whether a plan on a network must run its timetable, and so load no element beyond its hour.
+    fits_timetable: ClassVar[bool] = True
 
     def prepare(self, problems: Problems) -> None:
         file, today = self.file, evaluate_unchecked(self.line, {})
@@ -63,13 +75,20 @@ class PlanningStudy(Study[File]):
             read_bounds(today, file.constraints, problems),
             budget=math.inf if file.budget is None else file.budget,
             time_limit=DEFAULT_TIME_LIMIT,
+            method=file.method,
+            solver=file.solver and str(file.solver),
         )
+        if self.line.network and self.fits_timetable:
+            self._require_fit()
+        with problems.at(located(place_of(file.solver), "solver")):
+            self._check_solver()
         with problems.at():
             self._price_trains(today)
         with problems.at(located(place_of(file.time_limit), "time_limit")):
             self._limit_time()
         self.read_more(today, problems)
-        self._refuse_scheduled_fleet(problems)
+        for fault in _unanswerable(self.problem):
+            problems.add(file.place, fault)
         if not decision_set.decisions and not problems.errors and self.needs_decisions:
             problems.add(file.place, "decisions is missing or empty. List what may be changed, and at what cost.")
         with problems.at():
@@ -82,19 +101,28 @@ class PlanningStudy(Study[File]):
         decision_set = self.problem.decision_set
         return f"{counted(len(decision_set.decisions), 'decision')}, {decision_set.count} combinations"
 
-    def _refuse_scheduled_fleet(self, problems: Problems) -> None:
-        """The search knows the fleet only at a plan's own throughput."""
-        asked = [*self.problem.bounds, self.problem.goal]
-        if any(each and each.output.path == "scheduled_fleet" for each in asked):
-            remedy = "Use round_trip_s: N trains run the timetable if a round trip takes at most N scheduled headways."
-            problems.add(self.file.place, f"scheduled_fleet can't be a constraint or an objective. {remedy}")
+    def _require_fit(self) -> None:
+        bounds = self.problem.bounds
+        if not any(bound.output == LINE_UTILISATION and bound.most <= 1 for bound in bounds):
+            self.problem = replace(self.problem, bounds=(*bounds, Bound(LINE_UTILISATION, most=1.0)))
+
+    def _check_solver(self) -> None:
+        if self.problem.solver:
+            from railopt.planning.milp.other_solvers import check_solver
+
+            if self.problem.method == "search":
+                raise InputError('the search always uses HiGHS. Write "method: milp", or remove solver.')
+            check_solver(self.problem.solver)
 
     def _price_trains(self, today: Evaluation) -> None:
-        file, fleet = self.file, today.totals["fleet"]
+        file, fleet = self.file, today.totals["scheduled_fleet" if self.line.network else "fleet"]
         if file.cost_per_train is None:
             if file.existing_fleet is not None:
                 message = "it counts only where trains are priced. Add cost_per_train, or bound fleet in constraints."
                 raise InputError(located(file.place, "existing_fleet", message))
+        elif fleet is None and self.line.network:
+            with_times = "the fleet can't be worked out. Give each service its round_trip, times or line_length."
+            raise InputError(located(file.place, "cost_per_train", with_times))
         elif fleet is None:
             message = "the fleet can't be worked out. Give line_length or running_time in the line's defaults."
             raise InputError(located(file.place, "cost_per_train", message))
@@ -110,7 +138,7 @@ class PlanningStudy(Study[File]):
             self.problem = replace(self.problem, time_limit=seconds)
 
     def _validate(self, targets: list[tuple[str, Target]], problems: Problems) -> None:
-        self.also_read |= validate_problem(self.problem)
+        self.also_read |= validate(self.problem)
         for place, target in targets:
             if reason := why_unread(self.line, target, self.also_read):
                 problems.warn(place, reason)
@@ -122,10 +150,48 @@ class PlanningStudy(Study[File]):
             cost_per_train=self.file.cost_per_train,
             existing_fleet=None if self.file.cost_per_train is None else self.problem.existing_fleet,
             money_unit=self.file.money_unit,
+            method=method_of(self.problem),
             combinations=self.problem.decision_set.count,
             today=line_summary(today),
             left_out=[LeftOutRow(**each._asdict()) for each in left_out],
         )
+
+
+def default_goal(problem: PlanningProblem) -> Goal:
+    """What a frontier or a comparison measures unless told: the trains run where frequencies are chosen."""
+    return Goal(TOTAL_TRAINS if problem.decided_frequencies else WHOLE_TRAINS)
+
+
+def _unanswerable(problem: PlanningProblem) -> Iterator[str]:
+    """A sentence for each thing asked of a plan that would have no sound answer."""
+    line, goal = problem.line, problem.goal
+    ends = [end for bound in problem.bounds for end in bound.ends]
+    ends += [goal.reaching(1.0)] if goal else []
+    names = {end.output.name for end in ends if end.output.element is None}
+    if not line.network:
+        if "scheduled_fleet" in names:
+            yield (
+                "scheduled_fleet can't be a constraint or an objective on a line with no services. "
+                "Ask for the timetable's trains with whole_trains_per_hour, and use fleet."
+            )
+        return
+    for end in ends:
+        if end.output.element is None and end.output.name in LINE_GROWTH and not end.is_target:
+            yield (
+                f"{end.output.path} measures what the network could run, so this would pay to make it worse. "
+                "To limit the service, bound total_trains_per_hour or a service's trains_per_hour."
+            )
+    if "round_trip_s" in names:
+        first = next(iter(line.network.services))
+        yield f'on a network each service has its own round trip. Name one, as in "{first}.round_trip_s".'
+    if problem.decided_frequencies and Slot(None, SCHEDULE.name) in {*line.values, *problem.decided}:
+        yield f"{SCHEDULE.name} scales every frequency, so it would undo those that the plan chooses. Remove it."
+    elif Slot(None, SCHEDULE.name) in problem.decided:
+        yield f"{SCHEDULE.name} can't be a decision on a network. Vary each service's trains_per_hour."
+    for slot, decision in problem.decided.items():
+        if slot.name == "round_trip" and slot.trains[0] in line.timed_services:
+            remedy = "Give it a round_trip in the line file, or change its dwells."
+            yield f"{decision}: {slot.trains[0]} is timed by its route. {remedy}"
 
 
 def plan_cautions(planned: Collection[Evaluation]) -> list[str]:

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from railopt.line.dispatch import counts
-from railopt.line.evaluation import Evaluation
+from railopt.line.evaluation import Evaluation, Output, evaluate_unchecked
+from railopt.line.rounding import round_down
 from railopt.line_capacity.interface import element_rows, line_figures, line_summary, part_rows
 from railopt.planning import explain
+from railopt.planning.decisions import DecisionSet
 from railopt.planning.evaluated_plan import EvaluatedPlan, tidy, tidy_difference
-from railopt.planning.problem import PlanningProblem
+from railopt.planning.optimiser import Optimiser
 from railopt.planning.results import (
     BindingSummary,
     ConstraintRow,
@@ -22,18 +24,17 @@ from railopt.planning.results import (
     RankedItemRow,
     RankedPlanRow,
 )
-from railopt.planning.search.intervals import ConstraintSet
-from railopt.planning.search.threshold import ThresholdSearch
+from railopt.planning.service import PlannedService, service_value
 from railopt.planning.studies.base import plan_defaults
 from railopt.planning.studies.plan_records import element_labels, item_row, item_rows, plan_summary, trains_row
 
 
 def with_plan(
-    result: OptimizeResult, search: ThresholdSearch, outcome: EvaluatedPlan, today: Evaluation
+    result: OptimizeResult, optimiser: Optimiser, outcome: EvaluatedPlan, today: Evaluation
 ) -> OptimizeResult:
     """The result with the plan, and the line before and after it."""
-    problem, planned = search.problem, outcome.evaluation
-    constraints = list(_constraint_rows(problem, today, planned))
+    problem, planned = optimiser.problem, outcome.evaluation
+    constraints = list(_constraint_rows(today, outcome))
     binding = BindingSummary(
         elements=element_labels(problem, planned.bottlenecks),
         constraints=[row.output for row in constraints if row.binds],
@@ -41,7 +42,7 @@ def with_plan(
     )
     objective = result.summary.objective
     if goal := problem.goal:
-        objective = replace(objective, before=float(today[goal.output]), after=float(planned[goal.output]))
+        objective = replace(objective, before=_as_it_is(today, goal.output), after=outcome.value(goal.output))
     summary = replace(
         result.summary,
         cost=outcome.cost,
@@ -54,33 +55,33 @@ def with_plan(
         result,
         summary=summary,
         line_values=plan_defaults([planned]),
-        decisions=list(_decision_rows(search, outcome)),
+        decisions=list(_decision_rows(optimiser, outcome)),
         elements=list(_element_rows(today, planned)),
         parts=part_rows(planned),
         constraints=constraints or None,
-        dispatch=list(_dispatch_rows(search, outcome)) or None,
+        dispatch=list(_dispatch_rows(optimiser, outcome)) or None,
     )
 
 
 def with_explanations(
-    result: OptimizeResult, search: ThresholdSearch, outcome: EvaluatedPlan, count: int
+    result: OptimizeResult, optimiser: Optimiser, outcome: EvaluatedPlan, count: int
 ) -> OptimizeResult:
     """The result with what one more train costs, and the next `count` plans."""
-    next_train = _next_train(search, outcome)
-    alternatives = explain.alternatives(search, outcome, count)
-    goal, plans, items = search.problem.goal, [], []
+    next_train = _next_train(optimiser, outcome)
+    alternatives = explain.alternatives(optimiser, outcome, count)
+    goal, plans, items = optimiser.problem.goal, [], []
     for rank, plan in enumerate([outcome, *alternatives], start=1):
         objective = {}
         if goal and goal.output.element is not None:
-            objective[result.summary.objective.output] = float(plan.evaluation[goal.output])
+            objective[result.summary.objective.output] = plan.value(goal.output)
         plans.append(RankedPlanRow(rank=rank, cost=plan.cost, line=line_figures(plan.evaluation), objective=objective))
         items += [RankedItemRow(rank=rank, item=item) for item in item_rows(plan)]
     summary = replace(result.summary, next_train=next_train, alternatives=[plan_summary(each) for each in alternatives])
     return replace(result, summary=summary, plans=plans, plan_items=items)
 
 
-def _next_train(search: ThresholdSearch, outcome: EvaluatedPlan) -> NextTrainSummary | None:
-    more = explain.next_train(search, outcome)
+def _next_train(optimiser: Optimiser, outcome: EvaluatedPlan) -> NextTrainSummary | None:
+    more = explain.next_train(optimiser, outcome)
     if more is None:
         return None
     plan = more.outcome
@@ -89,13 +90,18 @@ def _next_train(search: ThresholdSearch, outcome: EvaluatedPlan) -> NextTrainSum
         cost=plan.cost if plan else None,
         extra_cost=tidy_difference(plan.cost - outcome.cost) if plan else None,
         choices=plan.choices if plan else None,
-        in_the_way=element_labels(search.problem, more.in_the_way),
+        in_the_way=element_labels(optimiser.problem, more.in_the_way),
     )
 
 
-def _constraint_rows(problem: PlanningProblem, today: Evaluation, planned: Evaluation) -> Iterator[ConstraintRow]:
-    for bound in problem.bounds:
-        before, after = float(today[bound.output]), float(planned[bound.output])
+def _as_it_is(today: Evaluation, output: Output) -> float:
+    """An output of today's line at capacity, or of a network's timetable."""
+    return service_value(today, output, PlannedService(round_down(today.rate), today.rate))
+
+
+def _constraint_rows(today: Evaluation, outcome: EvaluatedPlan) -> Iterator[ConstraintRow]:
+    for bound in outcome.problem.bounds:
+        before, after = _as_it_is(today, bound.output), outcome.value(bound.output)
         # An open end is NaN, so that a column of them is still one of numbers.
         least = bound.least if math.isfinite(bound.least) else math.nan
         most = bound.most if math.isfinite(bound.most) else math.nan
@@ -103,9 +109,9 @@ def _constraint_rows(problem: PlanningProblem, today: Evaluation, planned: Evalu
         yield ConstraintRow(output=bound.output.path, min=least, max=most, before=before, after=after, binds=binds)
 
 
-def _decision_rows(search: ThresholdSearch, outcome: EvaluatedPlan) -> Iterator[DecisionRow]:
+def _decision_rows(optimiser: Optimiser, outcome: EvaluatedPlan) -> Iterator[DecisionRow]:
     """Every decision, and for each one taken, the line without it."""
-    problem, losses = search.problem, explain.losses(outcome)
+    problem, losses = optimiser.problem, explain.losses(outcome)
     for index, (decision, choice) in enumerate(zip(problem.decision_set.decisions, outcome.plan, strict=True)):
         row = DecisionRow(**vars(item_row(decision, decision.choices[choice])), taken=bool(choice))
         if loss := losses.get(index):
@@ -117,8 +123,8 @@ def _decision_rows(search: ThresholdSearch, outcome: EvaluatedPlan) -> Iterator[
                 breaks_without=loss.breaks,
             )
             if problem.chance_constraint:
-                without = search.space.locate(_with_choice(outcome, index, 0))
-                reliability = 1 - search.space.violation_count(without) / problem.chance_constraint.count
+                without = optimiser.space.locate(DecisionSet.with_choice(outcome.plan, index, 0))
+                reliability = 1 - optimiser.space.violation_count(without) / problem.chance_constraint.count
                 row = replace(row, reliability_without=reliability)
         yield row
     if outcome.extra_trains:
@@ -128,10 +134,6 @@ def _decision_rows(search: ThresholdSearch, outcome: EvaluatedPlan) -> Iterator[
 def _lost(outcome: EvaluatedPlan, loss: explain.Loss, output: str) -> float | None:
     without = loss.totals[output]
     return None if without is None else float(outcome.evaluation.totals[output] - without)
-
-
-def _with_choice(outcome: EvaluatedPlan, index: int, choice: int) -> tuple[int, ...]:
-    return (*outcome.plan[:index], choice, *outcome.plan[index + 1 :])
 
 
 def _element_rows(today: Evaluation, planned: Evaluation) -> Iterator[PlannedElementRow]:
@@ -149,10 +151,9 @@ def _element_rows(today: Evaluation, planned: Evaluation) -> Iterator[PlannedEle
         )
 
 
-def _dispatch_rows(search: ThresholdSearch, outcome: EvaluatedPlan) -> Iterator[DispatchRow]:
+def _dispatch_rows(optimiser: Optimiser, outcome: EvaluatedPlan) -> Iterator[DispatchRow]:
     """Every dispatch ratio, with the rest of the plan as chosen."""
-    problem, space = search.problem, search.space
-    constraints = ConstraintSet(space, problem.bounds)
+    problem, space = optimiser.problem, optimiser.space
     for index, decision in enumerate(problem.decision_set.decisions):
         if decision.form != "dispatch":
             continue
@@ -160,17 +161,15 @@ def _dispatch_rows(search: ThresholdSearch, outcome: EvaluatedPlan) -> Iterator[
             ratio = choice.label or decision.today
             if not ratio:
                 continue
-            plan = _with_choice(outcome, index, number)
-            point = space.locate(plan)
-            price = constraints.price(point)
-            affordable = price < math.inf and price <= space.prices.highest_within(problem.budget)
+            plan = DecisionSet.with_choice(outcome.plan, index, number)
+            rate = space.locate(plan).rate if space.has_rates else evaluate_unchecked(problem.planned(plan), {}).rate
             through, turnback, passing = counts(str(ratio))
             yield DispatchRow(
                 decision=decision.name,
                 through=through,
                 turnback=turnback,
                 passing=passing,
-                trains_per_hour=point.rate if point.rate > 0 else math.nan,
-                allowed=affordable and search.admits(plan),
+                trains_per_hour=float(rate) if rate > 0 else math.nan,
+                allowed=optimiser.allows(plan),
                 chosen=number == outcome.plan[index],
             )

@@ -12,9 +12,10 @@ from railopt.line.bounds import Bound
 from railopt.line.evaluation import Evaluation, evaluate
 from railopt.line_capacity.interface import line_figures
 from railopt.planning.evaluated_plan import EvaluatedPlan, tidy_difference
+from railopt.planning.methods import optimiser_for
+from railopt.planning.optimiser import trace_frontier
 from railopt.planning.results import ComparedItemRow, ComparedRow, ComparedSummary, CompareResult, CompareSummary
-from railopt.planning.search.threshold import ThresholdSearch, trace_frontier
-from railopt.planning.studies.base import PlanningFile, PlanningStudy, plan_cautions, plan_defaults
+from railopt.planning.studies.base import PlanningFile, PlanningStudy, default_goal, plan_cautions, plan_defaults
 from railopt.planning.studies.plan_records import item_rows, output_bound, point_item_rows, point_rows, point_summaries
 from railopt.planning.studies.strategies import PlanStrategySection, read_strategy
 from railopt.planning.views.compare import TIME_RAN_OUT
@@ -40,6 +41,7 @@ class CompareStudy(PlanningStudy[CompareFile]):
     needs_decisions = False
 
     def read_more(self, today: Evaluation, problems: Problems) -> None:
+        self.problem = replace(self.problem, goal=default_goal(self.problem))
         self.strategies: dict[str, EvaluatedPlan] = {}
         for name, section in self.file.strategies.items():
             with problems.at(located(place_of(name), name)):
@@ -48,8 +50,8 @@ class CompareStudy(PlanningStudy[CompareFile]):
 
     def run(self, runner: Runner) -> Answer:
         # The frontier runs on past the budget, so that a strategy over it can still be judged.
-        search, today = ThresholdSearch(replace(self.problem, budget=math.inf)), evaluate(self.line)
-        optimised, complete = trace_frontier(search)
+        optimiser, today = optimiser_for(replace(self.problem, budget=math.inf)), evaluate(self.line)
+        optimised, complete = trace_frontier(optimiser)
         feasible = [outcome for outcome in self.strategies.values() if not _broken_bounds(outcome)]
         points = _undominated([*optimised, *feasible])
         rows, summaries, items = [], [], []
@@ -62,7 +64,7 @@ class CompareStudy(PlanningStudy[CompareFile]):
             items += [ComparedItemRow(strategy=name, item=item) for item in item_rows(outcome)]
             headline[f"{name}: trains_per_hour"] = row.line.trains_per_hour
             headline[f"{name}: excess_cost"] = row.excess_cost
-        frontier, context = point_rows(points), self.context(today, search.space.left_out)
+        frontier, context = point_rows(points), self.context(today, optimiser.space.left_out)
         planned = [plan.evaluation for plan in (*points, *self.strategies.values())]
         result = CompareResult(
             summary=CompareSummary(strategies=summaries, points=point_summaries(frontier, points), context=context),
@@ -111,7 +113,7 @@ def _excess(cost: float, least: float) -> float:
 
 
 def _broken_bounds(outcome: EvaluatedPlan) -> list[Bound]:
-    return [bound for bound in outcome.problem.bounds if not bound.holds(outcome.evaluation[bound.output])]
+    return [bound for bound in outcome.problem.bounds if not bound.holds(outcome.value(bound.output))]
 
 
 def _undominated(outcomes: list[EvaluatedPlan]) -> list[EvaluatedPlan]:

@@ -1,6 +1,7 @@
 """`study: frontier`: the least cost of each level of whole trains an hour."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from pydantic import Field
 
@@ -11,9 +12,10 @@ from railopt.line.evaluation import Evaluation, evaluate
 from railopt.planning.conflict import diagnose
 from railopt.planning.evaluated_plan import EvaluatedPlan
 from railopt.planning.explain import short_of
+from railopt.planning.methods import optimiser_for
+from railopt.planning.optimiser import trace_frontier
 from railopt.planning.results import FrontierResult, FrontierSummary, UptakeRow
-from railopt.planning.search.threshold import ThresholdSearch, trace_frontier
-from railopt.planning.studies.base import PlanningFile, PlanningStudy, plan_cautions, plan_defaults
+from railopt.planning.studies.base import PlanningFile, PlanningStudy, default_goal, plan_cautions, plan_defaults
 from railopt.planning.studies.plan_records import (
     conflict_summary,
     element_labels,
@@ -43,22 +45,23 @@ class FrontierStudy(PlanningStudy[FrontierFile]):
     file_model = FrontierFile
 
     def read_more(self, today: Evaluation, problems: Problems) -> None:
+        self.problem = replace(self.problem, goal=default_goal(self.problem))
         for goal in (self.file.maximize, self.file.minimize):
             if goal not in (None, "cost", "trains_per_hour", "whole_trains_per_hour"):
                 problems.warn(place_of(goal), f"A frontier sets cost against whole trains an hour; {goal} is not used.")
 
     def run(self, runner: Runner) -> Answer:
-        problem, search = self.problem, ThresholdSearch(self.problem)
-        points, complete = trace_frontier(search)
-        context = self.context(evaluate(self.line), search.space.left_out)
+        problem, optimiser = self.problem, optimiser_for(self.problem)
+        points, complete = trace_frontier(optimiser)
+        context = self.context(evaluate(self.line), optimiser.space.left_out)
         if not points:
-            conflict = conflict_summary(problem, diagnose(search)) if complete else None
+            conflict = conflict_summary(problem, diagnose(optimiser)) if complete else None
             summary = FrontierSummary(points=[], context=context, infeasible=conflict)
             result = FrontierResult(summary=summary, left_out=context.left_out or None)
             return Answer.of(result, status="infeasible" if complete else "stopped", reason=" ".join(no_plan(summary)))
         rows, top = point_rows(points), points[-1]
         planned = [point.evaluation for point in points]
-        in_the_way = element_labels(problem, short_of(search, top.whole_trains + 1))
+        in_the_way = element_labels(problem, short_of(optimiser, top.whole_trains + 1))
         result = FrontierResult(
             summary=FrontierSummary(points=point_summaries(rows, points), context=context, in_the_way=in_the_way),
             left_out=context.left_out or None,

@@ -11,9 +11,10 @@ from railopt.files.outputs import read_goal
 from railopt.files.sections import Scalar
 from railopt.line.evaluation import Evaluation, evaluate
 from railopt.planning.conflict import diagnose
-from railopt.planning.evaluated_plan import EvaluatedPlan, verified
+from railopt.planning.evaluated_plan import EvaluatedPlan
+from railopt.planning.methods import optimiser_for
+from railopt.planning.optimiser import Optimiser
 from railopt.planning.results import ObjectiveSummary, OptimizeResult, OptimizeSummary
-from railopt.planning.search.threshold import ThresholdSearch
 from railopt.planning.studies.base import PlanningFile, PlanningStudy, plan_cautions
 from railopt.planning.studies.best_plan import with_explanations, with_plan
 from railopt.planning.studies.plan_records import conflict_summary, plan_figures
@@ -23,6 +24,8 @@ from railopt.records import to_dict
 from railopt.runs.study import Answer
 from railopt.runs.work import Runner
 from railopt.uncertainty.config import InputSection, read_inputs, warn_of_idle
+
+_MANY_DECISIONS = 50
 
 
 class OptimizeFile(PlanningFile):
@@ -83,48 +86,73 @@ class Optimize(PlanningStudy[OptimizeFile]):
                     self.problem, file.reliability, uncertainty, file.samples, file.seed
                 )
 
+    @property
+    def _alternatives(self) -> int:
+        """Each takes further solves, so a large network gets none unless the file asks for them."""
+        is_large = self.line.network and len(self.problem.decision_set.decisions) > _MANY_DECISIONS
+        return 0 if is_large and "alternatives" not in self.file.model_fields_set else self.file.alternatives
+
     def run(self, runner: Runner) -> Answer:
         return self.solve()
 
     def solve(self, model: Any = None) -> Answer:
         """With `model`, under a user's own constraints too. The model is then left holding the plan."""
         file, problem, today = self.file, self.problem, evaluate(self.line)
-        search = ThresholdSearch(problem, model)
-        best = search.solve()
-        sense = "maximize" if file.maximize else "minimize"
-        objective = ObjectiveSummary(sense=sense, output=file.maximize or file.minimize or "")
-        context = self.context(today, search.space.left_out)
-        summary = OptimizeSummary(gap=best.gap, objective=objective, context=context)
+        optimiser = optimiser_for(problem, model)
+        best = optimiser.solve()
+        context = self.context(today, optimiser.space.left_out)
+        summary = OptimizeSummary(gap=best.gap, objective=self._objective, context=context)
         if best.solution is None and best.proven:
-            conflict = conflict_summary(problem, diagnose(search), own_constraints=model is not None)
+            conflict = conflict_summary(problem, diagnose(optimiser), own_constraints=model is not None)
             summary = replace(summary, infeasible=conflict)
         result = OptimizeResult(summary=summary, left_out=context.left_out or None)
-        if best.solution is None:
+        outcome = None if best.solution is None else optimiser.verified(best.solution)
+        if outcome is None:
             reason = " ".join(no_plan(summary))
             answer = Answer.of(result, status=best.status, headline={"gap": best.gap}, reason=reason)
         else:
-            answer = self._plan_answer(result, best.status, search, verified(search.space, best.solution), today)
+            answer = self._plan_answer(result, best.status, optimiser, outcome, today)
         if file.write_model or model is not None:
             from railopt.planning.milp.open_model import model_file
-            from railopt.planning.search.export import final_model
 
-            whole = final_model(search, best.solution)
+            whole = optimiser.final_model(outcome)
             if file.write_model:
                 answer.files[f"model.{file.write_model}"] = model_file(whole, file.write_model)
         return answer
 
+    def answer_for(self, outcome: EvaluatedPlan) -> Answer:
+        """The answer for a plan that a user's own solve found. Nothing says that it is the best."""
+        file, today = self.file, evaluate(self.line)
+        optimiser = optimiser_for(self.problem)
+        context = replace(self.context(today, optimiser.space.left_out), method="model")
+        summary = OptimizeSummary(gap=None, objective=self._objective, context=context)
+        result = OptimizeResult(summary=summary, left_out=context.left_out or None)
+        answer = self._plan_answer(result, "feasible", optimiser, outcome, today)
+        answer.warnings += [f"The plan breaks the study's constraint: {bound}." for bound in outcome.broken_bounds]
+        if file.budget is not None and outcome.cost > file.budget * (1 + 1e-12):
+            answer.warnings.append(
+                f"The plan costs {outcome.cost:,.10g}, over the study's budget of {file.budget:,.10g}."
+            )
+        return answer
+
+    @property
+    def _objective(self) -> ObjectiveSummary:
+        file = self.file
+        sense = "maximize" if file.maximize else "minimize"
+        return ObjectiveSummary(sense=sense, output=file.maximize or file.minimize or "")
+
     def _plan_answer(
-        self, result: OptimizeResult, status: str, search: ThresholdSearch, outcome: EvaluatedPlan, today: Evaluation
+        self, result: OptimizeResult, status: str, optimiser: Optimiser, outcome: EvaluatedPlan, today: Evaluation
     ) -> Answer:
         file, chance_constraint = self.file, self.problem.chance_constraint
-        result = with_plan(result, search, outcome, today)
+        result = with_plan(result, optimiser, outcome, today)
         warnings = plan_cautions([outcome.evaluation])
         if chance_constraint:
-            result = with_reliability(result, search, chance_constraint, outcome, file.seed)
+            result = with_reliability(result, optimiser, chance_constraint, outcome, file.seed)
             warnings += overfitting_warnings(result.summary)
         if status == "optimal" and not self.headline_only:
-            result = with_explanations(result, search, outcome, file.alternatives)
-            if search.deadline.expired:
+            result = with_explanations(result, optimiser, outcome, self._alternatives)
+            if optimiser.deadline.expired:
                 warnings.append("The plan is proven, but time ran out while explaining it. Raise time_limit for more.")
         if file.verify and not self.headline_only:
             from railopt.simulation.interface import verify_plan

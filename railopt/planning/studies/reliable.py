@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from railopt.errors import InputError
+from railopt.line.bounds import LINE_UTILISATION
 from railopt.line.parameter import quantity
 from railopt.line.rounding import round_down
 from railopt.line.units import RATIO
 from railopt.planning.chance_constraint import FRESH_CASES, OutOfSample, measure_out_of_sample, needed_rate
-from railopt.planning.evaluated_plan import EvaluatedPlan, verified
+from railopt.planning.evaluated_plan import EvaluatedPlan
+from railopt.planning.optimiser import Optimiser
 from railopt.planning.problem import ChanceConstraint, PlanningProblem, Scenarios
 from railopt.planning.results import (
     NominalPlanSummary,
@@ -22,8 +24,6 @@ from railopt.planning.results import (
     ReliabilityRow,
     ReliabilitySummary,
 )
-from railopt.planning.search.threshold import ThresholdSearch
-from railopt.planning.solving import SolveMode
 from railopt.planning.studies.plan_records import item_rows, output_bound, plan_figures, plan_summary
 from railopt.planning.views.constraints import target_in_words
 from railopt.report.words import percent
@@ -47,23 +47,24 @@ def with_chance_constraint(
         )
     cases = Scenarios(problem.line, uncertainty, uncertainty.sample(samples, seed))
     targets = tuple(end for end in ends if end.is_target)
-    others = tuple(end for end in ends if not end.is_target)
+    # The fleet is that of the target's service, and a network's timetable must fit at nominal values too.
+    others = tuple(end for end in ends if not end.is_target or problem.counts_trains or end.output == LINE_UTILISATION)
     return replace(problem, bounds=others, chance_constraint=ChanceConstraint(targets, cases, samples, share))
 
 
 def with_reliability(
     result: OptimizeResult,
-    search: ThresholdSearch,
+    optimiser: Optimiser,
     chance_constraint: ChanceConstraint,
     outcome: EvaluatedPlan,
     seed: int,
 ) -> OptimizeResult:
     """The result with the plan's reliability on fresh cases, beside that of the plan made for nominal values."""
     plans = {"reliable": outcome}
-    if nominal := _nominal_plan(search, chance_constraint):
+    if nominal := _nominal_plan(optimiser, chance_constraint):
         plans["nominal"] = nominal
-    measured = measure_out_of_sample(search.problem, chance_constraint, [each.plan for each in plans.values()], seed)
-    reliability = _summary(search, chance_constraint, outcome, measured[0])
+    measured = measure_out_of_sample(optimiser.problem, chance_constraint, [each.plan for each in plans.values()], seed)
+    reliability = _summary(optimiser, chance_constraint, outcome, measured[0])
     if nominal:
         other = measured[1]
         beside = NominalPlanSummary(
@@ -104,21 +105,21 @@ def overfitting_warnings(summary: OptimizeSummary) -> Iterator[str]:
         )
 
 
-def _nominal_plan(search: ThresholdSearch, chance_constraint: ChanceConstraint) -> EvaluatedPlan | None:
+def _nominal_plan(optimiser: Optimiser, chance_constraint: ChanceConstraint) -> EvaluatedPlan | None:
     """The cheapest plan that meets the targets at nominal values, if one is proven in time."""
-    bounds = (*search.problem.bounds, *chance_constraint.targets)
-    nominal = search.variant(bounds=bounds, chance_constraint=None)
-    best = nominal.solve(mode=SolveMode.OPTIMAL)
+    bounds = (*optimiser.problem.bounds, *chance_constraint.targets)
+    nominal = optimiser.variant(bounds=bounds, chance_constraint=None)
+    best = nominal.solve()
     if best.solution is None or not best.proven:
         return None
-    return verified(nominal.space, best.solution)
+    return nominal.verified(best.solution)
 
 
 def _summary(
-    search: ThresholdSearch, chance_constraint: ChanceConstraint, outcome: EvaluatedPlan, measured: OutOfSample
+    optimiser: Optimiser, chance_constraint: ChanceConstraint, outcome: EvaluatedPlan, measured: OutOfSample
 ) -> ReliabilitySummary:
     targets = chance_constraint.targets
-    violations = search.space.violation_count(search.space.locate(outcome.plan))
+    violations = optimiser.space.violation_count(optimiser.space.locate(outcome.plan))
     return ReliabilitySummary(
         required=chance_constraint.share,
         target=" and ".join(map(str, targets)),

@@ -1,0 +1,173 @@
+"""The traffic levels of the capacity model, and the designs that can carry each.
+
+A segment takes exactly one level. On a line there is one segment, whose levels are the trains per hour that it may run.
+So it is on a network whose frequencies are tabulated. Where they are variables, elements that carry the same services
+form a segment, and its levels are the loads that those may put on it.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from railopt.line.bounds import Bound
+from railopt.line.element import UTILISATION
+from railopt.line.evaluation import Output
+from railopt.line.rounding import ROUND_OFF, round_down, round_up
+from railopt.line.services import Segment
+from railopt.planning.constraints import ConstraintSet
+from railopt.planning.decisions import Array
+from railopt.planning.design_space import DesignSpace
+from railopt.planning.traffic import ElementTraffic, TrafficSpace
+
+
+@dataclass(frozen=True)
+class LevelSet:
+    """One segment's levels, as rows with a load for each group of services. A line's has no groups, and one column."""
+
+    groups: tuple[Segment, ...]
+    loads: Array
+    # Whether the loads are exactly the level's. Otherwise they are at most that.
+    exact: bool
+
+
+class MixedLoad(NamedTuple):
+    """An element whose trains differ. Its utilisation is linear in their loads, so it needs no levels."""
+
+    traffic: ElementTraffic
+    limit: float
+
+
+class OutputByLevel(NamedTuple):
+    """An output by setting, by design of one block, and by level of one segment."""
+
+    block: int
+    segment: int
+    values: Array
+
+
+class ThroughputLevels:
+    """The one segment of a line. With `every_whole`, each whole number of trains is a level, needed or not."""
+
+    def __init__(self, space: DesignSpace, bounds: Sequence[Bound], every_whole: bool) -> None:
+        self.space, self.constraints = space, ConstraintSet(space, bounds)
+        self.rates = self._rates(every_whole)
+        self.segments = [LevelSet((), self.rates[:, None], exact=True)]
+        self.mixed: list[MixedLoad] = []
+
+    def _rates(self, every_whole: bool) -> Array:
+        """A plan that can run at all can run at the least rate that its designs ask for, so only those are needed."""
+        constraints = self.constraints
+        least = np.concatenate([[constraints.low], *(span.least.ravel() for span in constraints.spans)])
+        rates = np.unique(least[(least >= constraints.low) & (least <= constraints.high)])
+        if every_whole or constraints.fleet.least > 0:
+            wholes = np.arange(1, round_down(self.space.highest_rate) + 1) / (1 + ROUND_OFF)
+            fractions = rates[round_up(rates) > round_down(rates * (1 + ROUND_OFF))]
+            return np.union1d(wholes, fractions)
+        return rates
+
+    @property
+    def allowed(self) -> Array:
+        """The levels that the bounds on the line's own throughput allow."""
+        allowed: Array = (self.rates * (1 + 1e-12) >= self.constraints.low) & (self.rates <= self.constraints.high)
+        return allowed
+
+    @property
+    def whole_trains(self) -> Array:
+        trains: Array = round_down(self.rates * (1 + 1e-12))
+        return trains
+
+    def carried(self, block: int) -> dict[int, Array]:
+        """For each segment that the block lies in, whether each design carries each level, by setting."""
+        carried = self.space.rate[:, self.space.blocks[block].designs, None] >= self.rates
+        for span in self.constraints.spans:
+            if span.block == block:
+                carried &= (span.least[..., None] <= self.rates * (1 + 1e-12)) & (self.rates <= span.most[..., None])
+        return {0: carried}
+
+    def output(self, output: Output) -> OutputByLevel:
+        block, unit, growth = self.space.output_coefficients[output]
+        values = [growth.at(unit, rate * (1 + ROUND_OFF)) for rate in self.rates.tolist()]
+        return OutputByLevel(block, 0, np.stack(values, axis=-1))
+
+
+class LoadLevels:
+    """The segments of a network whose frequencies are variables."""
+
+    def __init__(self, space: TrafficSpace, bounds: Sequence[Bound]) -> None:
+        self.space = space
+        self.segments: list[LevelSet] = []
+        self.mixed: list[MixedLoad] = []
+        self._bounds: dict[int | None, list[Bound]] = {}
+        for bound in bounds:
+            self._bounds.setdefault(bound.output.element, []).append(bound)
+        self._carried: list[dict[int, Array]] = [{} for _ in space.blocks]
+        self._by_level: dict[Output, OutputByLevel] = {}
+        alike: dict[Segment, list[ElementTraffic]] = {}
+        for traffic in space.traffic:
+            if traffic.states is not None:
+                self._add_states(traffic, traffic.states)
+            elif len(traffic.groups) == 1:
+                alike.setdefault(traffic.groups[0], []).append(traffic)
+            else:
+                self.mixed.append(MixedLoad(traffic, self._limit(traffic.element)))
+        for services, elements in alike.items():
+            self._add_loads(services, elements)
+
+    def carried(self, block: int) -> dict[int, Array]:
+        """For each segment that the block lies in, whether each design carries each level, by setting."""
+        return self._carried[block]
+
+    def output(self, output: Output) -> OutputByLevel:
+        return self._by_level[output]
+
+    def _limit(self, element: int) -> float:
+        """The most utilisation that the bounds allow."""
+        bounds = (*self._bounds.get(None, ()), *self._bounds.get(element, ()))
+        return min((bound.limits[1] for bound in bounds if bound.output.name == UTILISATION), default=math.inf)
+
+    def _add_loads(self, services: Segment, elements: list[ElementTraffic]) -> None:
+        """The levels are the loads that some design can just carry."""
+        frequencies = self.space.frequencies
+        least, most = frequencies.load_range(services)
+        capacities = []
+        for traffic in elements:
+            one_train = traffic.utilisation[..., 0]
+            trains = np.divide(
+                self._limit(traffic.element), one_train, np.zeros_like(one_train), where=one_train < math.inf
+            )
+            if frequencies.step:
+                trains = np.floor(trains / frequencies.step) * frequencies.step
+            capacities.append(np.round(np.minimum(trains, most), 9))
+        loads = np.unique(np.concatenate([[round(most, 9)], *(each.ravel() for each in capacities)]))
+        loads = loads[loads >= round(least, 9)]
+        self.segments.append(LevelSet((services,), loads[:, None], exact=False))
+        for traffic, capacity in zip(elements, capacities, strict=True):
+            self._require(traffic.block, len(self.segments) - 1, capacity[..., None] >= loads)
+
+    def _add_states(self, traffic: ElementTraffic, states: Array) -> None:
+        """Elements with the same groups and states share a segment."""
+        same = (each.groups == traffic.groups and np.array_equal(each.loads, states) for each in self.segments)
+        segment = next((number for number, is_same in enumerate(same) if is_same), len(self.segments))
+        if segment == len(self.segments):
+            self.segments.append(LevelSet(traffic.groups, states, exact=True))
+        carried = np.isfinite(traffic.utilisation) & (traffic.utilisation <= self._limit(traffic.element))
+        for bound in self._bounds.get(traffic.element, ()):
+            carried &= bound.holds(traffic.outputs.get(bound.output, traffic.utilisation))
+        self._require(traffic.block, segment, carried)
+        for output, values in traffic.outputs.items():
+            self._by_level[output] = OutputByLevel(traffic.block, segment, values)
+
+    def _require(self, block: int, segment: int, carried: Array) -> None:
+        self._carried[block][segment] = self._carried[block].get(segment, True) & carried
+
+
+Levels = ThroughputLevels | LoadLevels
+
+
+def levels_of(space: DesignSpace, bounds: Sequence[Bound], every_whole: bool) -> Levels:
+    if isinstance(space, TrafficSpace):
+        return LoadLevels(space, bounds)
+    return ThroughputLevels(space, bounds, every_whole)
