@@ -100,12 +100,12 @@ def evaluate_plan(problem: PlanningProblem, plan: Plan) -> EvaluatedPlan:
 
 
 def verified(space: DesignSpace, plan: Plan, problem: PlanningProblem | None = None) -> EvaluatedPlan:
-    """The evaluated plan, once the formulas agree with the tables, and bear out every rule and bound.
+    """The evaluated plan, once the formulas agree with the tables, and it keeps every rule.
 
-    `problem` is the one that the plan answers, if that is not the space's own.
+    Given the `problem` that it answers, it must meet those bounds too.
     """
-    problem, point = problem or space.problem, space.locate(plan)
-    outcome = evaluate_plan(problem, plan)
+    decision_set, point = space.problem.decision_set, space.locate(plan)
+    outcome = evaluate_plan(problem or space.problem, plan)
     figures = {"trains_per_hour": (point.rate, outcome.rate)} if space.has_rates else {}
     if space.trip is not None:
         figures["round_trip_s"] = point.trip, outcome.value(ROUND_TRIP)
@@ -115,8 +115,9 @@ def verified(space: DesignSpace, plan: Plan, problem: PlanningProblem | None = N
     for name, (tabulated, true) in figures.items():
         if not math.isclose(tabulated, true) and not (math.isnan(tabulated) and math.isnan(true)):
             faults.append(f"{name} is {true:g}, not {tabulated:g}")
-    faults += map(problem.decision_set.describe, problem.decision_set.broken(plan))
-    faults += (f"it misses {bound}" for bound in outcome.broken_bounds)
+    faults += map(decision_set.describe, decision_set.broken(plan))
+    if problem is not None:
+        faults += (f"it misses {bound}" for bound in outcome.broken_bounds)
     if faults:
         raise RailoptError(f"The plan failed its check against the formulas: {faults[0]}. Please report this.")
     return outcome

@@ -214,11 +214,16 @@ def feasible_plans(problem, budget=None):
     return found
 
 
+def distinct(plans):
+    """Each plan once, with its cheapest service."""
+    return list({tried.plan: tried for tried in sorted(plans, key=lambda tried: -tried.cost)}.values())
+
+
 def reliable_plans(problem):
     """The feasible plans that meet the chance constraint's one target in enough of its scenarios."""
     constraint, found = problem.chance_constraint, []
     (target,), scenarios = constraint.targets, constraint.scenarios
-    for tried in {each.plan: each for each in sorted(feasible_plans(problem), key=lambda each: -each.cost)}.values():
+    for tried in distinct(feasible_plans(problem)):
         changes = scenarios.uncertainty.overrides(
             problem.line, scenarios.draws, problem.decision_set.values(tried.plan)
         )

@@ -20,7 +20,7 @@ from railopt.planning.search.export import final_model
 from railopt.planning.search.intervals import ThroughputInterval
 from railopt.planning.search.threshold import ThresholdSearch
 from railopt.planning.solving import Deadline
-from tests.planning.small_studies import DEFAULTS, feasible_plans, prepared, reliable_plans
+from tests.planning.small_studies import DEFAULTS, distinct, feasible_plans, prepared, reliable_plans
 
 STATIONS = [{"name": name, "kind": "station", "dwell": 50} for name in "AB"]
 LINE = {"format": 1, "name": "Two", "defaults": DEFAULTS, "elements": STATIONS}
@@ -48,7 +48,7 @@ def problem(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def every_plan(problem):
-    return feasible_plans(problem)
+    return distinct(feasible_plans(problem))
 
 
 # The covering model
@@ -87,7 +87,7 @@ def test_covering_takes_one_setting_and_designs_that_agree(problem, every_plan, 
 def test_covering_bounds_the_round_trip(problem, every_plan, shared_corridor, end):
     median = statistics.median(tried.evaluation[ROUND_TRIP] for tried in every_plan)
     bounded = replace(problem, bounds=(Bound(ROUND_TRIP, **{end: median}),))
-    expected = feasible_plans(bounded)
+    expected = distinct(feasible_plans(bounded))
     assert len(expected) < len(every_plan)
     assert_covering_admits(bounded, expected)
 
@@ -100,12 +100,12 @@ def commonest_level(plans):
 def test_covering_caps_the_throughput(problem, every_plan, shared_corridor):
     capped = replace(problem, bounds=(commonest_level(every_plan),))
     assert capped.bounds[0].most < max(tried.whole_trains for tried in every_plan)
-    assert_covering_admits(capped, feasible_plans(capped))
+    assert_covering_admits(capped, distinct(feasible_plans(capped)))
 
 
 def test_covering_buys_the_fleet(problem, every_plan, shared_corridor):
     priced = replace(problem, bounds=(commonest_level(every_plan),), cost_per_train=4, existing_fleet=2)
-    assert_covering_admits(priced, feasible_plans(priced))
+    assert_covering_admits(priced, distinct(feasible_plans(priced)))
 
 
 def test_covering_obeys_exclusion_cuts(problem, every_plan, shared_corridor):

@@ -76,7 +76,7 @@ def _objective(model: Any, capacity: CapacityModel, problem: PlanningProblem) ->
 
 
 def solved_plan(model: Any, problem: PlanningProblem) -> EvaluatedPlan:
-    """The plan that a solved model holds, by the formulas. Raises InputError if it holds none, or one that can't run."""
+    """The plan that a solved model holds, by the formulas. It is an InputError if that is none, or can't run."""
     plan = _choices(model, problem)
     for row in model.component_data_objects(Constraint, active=True):
         _require_holds(row)
