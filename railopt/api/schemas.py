@@ -8,7 +8,8 @@ from pydantic.json_schema import models_json_schema
 from railopt.files.document import BASES
 from railopt.files.line_file import BASIS, KIND, PRESET
 from railopt.files.sections import FileSection
-from railopt.line.catalogue import class_parameters, default_parameters, element_parameters
+from railopt.files.services import BRANCH_MEANING, SERVICE_MEANINGS
+from railopt.line.catalogue import SERVICE_PARAMETERS, class_parameters, default_parameters, element_parameters
 from railopt.line.kinds import all_kinds
 from railopt.line.parameter import Parameter
 from railopt.runs.study_types import study_class, type_names
@@ -20,6 +21,7 @@ Schema: TypeAlias = dict[str, Any]
 
 _DRAFT = {"$schema": "http://json-schema.org/draft-07/schema#"}
 _TEXT = {"type": ["string", "number"]}
+_LIST = {"anyOf": [{"type": "array", "items": _TEXT}, _TEXT]}
 _FORMAT = {"const": 1, "description": "The file format"}
 
 
@@ -35,6 +37,7 @@ def line_schema() -> Schema:
         "defaults": _mapping(_values(default_parameters())),
         "classes": {"type": "array", "items": classes},
         "elements": {"anyOf": [{"type": "array", "items": _element(), "minItems": 1}, {"type": "string"}]},
+        "services": {"anyOf": [{"type": "array", "items": _service()}, {"type": "string"}]},
         **{name: {"anyOf": [section, {"type": "string"}]} for name, section in sections.items()},
     }
     return {**_DRAFT, "title": "railopt line", **_mapping(properties, "format", "elements"), "definitions": definitions}
@@ -61,9 +64,17 @@ def _of_models(models: Mapping[str, type[FileSection]]) -> tuple[Schema, Schema]
     return {name: references[model, "validation"] for name, model in models.items()}, shared["$defs"]
 
 
+def _service() -> Schema:
+    own = {}
+    for key, meaning in SERVICE_MEANINGS.items():
+        own[key] = {"description": meaning, **(_TEXT if key in ("name", "class", "notes") else _LIST)}
+    return _mapping(own | _values(SERVICE_PARAMETERS), "name", "route", "trains_per_hour")
+
+
 def _element() -> Schema:
     own = {"name": _TEXT, "kind": _value(KIND), "direction": _TEXT, "notes": _TEXT}
     kinds = {kind: _mapping({**own, **_values(element_parameters(kind))}) for kind in all_kinds()}
+    kinds["junction"]["properties"]["branch"] = {"description": BRANCH_MEANING, **_LIST}
     for kind, schema in kinds.items():
         # One class's value, or one pair's: `Express.dwell`.
         of_classes = _values({**element_parameters(kind, 1), **element_parameters(kind, 2)})

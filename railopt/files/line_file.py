@@ -42,6 +42,11 @@ LINE_KEYS = (
 ELEMENT_KEYS = ("name", "kind", "direction", "notes")
 CLASS_KEYS = ("name", "notes")
 
+NO_DEMAND = (
+    "demand: railopt does not yet assign passengers to services, so it can't read a table of trips. "
+    "Remove it; the trains' loads on the track and their fleets need none."
+)
+
 BASIS = Parameter("basis", "How to label every value that has no label of its own", choices=BASES)
 PRESET = Parameter("preset", "Typical values for what the defaults leave out", choices=tuple(PRESETS))
 KIND = Parameter("kind", "Which capacity model the element follows", choices=tuple(all_kinds()))
@@ -54,7 +59,9 @@ def build_line(document: LocatedMapping, default_name: str, problems: Problems) 
     with problems.at():
         check_format(document)
     for key in document:
-        if key not in LINE_KEYS:
+        if key == "demand":
+            problems.add(place_of(key), NO_DEMAND)
+        elif key not in LINE_KEYS:
             remedy = "Indent it under defaults." if key in default_parameters() else suggest(key, LINE_KEYS)
             problems.add(place_of(key), f'unknown key "{key}". {remedy}')
     _warn_of_keys_in_notes(document, problems)
@@ -131,7 +138,8 @@ class _LineBuilder:
         line = replace(line)
         if line.network and routed:
             check_network(line, self.problems)
-        if self.problems.errors:
+        # Without sound routes and frequencies, what the elements lack can't be told.
+        if self.problems.errors and routed:
             self._report_missing(line)
         return line
 
@@ -237,6 +245,10 @@ class _LineBuilder:
             elif key not in SERVICE_KEYS:
                 self.problems.add(located(place_of(key), name), unknown_service_parameter(key, SERVICE_KEYS))
                 self._refuse(slot, SERVICE_PARAMETERS)
+        if "trains_per_hour" not in entry and not any(slot.trains == (name,) for slot in self.refused):
+            self.refused.add(Slot(None, "trains_per_hour", (name,)))
+            remedy = "Give the service's trains an hour each way, or 0 if it is only a candidate."
+            self.problems.add(located(entry.place, name), f"trains_per_hour is missing. {remedy}")
         if entry.get("times") and (rivals := [key for key in ("round_trip", "line_length") if key in entry]):
             used = "round_trip" if "round_trip" in rivals else "times"
             self.problems.warn(located(entry.place, name), f"it has {listing(['times', *rivals])}. Only {used} counts.")

@@ -14,19 +14,32 @@ def open_line(path: Path, problems: Problems) -> Line:
     """The line in `path`. What stops the reading is raised; other faults go to `problems`."""
     name = file_of(path).stem
     if is_table(path):
-        return _build_with_table(path, None, name, problems)
+        return _build_with_table(path, LocatedMapping(), name, problems)
     document = read_yaml(path, problems)
-    if isinstance(elements := document.get("elements"), Text) and file_of(elements.strip()).suffix:
-        table = require_readable(beside(path, elements), elements, "elements")
-        return _build_with_table(table, document, name, problems)
+    if services := _table_named(path, document, "services"):
+        from railopt.files.sheets.line_table import read_services_table
+
+        document["services"] = read_services_table(services, problems)
+    elements = _table_named(path, document, "elements")
+    if elements or services:
+        return _build_with_table(elements, document, name, problems)
     return build_line(document, name, problems)
 
 
-def _build_with_table(path: Path, line_file: LocatedMapping | None, name: str, problems: Problems) -> Line:
+def _table_named(path: Path, document: LocatedMapping, key: str) -> Path | None:
+    """The table that a line file names in place of a list."""
+    if isinstance(given := document.get(key), Text) and file_of(given.strip()).suffix:
+        return require_readable(beside(path, given), given, key)
+    return None
+
+
+def _build_with_table(elements: Path | None, document: LocatedMapping, name: str, problems: Problems) -> Line:
     from railopt.files.sheets.line_table import REPORTED, read_line_table
 
-    table = read_line_table(path, problems)
-    line = build_line(table if line_file is None else _joined(line_file, table, problems), name, problems)
+    if elements:
+        table = read_line_table(elements, problems, is_network=bool(document.get("services")))
+        document = _joined(document, table, problems) if document else table
+    line = build_line(document, name, problems)
     problems.errors[:] = [error for error in problems.errors if not error.startswith(REPORTED.place)]
     return line
 
@@ -39,7 +52,9 @@ def _joined(document: LocatedMapping, table: LocatedMapping, problems: Problems)
             if key in own:
                 problems.add(place_of(key), f"{key}: this default is also at {place_of(own[key])}. Keep one.")
             own.setdefault(key, value)
-    for key in ("classes", "preset"):
+    if place_of(document.get("services")).startswith(f"{table.place}: ") and table["services"]:
+        del document["services"]  # it names the workbook's own sheet, which is read already
+    for key in ("classes", "services", "preset"):
         if table.get(key) and document.get(key):
             problems.add(place_of(table[key]), f"{key}: this is also given at {place_of(document[key])}. Keep one.")
     if table.get("basis") and document.get("basis") and table["basis"] != document["basis"]:

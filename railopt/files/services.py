@@ -1,6 +1,7 @@
 """A line file's `services`: their routes, the stations that they skip, and their times between stops."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -11,12 +12,24 @@ from railopt.line.model import Element, Line, Slot
 from railopt.line.services import TrainService
 
 MAX_SERVICES = 500
-SERVICE_KEYS = ("name", "route", "return_route", "skips", "class", "times", "return_times", "notes")
+# A service's keys that are not parameters, with their help.
+SERVICE_MEANINGS = {
+    "name": "The service's name",
+    "route": "The elements that it uses, in order",
+    "return_route": "The elements on its way back, where that is another way",
+    "skips": "The stations on its route that it passes without stopping",
+    "class": "Its class of train",
+    "times": "The running time from each stop to the next",
+    "return_times": "The running times on its way back, where they differ",
+    "notes": "Free text, which is not read",
+}
+SERVICE_KEYS = tuple(SERVICE_MEANINGS)
+BRANCH_MEANING = "The services that come from the branch"
 # The kinds at which a train may pass without stopping, and those at which it calls.
 SKIPPABLE = ("station", "offline_station")
 STOPPING_PLACES = (*SKIPPABLE, "turnback", "through_station", "tcqsm_terminal")
 
-_TIME = duration("times", "Running time between two stops", above_minimum=True)
+LEG_TIME = duration("times", "Running time between two stops", above_minimum=True)
 
 Places = tuple[tuple[int, ...], ...]
 
@@ -31,9 +44,9 @@ def read_service(line: Line, name: str, entry: LocatedMapping, problems: Problem
     with problems.at(at("route")):
         if not entry.get("route"):
             raise InputError('it is missing. List the elements that the service uses, in order, as in "[A, B, C]".')
-        service = replace(service, route=_places(line, entry["route"]))
+        service = replace(service, route=_way(line, entry["route"]))
     with problems.at(at("return_route")):
-        service = replace(service, return_route=_places(line, entry.get("return_route", "")))
+        service = replace(service, return_route=_way(line, entry.get("return_route", "")))
     with problems.at(at("class")):
         service = replace(service, train_class=_class(line, name, entry.get("class")))
     if len(problems.errors) > sound:
@@ -59,10 +72,10 @@ def listed(given: object) -> list[str]:
 def stops(line: Line, service: TrainService, way: Places) -> list[Element]:
     """Where a service calls on one way. The two ends of its route always count."""
     called = []
-    for position, (index, *_) in enumerate(way):
-        at_end = position in (0, len(way) - 1)
-        if at_end or (line.elements[index].kind in STOPPING_PLACES and index not in service.skips):
-            called.append(line.elements[index])
+    for position, place in enumerate(way):
+        at_end, element = position in (0, len(way) - 1), line.elements[place[0]]
+        if at_end or (element.kind in STOPPING_PLACES and not service.skips.issuperset(place)):
+            called.append(element)
     return called
 
 
@@ -81,8 +94,22 @@ def check_network(line: Line, problems: Problems) -> None:
                 problems.add(place, f"branch: {name} does not pass here. Add {element.name} to its route.")
         if element.branch and line.source(index, "bunching", {}):
             problems.warn(place, "bunching is given, so it does not follow the branch's frequencies.")
+    if Slot(None, "running_time") in line.values:
+        problems.warn(line.place, "running_time is not read on a network. Give each service its round_trip or times.")
     if Slot(None, "scheduled_trains_per_hour") in line.values:
         problems.warn(line.place, "scheduled_trains_per_hour scales every service's frequency. Remove it to keep them.")
+
+
+def _way(line: Line, given: object) -> Places:
+    """A place counts once in a route's load, so one that is passed twice would be undercounted. A ring may close."""
+    places = _places(line, given)
+    closes = len(places) > 2 and places[0] == places[-1]
+    passed = Counter(index for place in places[closes:] for index in place)
+    if twice := dict.fromkeys(line.elements[index].name for index, times in passed.items() if times > 1):
+        raise InputError(
+            f"it passes {listing(twice)} twice. List each element once, and put another way back under return_route."
+        )
+    return places
 
 
 def _places(line: Line, given: object) -> Places:
@@ -154,4 +181,4 @@ def _legs(called: list[Element], given: object) -> Iterator[float]:
             f"the service calls at {listing(stop.name for stop in called)}, which needs "
             f"{counted(len(called) - 1, 'time')}, not {len(texts)}. Give one from each stop to the next."
         )
-    return (_TIME.parse(split_label(text)[0]) for text in texts)
+    return (LEG_TIME.parse(split_label(text)[0]) for text in texts)

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+
 from railopt.line.catalogue import (
     FREQUENCY,
     LINE_CLASS_PARAMETERS,
@@ -146,16 +148,40 @@ class Line:
     def today(self, slot: Slot) -> Value | None:
         """The value in force at a slot, whether written there, inherited or declared.
 
-        None if there is none, or if it is worked out from other parameters.
+        None if there is none, if it is worked out from other parameters, or if the services there differ in it.
         """
+        element, name, trains = slot
+        if not self.network or element is None:
+            return self._in_force(slot, ())
+        if self._follows_frequencies(element, name) and not self.source(element, name, {}, trains):
+            return None
+        if trains:
+            return self._in_force(slot, ())
+        first, *others = (self._in_force(slot, owners) for owners in self._owners_at(element, name))
+        return first if all(np.array_equal(first, other) for other in others) else None  # type: ignore[arg-type]
+
+    def _in_force(self, slot: Slot, owners: Trains) -> Value | None:
         element, name, trains = slot
         parameter = self.parameter(slot)
         ways = (*parameter.masked_by, name) if parameter.alternative and (element is not None or trains) else ()
-        if self.nearest(element, ways, {}, trains) in parameter.masked_by:
+        if self.nearest(element, ways, {}, trains, owners) in parameter.masked_by:
             return None
-        if source := self.source(element, name, {}, trains):
+        if source := self.source(element, name, {}, trains, owners):
             return self.values[source]
-        return self.today(slot._replace(name=parameter.fallback)) if parameter.fallback else parameter.default
+        if parameter.fallback:
+            return self._in_force(slot._replace(name=parameter.fallback), owners)
+        return parameter.default
+
+    def _follows_frequencies(self, element: int, name: str) -> bool:
+        return name == "share" or (name == "bunching" and bool(self.elements[element].branch))
+
+    def _owners_at(self, element: int, name: str) -> list[Trains]:
+        """For each service that reads `name` at an element, whose values its trains take."""
+        owners = []
+        for service in self.network.users[element]:
+            if name != "dwell" or element not in self.network.services[service].skips:
+                owners.append(self.network.owners(service))
+        return owners or [()]
 
     def touches(self, slot: Slot, element: int | None) -> bool:
         """Whether a change at `slot` could alter an element's figures, or with None, the line's own."""
@@ -273,7 +299,8 @@ class Line:
         return slot.element is not None, len(slot.trains), of_service
 
     def _sources(self, element: int | None, name: str, trains: Trains, owners: Trains = ()) -> tuple[Slot, ...]:
-        if not self.network:
+        # Most values are the same for every train.
+        if not (trains or (owners and name in TRAIN_PARAMETERS)) or not self.network:
             return _sources(self._kind(element), element, name, trains)
         classes = tuple(self.network.owners(each)[-1] for each in trains)
         of_service = element is None and bool(trains) and trains[0] in self.network.services

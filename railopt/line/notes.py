@@ -8,6 +8,7 @@ from railopt.line.evaluation import Evaluation
 from railopt.line.model import Line, Slot
 from railopt.line.parameter import Parameter, Value
 from railopt.line.paths import Target
+from railopt.line.services import TrainService
 
 _MARGINS = ("margin_ratio", "margin")
 _NO_FORMULA = "with these layouts and values, no formula reads it"
@@ -124,6 +125,8 @@ def why_unread(line: Line, target: Target, read: Collection[Slot]) -> str | None
 def _cause(line: Line, slots: Sequence[Slot]) -> str | None:
     """What is read in place of the parameter in `slots`, if anything is."""
     name = slots[0].name
+    if line.network and (cause := _cause_on_network(line, slots)):
+        return cause
     readers = []
     for slot in slots:
         readers += line.readers(slot)
@@ -138,8 +141,57 @@ def _cause(line: Line, slots: Sequence[Slot]) -> str | None:
         return f"{listing(masks)} {verb} given, and {verb} used instead"
     if slots[0].element is not None or any(reader.element is not None for reader in readers):
         return None
+    return _hidden_default(line, slots)
+
+
+def _hidden_default(line: Line, slots: Sequence[Slot]) -> str | None:
+    name = slots[0].name
+    if slots[0].trains and slots[0].trains[0] in line.network.services:
+        return None
     own = [slot for slot in line.values if slot.name == name and slot not in slots]
     if any(slot.element is not None and slots[0].trains in ((), slot.trains) for slot in own):
         return f"it is the default, and each element has its own value. Try *.{slots[0].key}"
     of_class = next((slot for slot in own if slot.trains and not slots[0].trains), None)
-    return f"it is the default, and each class has its own value. Try {of_class.key}" if of_class else None
+    if of_class is None:
+        return None
+    owner = "service" if of_class.trains[0] in line.network.services else "class"
+    return f"it is the default, and each {owner} has its own value. Try {of_class.key}"
+
+
+def _cause_on_network(line: Line, slots: Sequence[Slot]) -> str | None:
+    (element, name, trains), network = slots[0], line.network
+    if element is not None:
+        if name == "dwell" and all(_always_skipped(line, slot.element) for slot in slots):
+            return "no service stops there"
+        return None
+    if name == "running_time":
+        return "each service has its own round_trip, times or line_length"
+    services = network.run_by(trains[0]) if trains else list(network.services.values())
+    if not services:
+        return "no service is of this class"
+    if name in ("line_length", "recovery_time"):
+        return _why_not_in_trip(line, slots[0], services)
+    own = [Slot(None, name, (service.name,)) for service in services]
+    if slots[0] not in own and all(slot in line.values for slot in own):
+        return f"each service has its own value. Try {own[0].key}"
+    reading = {index for service in services for index in service.passes if name in line.parameters(index)}
+    if trains and reading and all(Slot(index, name) in line.values for index in reading):
+        return "each element on the route has its own value"
+    return None
+
+
+def _why_not_in_trip(line: Line, slot: Slot, services: Sequence[TrainService]) -> str | None:
+    if all("round_trip" in line.own_parameters[service.name] for service in services):
+        return "round_trip is given, and is used instead"
+    if slot.name == "line_length" and all(service.times for service in services):
+        return "times are given, and are used instead"
+    if slot.name == "line_length" and not slot.trains:
+        return f"each route has its own length. Try {services[0].name}.line_length"
+    if line.timed_services.isdisjoint(service.name for service in services):
+        return "no round trip is worked out. Give the service its times or line_length in the line file"
+    return None
+
+
+def _always_skipped(line: Line, element: int | None) -> bool:
+    users = line.network.users[element] if element is not None else ()
+    return bool(users) and all(element in line.network.services[name].skips for name in users)

@@ -1,6 +1,7 @@
 """The frequencies of a network's services, and the load and the mix that they put on each element (ours)."""
 
 from collections.abc import Iterable
+from copy import copy
 from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
@@ -39,6 +40,13 @@ class Timetable:
         self._loads = dict(zip(line.network.segments, self._segment_loads(), strict=True))
         # The load of the busiest element.
         self.peak: Number = reduce(np.maximum, self._loads.values())
+
+    def under(self, overrides: Overrides) -> "Timetable":
+        """The same frequencies, with one element's overrides. This spares summing every load again."""
+        other = copy(self)
+        other._overrides = overrides
+        vars(other).pop("_written", None)
+        return other
 
     def total(self, services: Iterable[str]) -> Number:
         return sum((self.frequencies[name] for name in services), np.float64(0.0))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from railopt.line_capacity.results import ElementRow, PartRow
 from railopt.report.chart_style import ALERT, FAINT, INK, MAIN, MUTED, SERIES, label_rows, legend, shorten
-from railopt.report.words import rate
+from railopt.report.words import frequency, rate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -85,7 +85,11 @@ def headway_parts(axes: "Axes", elements: Sequence[ElementRow], parts: Sequence[
             bars[name] = axes.barh(rows, time.iloc[rows], 0.68, left[rows], color=colour, edgecolor="white", lw=0.5)
         left += time.to_numpy()
     for row, (end, element) in enumerate(zip(left, elements, strict=True)):
-        label = f"{end:,.0f}" + (f" ({element.share:.0%} of trains)" if element.share != 1 else "")
+        label = f"{end:,.0f}"
+        if element.scheduled_trains_per_hour is not None:
+            label += f" ({frequency(element.scheduled_trains_per_hour)} trains/h)"
+        elif element.share != 1:
+            label += f" ({element.share:.0%} of trains)"
         font = {"color": ALERT, "fontweight": "bold"} if element.bottleneck else {"color": MUTED}
         axes.text(end + left.max() / 100, row, label, {**font, "va": "center"})
     label_rows(axes, labels)

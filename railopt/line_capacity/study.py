@@ -226,9 +226,10 @@ def _directions(evaluation: Evaluation) -> Iterator[DirectionSummary]:
 
 def _timetable_warnings(line: LineSummary) -> Iterator[str]:
     if line.utilisation is not None and line.utilisation > 1 + ROUND_OFF:
+        where = "" if line.total_trains_per_hour is None else " on its busiest track"
         yield (
-            f"The timetable already runs {line.scheduled_trains_per_hour:g} trains/h, but these inputs allow only "
-            f"{rate(line.trains_per_hour)}. Check the values for {line.bottleneck}, the assumed ones first."
+            f"The timetable already runs {line.scheduled_trains_per_hour:g} trains/h{where}, but these inputs "
+            f"allow only {rate(line.trains_per_hour)}. Check the values for {line.bottleneck}, the assumed ones first."
         )
 
 

@@ -10,12 +10,22 @@ from railopt.errors import counted, listing
 from railopt.line.rounding import ROUND_OFF, round_down
 from railopt.line.units import SPEED, Units
 from railopt.line_capacity import charts
+from railopt.line_capacity.network_views import (
+    fleet_finding,
+    growth_finding,
+    load_finding,
+    network_chart,
+    network_figures,
+    services_table,
+)
 from railopt.line_capacity.results import CapacityResult, CapacitySummary, ElementRow, LineSummary, PairRow, PartRow
 from railopt.records import Stored, read_result
 from railopt.report.chart_style import MAX_BARS, bars_height, first_of
 from railopt.report.provenance import read_about
 from railopt.report.view import Chart, Column, Table, View, table
-from railopt.report.words import carries, never_rounding_up, percent, rate
+from railopt.report.words import as_percent, capital, carries, frequency, never_rounding_up, percent, rate
+
+__all__ = ["network_chart", "services_table", "throughput", "view"]
 
 # A wider matrix would not fit a terminal.
 _MOST_CLASSES = 6
@@ -24,14 +34,32 @@ _MOST_CLASSES = 6
 def view(stored: Stored, units: Units) -> View:
     result = read_result(CapacityResult, stored)
     line = result.summary.line
-    finding = [f"{carries(read_about(stored).name)} {throughput(line)}.", _cause(line, result.parts)]
-    finding += _further_findings(result.summary)
     ranked = sorted(result.elements, key=lambda row: row.line_trains_per_hour)
-    tables = [_ranking(ranked, result.parts)]
-    if result.pairs:
-        tables += [_matrix(result.pairs, ranked), _every_pair(result.pairs)]
-    tables += _further_outputs(ranked, units)
-    return View("Capacity", finding, [_strip(result.elements), _stacks(ranked, result.parts)], tables, _figures(line))
+    # An element with no trains limits nothing, and need not even have a headway.
+    used = [row for row in ranked if row.share]
+    labels = {row.element for row in used}
+    parts = [row for row in result.parts if row.element in labels]
+    tables = [_ranking(ranked, parts)]
+    if pairs := [row for row in result.pairs or () if row.element in labels]:
+        tables += [_matrix(pairs, used), _every_pair(pairs)]
+    tables += _further_outputs(used, units)
+    name, stacks = read_about(stored).name, _stacks(used, parts)
+    if result.summary.services and result.routes:
+        tables.insert(1, services_table(result.summary.services, result.routes))
+        drawn = [network_chart(result.routes, result.elements), stacks]
+        return View("Capacity", list(_network_findings(name, result, parts)), drawn, tables, network_figures(line))
+    finding = [f"{carries(name)} {throughput(line)}.", _cause(line, parts), *_further_findings(result.summary)]
+    return View("Capacity", finding, [_strip(result.elements), stacks], tables, _figures(line))
+
+
+def _network_findings(name: str, result: CapacityResult, parts: Sequence[PartRow]) -> Iterator[str]:
+    line = result.summary.line
+    yield load_finding(name, line, result.elements)
+    if len(line.bottlenecks) == 1 and (largest := _largest_part(line.bottleneck_labels[0], parts)):
+        yield f"{capital(largest)} of its signal headway."
+    yield growth_finding(line, result.elements)
+    yield f"That is what the network's capacity counts: {throughput(line)} on that track."
+    yield from fleet_finding(result.summary.services or [])
 
 
 def throughput(line: LineSummary) -> str:
@@ -48,12 +76,19 @@ def _cause(line: LineSummary, parts: Sequence[PartRow]) -> str:
     names = line.bottleneck_labels
     if len(names) > 1:
         return f"{listing(names)} tie as the bottleneck, so relieving one alone gains nothing."
-    own = [row for row in parts if row.element == names[0] and row.part != "margin"]
+    if largest := _largest_part(names[0], parts):
+        return f"{names[0]} is the bottleneck; {largest} of its signal headway."
+    return f"{names[0]} is the bottleneck."
+
+
+def _largest_part(element: str, parts: Sequence[PartRow]) -> str | None:
+    """`dwell is 44%`. None where the signal headway has only one part."""
+    own = [row for row in parts if row.element == element and row.part != "margin"]
     if len(own) == 1:
-        return f"{names[0]} is the bottleneck."
+        return None
     largest = max(own, key=lambda row: row.time_s)
     share = largest.time_s / sum(row.time_s for row in own)
-    return f"{names[0]} is the bottleneck; {largest.part} is {share:.0%} of its signal headway."
+    return f"{largest.part} is {share:.0%}"
 
 
 def _further_findings(summary: CapacitySummary) -> Iterator[str]:
@@ -127,17 +162,25 @@ def _ranking(ranked: Sequence[ElementRow], parts: Sequence[PartRow]) -> Table:
     for part in sorted(parts, key=lambda row: -row.time_s):
         if part.time_s >= 0.5:
             made_of[part.element].append(f"{part.part} {part.time_s:.0f}")
-    shared = any(row.share != 1 for row in ranked)
+    network = ranked[0].utilisation is not None
+    shared = not network and any(row.share != 1 for row in ranked)
     columns: list[Column[ElementRow]] = [
         Column("Element", lambda row: row.element),
         Column("Kind", lambda row: row.kind),
-        Column("Headway (s)", lambda row: row.headway_s, ",.1f"),
+        Column("Trains/h", lambda row: frequency(row.scheduled_trains_per_hour or 0), "s", shown=network),
+        Column("Headway (s)", lambda row: row.headway_s or None, ",.1f"),
+        Column("Utilisation", lambda row: as_percent(row.utilisation or 0), "s", shown=network),
         Column("Share", lambda row: row.share, ".0%", shown=shared),
-        Column("Allows (trains/h)", lambda row: never_rounding_up(row.line_trains_per_hour), ",.1f"),
-        Column("Slack (s)", lambda row: row.slack_s, ",.1f"),
+        Column("Allows (trains/h)", lambda row: never_rounding_up(row.line_trains_per_hour), ",.1f", shown=not network),
+        Column("Slack (s)", lambda row: row.slack_s if row.share else None, ",.1f"),
         Column("Made of (s)", lambda row: ", ".join(made_of[row.element]) or None),
     ]
     note = "Slack is how much an element's headway could grow before it limits the line."
+    if network:
+        note = (
+            "Trains/h is the timetable's load each way, and utilisation the share of the hour that it takes. "
+            "Slack is how much an element's headway could grow before it becomes the bottleneck."
+        )
     return table("Elements, tightest first", ranked, columns, note=note, marked=lambda row: row.bottleneck)
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 INK, MUTED, FAINT, GRID = "#1c2733", "#5b6875", "#b4bec8", "#e6eaee"
 # MAIN is the result, ALERT what binds or fails, and FAINT what was there before.
@@ -75,6 +76,11 @@ def label_rows(axes: "Axes", labels: Iterable[str]) -> None:
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="y", visible=False)
     axes.spines["left"].set_visible(False)
+
+
+def percent_ticks(axis: "Axis") -> None:
+    """Mark an axis of shares in per cent."""
+    axis.set_major_formatter(lambda share, _: f"{100 * share:.6g}%")
 
 
 def legend(axes: "Axes", handles: Sequence[Any], labels: Sequence[str], columns: int = 6) -> None:

@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -17,6 +17,7 @@ from railopt.line.rounding import round_down
 # Charts and tables are drawn for this many outputs. The workbook holds them all.
 MOST_OUTPUTS = 4
 BY_FORMULA = "Figures by formula come from the headway formulas, not the simulator."
+NETWORK_CAPACITY = "Capacity counts the trains on the busiest track, with all frequencies grown in step."
 
 # The name and unit of each output that its key does not spell out.
 _KNOWN = {
@@ -26,12 +27,17 @@ _KNOWN = {
     "achievable_capacity": ("passenger capacity", "passengers/h"),
     "fleet": ("fleet", "trains"),
     "scheduled_fleet": ("timetable's fleet", "trains"),
+    "total_trains_per_hour": ("total frequency", "trains/h"),
+    "scheduled_trains_per_hour": ("timetable's load", "trains/h"),
     "plan_cost": ("cost", ""),
 }
+# What a service has, as in `Red.fleet`.
+_OF_SERVICE = {"trains_per_hour": "frequency", "round_trip_s": "round trip", "fleet": "fleet"}
 # The unit that the ending of any other key stands for.
 _ENDINGS = {"_per_hour": "trains/h", "_m_per_s": "m/s", "_s": "s", "_m": "m"}
 # Slopes, indices and percentiles take these outputs before they are rounded to whole trains.
 _IN_WHOLE_TRAINS = ("trains_per_hour", "whole_trains_per_hour", "design_capacity", "achievable_capacity", "fleet")
+_INPUT_NAMES = {"margin": "operating margin", "trains_per_hour": "frequency"}
 _SMALL_NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 
 
@@ -41,6 +47,8 @@ class Measure:
 
     name: str
     unit: str
+    # Whether its values are shares of a whole, which people read as percentages.
+    is_share: bool = False
 
     @property
     def bracketed(self) -> str:
@@ -48,29 +56,47 @@ class Measure:
 
     @property
     def axis(self) -> str:
-        return capital(self.name) + self.bracketed
+        return capital(self.bare_name) + self.bracketed
+
+    @property
+    def change_unit(self) -> str:
+        """The bracketed unit of a change in it, where a table or a chart gives the plain number."""
+        return " (share of the hour)" if self.is_share else self.bracketed
 
     def show(self, value: float) -> str:
+        """A change in it."""
+        if self.is_share:
+            return f"{number(100 * value)} percentage points"
         return f"{number(value)} {self.unit}".strip()
+
+    @property
+    def bare_name(self) -> str:
+        """The name to put after another word, as in `lowest Red fleet`."""
+        return self.name.removeprefix("the ")
 
 
 # Outputs
 
 
-def measure(output: str) -> Measure:
-    """`West End.headway_s` is `headway at West End`, in seconds."""
+def measure(output: str, services: Collection[str] | None = None) -> Measure:
+    """`West End.headway_s` is `headway at West End`, in seconds, and `Red.fleet` is `the Red fleet`.
+
+    Only the names of the line's `services` tell a service's trains_per_hour from an element's.
+    """
     owner, _, key = output.rpartition(".")
     ending = next((ending for ending in _ENDINGS if key.endswith(ending)), "")
     plain = key if ending == "_per_hour" else key.removesuffix(ending)
     name, unit = _KNOWN.get(key, (plain.replace("_", " "), _ENDINGS.get(ending, "")))
-    return Measure(f"{name} at {owner}" if owner else name, unit)
+    if owner and key in _OF_SERVICE and (key != "trains_per_hour" or owner in (services or ())):
+        return Measure(f"the {owner} {_OF_SERVICE[key]}", unit)
+    return Measure(f"{name} at {owner}" if owner else name, unit, is_share=key == "utilisation")
 
 
-def measure_among(output: str, outputs: Iterable[str]) -> Measure:
+def measure_among(output: str, outputs: Iterable[str], services: Collection[str] | None = None) -> Measure:
     """The output's measure, marked `by formula` if it is not simulated and another of the `outputs` is."""
-    what = measure(output)
+    what = measure(output, services)
     if simulates(outputs) and not simulates([output]):
-        return Measure(f"{what.name} by formula", what.unit)
+        return replace(what, name=f"{what.name} by formula")
     return what
 
 
@@ -81,7 +107,7 @@ def simulates(outputs: Iterable[str]) -> bool:
 
 def counts_trains(output: str) -> bool:
     """Whether the output rests on a whole number of trains."""
-    return output in _IN_WHOLE_TRAINS
+    return output in _IN_WHOLE_TRAINS or output.endswith(".fleet")
 
 
 # Inputs
@@ -93,7 +119,7 @@ def input_words(path: str, opening: bool = False) -> str:
     if key not in _parameter_names() or "*" in owner or ("@" in owner and "." in owner.rpartition("@")[2]):
         return path
     place, _, direction = owner.partition("@")
-    thing = "operating margin" if key == "margin" else key.replace("_", " ")
+    thing = _INPUT_NAMES.get(key, key.replace("_", " "))
     if direction:
         words = f"the {direction} {thing} at {place}"
     elif owner and key == "cost":
@@ -110,7 +136,7 @@ def inputs_in_words(paths: Iterable[str], opening: bool = False) -> list[str]:
 
 @cache
 def _parameter_names() -> frozenset[str]:
-    names = {"cost", "budget", *catalogue.default_parameters()}
+    names = {"cost", "budget", *catalogue.default_parameters(), *catalogue.SERVICE_PARAMETERS}
     for kind in all_kinds():
         names.update(catalogue.element_parameters(kind))
     return frozenset(names)
@@ -132,6 +158,16 @@ def percent(share: float, places: int = 1) -> str:
     return f"{share:.{places}%}"
 
 
+def as_percent(utilisation: float) -> str:
+    """A utilisation in whole per cent. Only a full hour reads as 100%."""
+    return percent(round(utilisation, 9), 0)
+
+
+def frequency(trains: float) -> str:
+    """A timetable's trains an hour, with decimals only where it has them."""
+    return f"{round(trains, 2):,g}"
+
+
 def never_rounding_up(rates: Any, places: int = 1) -> Any:
     """Shown to one decimal, 11.96 trains/h would read as 12.0 beside a capacity of 11. This keeps the order."""
     return rates - 0.6 * np.maximum(rates - round_down(rates) - (1 - 10.0**-places), 0)
@@ -144,6 +180,8 @@ def rate(trains: float, places: int = 1) -> str:
 
 def figure(what: Measure, value: float) -> str:
     """Three significant figures, but 23.96 trains/h is never shown as 24.0."""
+    if what.is_share:
+        return percent(round(value, 9))
     if what.unit == "trains/h" and value > 0:
         value = float(never_rounding_up(value, max(0, 2 - math.floor(math.log10(value)))))
     return number(value)
@@ -159,7 +197,8 @@ def ends(what: Measure, low: float, high: float) -> tuple[str, str]:
     shown = figure(what, low), figure(what, high)
     for places in range(1, 12):
         if shown[0] == shown[1]:
-            shown = f"{low:,.{places}f}", f"{high:,.{places}f}"
+            spec = f",.{places}{'%' if what.is_share else 'f'}"
+            shown = format(low, spec), format(high, spec)
     return shown
 
 

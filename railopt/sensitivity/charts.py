@@ -5,7 +5,18 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from railopt.report.chart_style import ALERT, FAINT, INK, MAIN, MUTED, SERIES, label_rows, legend, shorten
+from railopt.report.chart_style import (
+    ALERT,
+    FAINT,
+    INK,
+    MAIN,
+    MUTED,
+    SERIES,
+    label_rows,
+    legend,
+    percent_ticks,
+    shorten,
+)
 from railopt.sensitivity.results import HistogramRow, IndexRow, OutputSpread, StrategyPayoffRow
 from railopt.sensitivity.wording import per_cent, size
 from railopt.uncertainty.chance import Chance
@@ -78,21 +89,28 @@ def morris_plane(axes: "Axes", rows: Sequence[IndexRow], unit: str) -> None:
 
 
 def distribution(
-    axes: "Axes", bins: Sequence[HistogramRow], spread: OutputSpread, marks: Sequence[float], label: str
+    axes: "Axes",
+    bins: Sequence[HistogramRow],
+    spread: OutputSpread,
+    marks: Sequence[float],
+    label: str,
+    shares: bool = False,
 ) -> None:
     """A histogram with its middle 80% picked out, today's value, and any targets."""
     edges = np.append([row.low for row in bins], bins[-1].high)
-    shares = np.array([row.share for row in bins])
+    heights = np.array([row.share for row in bins])
     middle = np.clip(edges, spread.p10, spread.p90)
-    axes.stairs(shares, edges, fill=True, color=_PALE)
-    key = {"8 cases in 10": axes.stairs(shares, middle, fill=True, color=_LIGHT)}
+    axes.stairs(heights, edges, fill=True, color=_PALE)
+    key = {"8 cases in 10": axes.stairs(heights, middle, fill=True, color=_LIGHT)}
     lines = {"Median": axes.axvline(spread.p50, color=INK, linewidth=1.4)}
     if spread.today is not None:
         lines["At today's values"] = axes.axvline(spread.today, color=INK, linewidth=1.4, linestyle=":")
     for mark in marks:
         lines["Target"] = axes.axvline(mark, color=ALERT, linewidth=2, linestyle="--")
     axes.set(xlabel=label, ylabel="Share of cases")
-    axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
+    percent_ticks(axes.yaxis)
+    if shares:
+        percent_ticks(axes.xaxis)
     axes.grid(axis="x", visible=False)
     legend(axes, [*key.values(), *lines.values()], [*key, *lines])
 

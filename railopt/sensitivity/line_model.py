@@ -12,6 +12,7 @@ from railopt.line.cases import Overrides, Trace
 from railopt.line.element import ElementResult, evaluate_element
 from railopt.line.evaluation import Evaluation, Output, explain
 from railopt.line.model import Line, Slot
+from railopt.line.timetable import Timetable
 from railopt.line.totals import LineResult, evaluate_line
 from railopt.runs.work import Chunk
 from railopt.sensitivity.model import CaseModel, Groups, Model, rows_of, shape_of, with_group_from
@@ -89,6 +90,7 @@ class LineModel(Model):
         self, indices: Iterable[int | None], draws: Draws, chosen: Overrides | None = None
     ) -> tuple[dict[int, ElementResult], LineResult | None]:
         elements, own, problems = {}, None, Problems()
+        timetable: Timetable | None = None
         for index in indices:
             with problems.at():
                 changes = self._parts[index].overrides(self.line, draws, chosen)
@@ -96,7 +98,9 @@ class LineModel(Model):
                     own = evaluate_line(self.line, changes)
                     self._require_valid(index, own.trace, changes)
                 else:
-                    elements[index] = evaluate_element(self.line, index, changes)
+                    if self.line.network:  # a frequency reaches every element, so any one's changes give the loads
+                        timetable = timetable.under(changes) if timetable else Timetable(self.line, changes)
+                    elements[index] = evaluate_element(self.line, index, changes, timetable)
                     self._require_valid(index, elements[index].trace, changes)
         problems.raise_any()
         return elements, own

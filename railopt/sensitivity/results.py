@@ -290,6 +290,8 @@ class SensitivitySummary(Record):
     odds: Inline[OddsSummary | None] = None
     within_budget: IfAny[Chance] = None
     stability: Inline[PlanStability | None] = None
+    # A network's services, whose outputs are worded apart from an element's.
+    service_names: IfAny[list[str]] = None
 
     @property
     def outputs(self) -> list[str]:

@@ -87,7 +87,7 @@ class Strategies(AnalysisTarget):
             recommended=names[best],
             value_of_knowing_all=figures[names[best]].expected_regret,
             output=self.goal.path,
-            whole_trains=self.goal.name in _OF_WHOLE_TRAINS,
+            whole_trains=self.goal.name.rpartition(".")[2] in _OF_WHOLE_TRAINS,
             more_is_better=problem.more_is_better,
             worth=file.worth,
             budget=file.budget,

@@ -158,6 +158,7 @@ class SensitivityStudy(Study[SensitivityFile]):
             odds=odds,
             within_budget=findings.within_budget,
             stability=findings.stability,
+            service_names=list(self.line.network.services) or None,
         )
         result = SensitivityResult(
             summary=summary,

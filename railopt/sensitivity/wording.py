@@ -19,7 +19,7 @@ def output_measure(summary: SensitivitySummary, output: str) -> Measure:
     if output == PLAN_COST:
         money_unit = summary.planned.money_unit if summary.planned else None
         return Measure("cost", money_unit or "")
-    return measure_among(output, summary.outputs)
+    return measure_among(output, summary.outputs, summary.service_names)
 
 
 def by_formula(summary: SensitivitySummary) -> str:

@@ -231,6 +231,11 @@ def gate_time(station: Reader) -> float:
 def read_railway(line: Line, problems: Problems) -> Railway:
     """Read the line's sections for the simulator. Raises InputError with every problem so far."""
     before = len(problems.errors)
+    if line.network:
+        raise InputError(
+            f"{line.place}: the simulator runs trains along one track, and can't run a network's services. "
+            "Simulate the stretch that matters in a line file of its own, with no services."
+        )
     if not line.sections.get("track"):
         raise InputError(
             f"{line.place}: simulation needs a track. Add a track section with the position of each stop, as in "

@@ -57,6 +57,8 @@ class SweepSummary(Record):
     highest: Extreme | None
     lowest: Extreme | None
     first_failure: UnansweredPoint | None
+    # A network's services, whose outputs are worded apart from an element's.
+    service_names: IfAny[list[str]] = None
 
     @property
     def span(self) -> tuple[float, float] | None:

@@ -61,7 +61,8 @@ def evaluate_points(sweep: LineSweep, numbers: range) -> Chunk:
     by_scenario = groupby(numbers, lambda number: number // sweep.points.per_scenario)
     table = pd.concat([_evaluate(sweep, np.fromiter(run, int)) for _, run in by_scenario], ignore_index=True)
     buffer = io.BytesIO()
-    table.astype({name: "Int64" for name in WHOLE_OUTPUTS if name in table}).to_feather(buffer)
+    whole = [name for name in table.columns if name.rpartition(".")[2] in WHOLE_OUTPUTS]
+    table.astype(dict.fromkeys(whole, "Int64")).to_feather(buffer)
     return {"table": buffer.getvalue()}
 
 

@@ -101,7 +101,8 @@ class Sweep(Study[SweepFile]):
             running.add(numbers, rows)
             if len(warnings) < _MOST_WARNINGS:
                 warnings |= dict.fromkeys(chunk.get("warnings", []))
-        result = running.result(of=self.work.study.type_name if isinstance(self.work, StudySweep) else None)
+        swept = self.work.study.type_name if isinstance(self.work, StudySweep) else None
+        result = running.result(swept, list(self.line.network.services))
         outputs = result.summary.outputs
         if outputs and (unknown := [name for name in self.wanted if name not in outputs]):
             warnings[f"outputs: the table has no numbers for {listing(unknown)}. Pick from its columns."] = None

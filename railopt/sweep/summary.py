@@ -53,7 +53,7 @@ class RunningSummary:
         if chosen and chosen[0] in rows:
             self._note_extremes(rows)
 
-    def result(self, of: str | None) -> SweepResult:
+    def result(self, of: str | None, services: list[str]) -> SweepResult:
         summary = SweepSummary(
             of=of,
             points=self._points.count,
@@ -65,6 +65,7 @@ class RunningSummary:
             highest=self._highest,
             lowest=self._lowest,
             first_failure=self._first_failure,
+            service_names=services or None,
         )
         parts = [part.astype(object) for part in self._charted if len(part)]
         return SweepResult(summary=summary, charted=pd.concat(parts, ignore_index=True))

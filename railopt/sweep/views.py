@@ -1,6 +1,6 @@
 """A sweep: how outputs move over a grid or between scenarios."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -15,6 +15,7 @@ from railopt.report.chart_style import SERIES, bars_height, first_of
 from railopt.report.view import Chart, Column, Table, View, table
 from railopt.report.words import (
     BY_FORMULA,
+    NETWORK_CAPACITY,
     Measure,
     amount,
     ends,
@@ -36,7 +37,7 @@ _STATISTICS = {"mean": "mean", "p10": "10th percentile", "p50": "median", "p90":
 # These studies find their capacity on the track, not from the formulas.
 _CAPACITIES = {"simulate": "simulated capacity", "signals": "capacity by blocking times"}
 # The endings of the outputs for which less is better.
-_LESS_IS_BETTER = ("_s", "cost", "fleet", "shortfall", "occupancy", "gap", "signals")
+_LESS_IS_BETTER = ("_s", "cost", "fleet", "shortfall", "occupancy", "gap", "signals", "utilisation")
 _TWO_KINDS = f"{BY_FORMULA} They include the operating margin, and a simulated headway has none."
 
 
@@ -51,22 +52,24 @@ def view(stored: Stored, units: Units) -> View:
     finding = list(_finding(summary, units))
     if "reliability_target" in charted and len(targets := charted["reliability_target"].dropna()):
         finding.append(f"Capacities are at nominal values. Reliability is the chance of {targets.iloc[0]}.")
+    if summary.service_names and summary.outputs[:1] == ["trains_per_hour"]:
+        finding.append(NETWORK_CAPACITY)
     return View("Sweep", finding, drawn, [_points_table(summary, listed, units)], list(_figures(summary)))
 
 
 def _measure(summary: SweepSummary, column: str) -> Measure:
     """The name and unit of a column, which depend on the study that was swept."""
     if summary.of is None:
-        return measure_among(column, summary.outputs)
+        return measure_among(column, summary.outputs, summary.service_names)
     output, _, statistic = column.rpartition(" ")
     if summary.of == "sensitivity" and statistic in _STATISTICS:
-        what = measure(output)
-        return Measure(f"{_STATISTICS[statistic]} {what.name}", what.unit)
+        what = measure(output, summary.service_names)
+        return Measure(f"{_STATISTICS[statistic]} {what.bare_name}", what.unit, what.is_share)
     if summary.of in ("sensitivity", "elasticity", "compare") and " " in column:
         return Measure(column, "")  # an index or a slope, named after its input or strategy
     if summary.of in _CAPACITIES and column == "trains_per_hour":
         return Measure(_CAPACITIES[summary.of], "trains/h")
-    return measure(column)
+    return measure(column, summary.service_names)
 
 
 def _better_end(column: str) -> str:
@@ -94,8 +97,8 @@ def _figures(summary: SweepSummary) -> Iterator[tuple[str, str]]:
         yield amount(what, summary.highest.value), what.name
         return
     low, high = ends(what, *summary.span)
-    yield f"{low} {what.unit}".strip(), f"lowest {what.name}"
-    yield f"{high} {what.unit}".strip(), f"highest {what.name}"
+    yield f"{low} {what.unit}".strip(), f"lowest {what.bare_name}"
+    yield f"{high} {what.unit}".strip(), f"highest {what.bare_name}"
 
 
 def _where(summary: SweepSummary, at: Coordinates, units: Units) -> str:
@@ -166,7 +169,10 @@ def _chart(result: SweepResult, output: str, position: int, units: Units) -> Cha
     # Numbers go across.
     drawn = sorted(map(summary.axis, summary.charted_axes), key=lambda axis: axis.dimension is None)
     what, note = _measure(summary, output), _chart_note(result, units)
+    show: Callable[[float], str]
     values, show = charted[output].astype(float).rename(what.axis), partial(figure, what)
+    if what.is_share:
+        values, show = (100 * values).rename(f"{what.axis} (%)"), lambda per_cent: figure(what, per_cent / 100)
     chart = partial(Chart, f"sweep-{position}", f"{what.axis} against {listing(axis.path for axis in drawn)}")
     across, numeric = _scale(charted, drawn[0], units), drawn[0].dimension is not None
 
@@ -256,6 +262,8 @@ def _output_column(summary: SweepSummary, name: str, values: "pd.Series[Any]", b
     if name == "whole_trains_per_hour":
         return _column(f"Whole trains/h{by_formula}", values, ",.0f")
     what = _measure(summary, name)
+    if what.is_share:
+        return _column(what.axis, [None if pd.isna(value) else figure(what, value) for value in values], "s")
     if what.unit == "trains/h":
         values = never_rounding_up(values.astype(float), 2)
     return _column(what.axis, values, ",.0f" if name.endswith("fleet") else ",.2f")
@@ -267,7 +275,7 @@ def _remarks(summary: SweepSummary, rows: pd.DataFrame) -> list[str | None]:
     end, best = _best_point(summary)
     values = rows[lead].to_numpy(dtype=float, na_value=np.nan)
     is_best = np.isclose(values, best.value, rtol=ROUND_OFF, atol=0)
-    remark = f"{end} {_measure(summary, lead).name}"
+    remark = f"{end} {_measure(summary, lead).bare_name}"
     if (best.ties or is_best.sum()) > 1:
         remark = f"joint {remark}"
     return [remark if holds else None for holds in is_best]

@@ -100,12 +100,12 @@ class Uncertainty:
                 if each.role == "value":
                     own[slot] = draws[each.name]
                 elif each.role == "spread":
-                    own[slot] = in_force(line, chosen, slot) * draws[each.name]
+                    own[slot] = _to_multiply(line, chosen, slot, each) * draws[each.name]
         scaled: dict[Slot, Value] = {}
         for each in self.inputs:
             if each.role == "factor":
                 for slot in each.slots:
-                    before = scaled[slot] if slot in scaled else in_force(line, own, slot)
+                    before = scaled[slot] if slot in scaled else _to_multiply(line, own, slot, each)
                     scaled[slot] = before * draws[each.name]
         changes = own | scaled
         if problems := list(self._out_of_range(line, changes)):
@@ -151,6 +151,14 @@ def reached(line: Line, slot: Slot) -> list[int | None]:
     if line.touches(slot, None):
         indices.append(None)
     return indices
+
+
+def _to_multiply(line: Line, changes: Overrides, slot: Slot, by: Input) -> Value:
+    value = in_force(line, changes, slot)
+    if value is None:
+        remedy = f"Give it one under set, or vary the default and each service's {slot.name} instead."
+        raise InputError(located(by.place, by.name, f"{line.path(slot)} has no one value to multiply. {remedy}"))
+    return value
 
 
 def in_force(line: Line, changes: Overrides, slot: Slot) -> Value | None:

@@ -6,17 +6,27 @@ from pathlib import Path
 
 from railopt.errors import InputError, Problems, closest, listing, located
 from railopt.files.document import Items, LocatedMapping, Node, Text, place_of, text_at
+from railopt.files.input_files import is_table
+from railopt.files.line_file import NO_DEMAND
+from railopt.files.services import LEG_TIME
 from railopt.files.sheets.columns import match_columns
 from railopt.files.sheets.declared import all_parameters, as_declared, has_owner, parameter_of
 from railopt.files.sheets.grid import Unreadable
 from railopt.files.sheets.header import SheetColumn, is_numeric, key_of, read_column
 from railopt.files.sheets.numbers import plain
-from railopt.files.sheets.opening import label_and_values, read_table
+from railopt.files.sheets.opening import label_and_values, read_table, sheet_beside
 from railopt.files.sheets.table import SheetRow, SheetTable
+from railopt.line.catalogue import SERVICE_PARAMETERS
 
 DEFAULTS = "defaults"  # the name of the row that holds them
 CLASS = "class"  # the kind of a row that is a class of train
+SERVICE = "service"  # the kind of a row that is a service
+SERVICES_SHEET = "services"
 NAMING_COLUMNS = ("name", "kind", "direction")
+# Columns whose cells name elements or services, or list times, parted by semicolons.
+_LISTS = ("route", "return_route", "skips", "branch")
+_TIMES = ("times", "return_times")
+_SERVICE_COLUMNS = ("route", "return_route", "skips", "class", *_TIMES, *SERVICE_PARAMETERS)
 # Rows above the header that speak for the whole line, and the line file's key for each.
 SETTINGS = {"line name": "name", "basis": "basis", "preset": "preset"}
 
@@ -24,21 +34,53 @@ SETTINGS = {"line name": "name", "basis": "basis", "preset": "preset"}
 REPORTED = text_at("", "(reported)")
 
 
-def read_line_table(path: Path, problems: Problems) -> LocatedMapping:
+def read_line_table(path: Path, problems: Problems, is_network: bool = False) -> LocatedMapping:
+    """`is_network` says that the line file which names this table lists services."""
     names = [*NAMING_COLUMNS, *all_parameters()]
     table = read_table(path, problems, names, ("line", "elements"), SETTINGS)
     _require_naming_columns(table)
+    services_sheet = sheet_beside(path, table, SERVICES_SHEET)
+    # Elsewhere, a column such as "route" or "class" is the user's own note.
+    if _has_kind(table, SERVICE):
+        names += _SERVICE_COLUMNS
+    if is_network or services_sheet or _has_kind(table, SERVICE):
+        names.append("branch")
     matched = match_columns(table, names, ["name"], has_owner)
     columns = matched.known | {as_declared(column.name): column for column in matched.paths}
-    document = LocatedMapping(format=Text("1"), elements=Items(), classes=Items(), **_settings(table))
+    document = LocatedMapping(format=Text("1"), elements=Items(), classes=Items(), services=Items(), **_settings(table))
     document.place = table.grid.place()
-    document["elements"].place = document["classes"].place = table.place
+    document["elements"].place = document["classes"].place = document["services"].place = table.place
     for row in table.rows:
         if entry := _entry(row, columns, matched.misspelt):
             _add(entry, document, problems)
     if not document["elements"]:
         raise InputError(f"{table.place}: the table has no elements. Add a row for each below the header.")
+    if services_sheet:
+        document["services"] += read_services_table(services_sheet, problems, may_be_empty=True)
     return document
+
+
+def read_services_table(path: Path, problems: Problems, may_be_empty: bool = False) -> Items:
+    """A table with one row a service, as the entries that a line file lists under `services`."""
+    names = ["name", SERVICE, *_SERVICE_COLUMNS]
+    table = read_table(path, problems, names, [SERVICES_SHEET])
+    if not (table.find("name") or table.find(SERVICE)):
+        raise InputError(
+            f'{table.place}: no column is named "name". Services need a header such as "name, route, trains_per_hour".'
+        )
+    matched = match_columns(table, names, ["name", SERVICE], lambda column: False)
+    if "name" in matched.known and SERVICE in matched.known:
+        raise InputError(f'{table.place}: the columns "name" and "{SERVICE}" both name the rows. Keep one.')
+    columns = {"name" if name == SERVICE else name: column for name, column in matched.known.items()}
+    services = Items(entry for row in table.rows if (entry := _entry(row, columns, matched.misspelt)))
+    services.place = table.place
+    if not services and not may_be_empty:
+        raise InputError(f"{table.place}: the table has no services. Add a row for each below the header.")
+    return services
+
+
+def _has_kind(table: SheetTable, kind: str) -> bool:
+    return any(key_of(cell) == kind for cell in table.cells(table.column("kind")))
 
 
 def _require_naming_columns(table: SheetTable) -> None:
@@ -65,6 +107,8 @@ def _settings(table: SheetTable) -> dict[str, Node]:
                 table.problems.warn(place, f'"{more[0]}" is not read here. Give it a row of its own.')
             with table.problems.at(place):
                 settings[key] = _setting(key, values, place)
+        elif key_of(label) == "demand" and values and is_table(values[0]):
+            table.problems.add(place, NO_DEMAND)
         elif read_column(0, label, place).key in misplaced and _is_value(values):
             message = f'a value above the header is not read. Move it to a row named "{DEFAULTS}", below the header.'
             table.problems.add(place, message)
@@ -100,10 +144,19 @@ def _entry(row: SheetRow, columns: Mapping[str, SheetColumn], misspelt: Mapping[
             key = text_at(name, row.table.grid.place(row.number, column.index))
             entry[key] = REPORTED
             with row.table.problems.at():
-                entry[key] = row.text(column) if name in NAMING_COLUMNS else row.value(column, parameter_of(name))
+                entry[key] = _cell(row, name, column)
     if "kind" in entry:
         entry["kind"] = text_at(plain(entry["kind"]), entry["kind"].place)
     return entry
+
+
+def _cell(row: SheetRow, name: str, column: SheetColumn) -> Node:
+    if name in (*NAMING_COLUMNS, *_LISTS, CLASS):
+        return row.text(column)
+    if name in _TIMES and re.search("[;\n]", row.cell(column)):
+        parts = [part.strip() for part in re.split("[;\n]", row.text(column)) if part.strip()]
+        return text_at("; ".join(row.value(column, LEG_TIME, part) for part in parts), row.text(column).place)
+    return row.value(column, LEG_TIME if name in _TIMES else parameter_of(name) or SERVICE_PARAMETERS.get(name))
 
 
 def _add(entry: LocatedMapping, document: LocatedMapping, problems: Problems) -> None:
@@ -111,6 +164,9 @@ def _add(entry: LocatedMapping, document: LocatedMapping, problems: Problems) ->
     if kind == CLASS:
         del entry["kind"]
         document["classes"].append(entry)
+    elif kind == SERVICE:
+        del entry["kind"]
+        document["services"].append(entry)
     elif name in (DEFAULTS, "default") and kind in ("", name):
         _add_defaults(entry, document, problems)
     elif name == DEFAULTS:

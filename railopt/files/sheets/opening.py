@@ -17,7 +17,7 @@ from railopt.files.text import decode
 
 _SAVE_AS = "Save it as an Excel workbook (.xlsx) or as CSV."
 # Sheets that are there for another reader, or for people.
-_OWN_SHEETS = ("line", "elements", "decisions", "projects", "scenarios", "help", "notes")
+_OWN_SHEETS = ("line", "elements", "services", "decisions", "projects", "scenarios", "help", "notes")
 # What a row above a table may be trying to set, besides a parameter.
 _STUDY_KEYS = ("budget", "discount_rate", "money_unit", "multiplier", "scale")
 
@@ -44,6 +44,22 @@ def read_table(
     _warn_of_hidden(table)
     _warn_of_figures_above(table, {key_of(label) for label in settings})
     return table
+
+
+def sheet_beside(path: Path, table: SheetTable, name: str) -> Path | None:
+    """How to name the visible sheet called `name` in the table's workbook, if it has one with a route column."""
+    from railopt.files.sheets.workbook import Workbook
+
+    if table.grid.sheet is None:
+        return None
+    file = file_of(path)
+    book = Workbook(read_bytes(file), str(file))
+    for sheet in book.visible:
+        if key_of(sheet) == name and sheet != table.grid.sheet:
+            if any(_known(cells, {"route"}) for cells in book.grid(sheet, SEARCHED_ROWS).rows.values()):
+                return Path(f"{path}#sheet={sheet}")
+            table.problems.warn(str(file), f'the sheet "{sheet}" is not read, since it has no column named "route".')
+    return None
 
 
 def _read_grid(path: Path, expected: Set[str], usual_sheets: Set[str], problems: Problems) -> Grid:
@@ -85,6 +101,7 @@ def _read_sheet(content: bytes, path: Path, expected: Set[str], usual: Set[str],
     if not found:
         raise InputError(f"{file}: every visible sheet is empty. Fill one in, and save the workbook.")
     found = [name for name in found if key_of(name) in usual] or found
+    found = [name for name in found if key_of(name) != "services"] or found
     if len(found) > 1:
         sheets = listing(f'"{name}"' for name in found)
         raise InputError(

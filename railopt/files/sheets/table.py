@@ -21,7 +21,24 @@ from railopt.line.parameter import Parameter, quantity
 from railopt.line.units import GRADE, TIME, Dimension, unit_factor
 
 # Their digits are labels, which say nothing of the decimal mark.
-_NAMING_KEYS = ("name", "direction", "id", "decision", "project", "option", "scenario", "station")
+_NAMING_KEYS = (
+    *("name", "direction", "id", "decision", "project", "option", "scenario", "station"),
+    *("service", "route", "returnroute", "skips", "branch"),
+)
+    "name",
+    "direction",
+    "id",
+    "decision",
+    "project",
+    "option",
+    "scenario",
+    "station",
+    "service",
+    "route",
+    "returnroute",
+    "skips",
+    "branch",
+)
 
 
 class SheetTable:

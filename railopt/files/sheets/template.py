@@ -12,9 +12,10 @@ from xlsxwriter.utility import xl_range_abs
 
 from railopt.errors import listing
 from railopt.files.line_file import BASIS, KIND, PRESET
+from railopt.files.services import BRANCH_MEANING, SERVICE_MEANINGS
 from railopt.files.sheets.declared import all_parameters
 from railopt.files.sheets.line_table import CLASS, DEFAULTS
-from railopt.line.catalogue import LINE_PARAMETERS, class_parameters, element_parameters
+from railopt.line.catalogue import LINE_PARAMETERS, SERVICE_PARAMETERS, class_parameters, element_parameters
 from railopt.line.kinds import all_kinds
 from railopt.line.parameter import Parameter
 from railopt.line.units import METRIC
@@ -58,7 +59,11 @@ _EXAMPLE: tuple[dict[str, str | float], ...] = (
     {"name": "Central", "kind": "station", "direction": "northbound", "dwell": 40},
     {"name": "South End", "kind": "turnback", "layout": "rear_alternating", "dwell": 60},
 )
-_LARGER_UNITS = {"line_length": "km", "running_time": "min"}
+_BRANCH = Parameter("branch", f"{BRANCH_MEANING}, parted by semicolons")
+_SERVICES_ADVICE = (
+    'For a network, one row is a service; otherwise leave this sheet empty. Write a route as "North End; Market".'
+)
+_LARGER_UNITS = {"line_length": "km", "running_time": "min", "round_trip": "min", "times": "min", "return_times": "min"}
 _COMMON_KINDS = ("station", "turnback", "junction")
 _ADVICE = (
     "One row is an element. An empty cell takes the value in the defaults row. Select a cell to see its help.",
@@ -78,10 +83,10 @@ def template_workbook() -> bytes:
 
 
 class _Template:
-    """Writes the blank line workbook: the Line sheet, its Help, and the hidden lists behind the drop-downs."""
+    """Writes the blank line workbook: Line, Services, Help, and the hidden lists behind the drop-downs."""
 
     def __init__(self, book: Any) -> None:
-        self.line, self.help, self.lists = (book.add_worksheet(name) for name in ("Line", "Help", "Lists"))
+        self.line, self.services, self.help, self.lists = map(book.add_worksheet, ("Line", "Services", "Help", "Lists"))
         self.lists.hide()
         self.lists_used = 0
         heading = {"bold": True, "font_color": "white", "bg_color": "#1F3A5F", "text_wrap": True, "valign": "top"}
@@ -108,14 +113,27 @@ class _Template:
         self.line.freeze_panes(HEADER_ROW + 1, 1)
         is_defaults = {"type": "formula", "criteria": f'=$A{HEADER_ROW + 2}="{DEFAULTS}"', "format": self.shaded}
         self.line.conditional_format(HEADER_ROW + 1, 0, PREPARED_ROWS, len(columns) - 1, is_defaults)
+        self._write_services()
         self._write_help()
+
+    def _write_services(self) -> None:
+        own = {name: Parameter(name, meaning) for name, meaning in SERVICE_MEANINGS.items()}
+        first = ("name", "route", "trains_per_hour", "round_trip", "train_capacity")
+        known = own | SERVICE_PARAMETERS
+        self.services.write_string(0, 0, _SERVICES_ADVICE)
+        for index, name in enumerate(dict.fromkeys([*first, *known])):
+            width = 60 if name == "route" else max(14, len(name) + 3)
+            self.services.set_column(index, index, width, None if known[name].numeric else self.text)
+            self.services.write_string(2, index, _heading(known[name]), self.heading)
+            self.services.data_validation(3, index, PREPARED_ROWS, index, self._validation(known[name]))
+        self.services.set_row(2, 32)
+        self.services.freeze_panes(3, 1)
 
     def _write_column(self, index: int, parameter: Parameter) -> None:
         words = (parameter.name, *parameter.choices, *(str(row.get(parameter.name, "")) for row in _EXAMPLE))
         width = 24 if parameter is _NAME else max(9, *map(len, words)) + 3
         self.line.set_column(index, index, width, None if parameter.numeric else self.text)
-        unit = _unit(parameter)
-        self.line.write_string(HEADER_ROW, index, parameter.name + (f" ({unit})" if unit else ""), self.heading)
+        self.line.write_string(HEADER_ROW, index, _heading(parameter), self.heading)
         for row, example in enumerate(_EXAMPLE, HEADER_ROW + 1):
             self.line.write(row, index, example.get(parameter.name))
         self.line.data_validation(HEADER_ROW + 1, index, PREPARED_ROWS, index, self._validation(parameter))
@@ -165,12 +183,18 @@ def _groups() -> dict[str, list[Parameter]]:
     groups = {}
     for title, group in names.items():
         groups[title] = [left.pop(name) for name in group if name in left]
+    groups["More for junction"].append(_BRANCH)
     groups["Start here"] = [_NAME, _KIND, _DIRECTION, *groups["Start here"], _NOTES]
     return {title: group for title, group in groups.items() if group}
 
 
 def _parameters_of(kind: str) -> list[str]:
     return [*element_parameters(kind), *element_parameters(kind, 1), *element_parameters(kind, 2)]
+
+
+def _heading(parameter: Parameter) -> str:
+    unit = _unit(parameter)
+    return f"{parameter.name} ({unit})" if unit else parameter.name
 
 
 def _unit(parameter: Parameter) -> str:

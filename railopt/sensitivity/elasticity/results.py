@@ -84,6 +84,8 @@ class ElasticitySummary(Record):
     elasticities: dict[str, dict[str, OneSidedElasticities]]
     alternatives: list[AlternativeRow]
     headroom: dict[str, Headroom]
+    # A network's services, whose outputs are worded apart from an element's.
+    service_names: IfAny[list[str]] = None
 
 
 class ElasticityResult(Record):

@@ -134,6 +134,7 @@ class ElasticityStudy(Study[ElasticityFile]):
             elasticities=by_output,
             alternatives=effects.alternatives,
             headroom={row.input: _without_name(row) for row in effects.headroom},
+            service_names=list(self.line.network.services) or None,
         )
         result = ElasticityResult(
             summary=summary,

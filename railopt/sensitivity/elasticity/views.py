@@ -15,6 +15,7 @@ from railopt.report.chart_style import bars_height
 from railopt.report.view import Chart, Column, Table, View, table
 from railopt.report.words import (
     MOST_OUTPUTS,
+    NETWORK_CAPACITY,
     Measure,
     amount,
     counts_trains,
@@ -52,7 +53,7 @@ def view(stored: Stored, units: Units) -> View:
     for place, output in enumerate(outputs[:MOST_OUTPUTS]):
         rows = [row for row in result.elasticities if row.output == output]
         choices = [row for row in result.alternatives if row.output == output]
-        what, suffix = measure_among(output, outputs), f"-{place + 1}" if place else ""
+        what, suffix = measure_among(output, outputs, result.summary.service_names), f"-{place + 1}" if place else ""
         caveat = " Figures are before rounding to whole trains." if counts_trains(output) else ""
         if not place:
             made.finding.extend(_finding(rows, choices, what, step))
@@ -63,6 +64,8 @@ def view(stored: Stored, units: Units) -> View:
         made.charts.extend(_alternative_charts(choices, what, suffix))
     basis = " by formula" if simulates(outputs) else ""
     made.finding.extend(_headroom_finding(result.summary.line, result.headroom, units, basis))
+    if result.summary.service_names and (result.headroom or "trains_per_hour" in outputs):
+        made.finding.append(NETWORK_CAPACITY)
     if result.headroom:
         made.tables.append(_headroom_table(result.headroom, units, basis))
     if len(outputs) > MOST_OUTPUTS:

@@ -39,12 +39,13 @@ def decision_view(result: SensitivityResult) -> View:
 
 def _strategies(result: SensitivityResult, decision: Recommendation) -> View:
     rows, knowing = result.strategies or [], result.value_of_knowing or []
-    output, name = measure_among(decision.output, result.summary.outputs), decision.recommended
+    summary = result.summary
+    output, name = measure_among(decision.output, summary.outputs, summary.service_names), decision.recommended
     gain = f"{'gain' if decision.more_is_better else 'cut'} in {output.name}"
     if decision.worth:
         payoff, unit = Measure("net benefit", ""), " (money)"
     else:
-        payoff, unit = Measure(gain, output.unit), output.bracketed
+        payoff, unit = Measure(gain, output.unit, output.is_share), output.change_unit
     finding = [" ".join(_choice(decision, rows, payoff)), _what_to_measure(decision, knowing, payoff)]
     drawn = _strategy_charts(rows, capital(payoff.name) + unit)
     if any(row.value for row in knowing):
@@ -155,7 +156,7 @@ def _strategy_table(
     columns: list[Column[StrategyPayoffRow]] = [
         Column("Strategy", lambda row: row.strategy),
         mean_column("Cost", lambda row: row.expected_cost),
-        mean_column(output.axis, expected_output),
+        Column(output.axis, expected_output, ".1%") if output.is_share else mean_column(output.axis, expected_output),
         mean_column(f"Payoff{unit}", lambda row: row.expected_payoff),
         mean_column(f"Regret{unit}", lambda row: row.expected_regret),
         Column("Chance of being best", lambda row: row.chance_best, ".1%"),
@@ -169,7 +170,9 @@ def _strategy_table(
         "A tie goes to the cheapest, and is shared if they cost the same.",
     ]
     if any(row.chance_within_budget < 1 for row in rows):
-        notes.append(f"Over budget, a strategy is not built and its payoff is 0; its {output.name} is as if built.")
+        notes.append(
+            f"Over budget, a strategy is not built and its payoff is 0; its {output.bare_name} is as if built."
+        )
     name = decision.recommended
     described = "the line as it is" if name == AS_IT_IS else f"{name}, if built"
     notes.append(f"The figures that follow are for {described}.")

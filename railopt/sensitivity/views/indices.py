@@ -9,7 +9,7 @@ from railopt.line.units import Units
 from railopt.records import Stored, read_result
 from railopt.report.chart_style import MAX_BARS, bars_height, first_of
 from railopt.report.view import Chart, Column, Table, View, table
-from railopt.report.words import MOST_OUTPUTS, Measure, capital, inputs_in_words, number
+from railopt.report.words import MOST_OUTPUTS, NETWORK_CAPACITY, Measure, capital, inputs_in_words, number
 from railopt.sensitivity import charts
 from railopt.sensitivity.results import (
     ConvergenceRow,
@@ -96,6 +96,8 @@ def view(stored: Stored, units: Units) -> View:
     finding = [*decision.finding, *odds.finding[:1]] if decision.finding else [*ranking.finding, *odds.finding]
     if summary.tested == "plan":
         finding += ranking.finding
+    if summary.service_names and summary.outputs[0].removeprefix("whole_") == "trains_per_hour":
+        finding.append(NETWORK_CAPACITY)
     tables = [*decision.tables, *ranking.tables, *odds.tables]
     if result.inputs:
         tables.append(_input_table(result.inputs))
@@ -184,7 +186,7 @@ def _charts(method: str, rows: Sequence[IndexRow], what: Measure, suffix: str) -
             "Inputs to the right matter more. Those high up have an effect that varies from case to case, as a dwell "
             "does when its station is not always the bottleneck."
         )
-        draw_plane = partial(charts.morris_plane, rows=single, unit=what.bracketed)
+        draw_plane = partial(charts.morris_plane, rows=single, unit=what.change_unit)
         yield Chart(f"morris-plane{suffix}", f"How steadily each input moves {what.name}", draw_plane, 4.0, note)
 
 
@@ -194,7 +196,7 @@ def _bars(style: _MethodStyle, rows: Sequence[IndexRow], what: Measure) -> parti
         series.append(charts.BarSeries(name, [row.index(key) for row in rows], [row.half_width(key) for row in rows]))
     label = style.axis.format(what.name)
     if style.key == "mu_star":
-        label += what.bracketed
+        label += what.change_unit
     shows: dict[str, Callable[[float], str]] = {"ST": per_cent, "mu_star": number}
     return partial(
         charts.ranked_bars,
@@ -213,7 +215,7 @@ def _index_tables(
     style = _STYLES[summary.method]
     title, spec = f"Inputs ranked by their effect on {what.name}", ",.3f"
     if summary.method == "morris":  # its indices are in the output's unit
-        title += what.bracketed
+        title += what.change_unit
         if max(row.index("mu_star") for row in rows) > 100:
             spec = ",.1f"
     columns: list[Column[IndexRow]] = [

@@ -82,14 +82,19 @@ def _add_targets(made: View, summary: SensitivitySummary, targets: Sequence[Targ
 
 def _target_words(summary: SensitivitySummary, target: TargetOdds) -> str:
     what = output_measure(summary, target.output)
+    bounds = [_exactly(what, end) for end in (target.min, target.max) if end is not None]
     if target.max is None:
-        bound = f"at least {target.min:,.10g}"
+        bound = f"at least {bounds[0]}"
     elif target.min is None:
-        bound = f"at most {target.max:,.10g}"
+        bound = f"at most {bounds[0]}"
     else:
-        bound = f"{target.min:,.10g} to {target.max:,.10g}"
+        bound = " to ".join(bounds)
     wanted = f"{bound} {what.unit}".strip()
     return wanted + by_formula(summary) if target.output in _CAPACITIES else f"{wanted} for {what.name}"
+
+
+def _exactly(what: Measure, value: float) -> str:
+    return f"{100 * value:,.10g}%" if what.is_share else f"{value:,.10g}"
 
 
 def _unrounded(summary: SensitivitySummary, output: str) -> bool:
@@ -102,7 +107,14 @@ def _distribution(result: SensitivityResult, spread: SpreadSummary, output: str,
         if output_measure(summary, target.output) == what:
             marks += [end for end in (target.min, target.max) if end is not None]
     bins = [row for row in result.histogram or [] if row.output == output]
-    draw = partial(charts.distribution, bins=bins, spread=spread.distribution[output], marks=marks, label=what.axis)
+    draw = partial(
+        charts.distribution,
+        bins=bins,
+        spread=spread.distribution[output],
+        marks=marks,
+        label=what.axis,
+        shares=what.is_share,
+    )
     rounding = ", before rounding to whole trains" if _unrounded(summary, output) else ""
     return Chart("distribution", f"How {what.name} may turn out", draw, 3.2, f"{spread.cases:,} cases{rounding}.")
 
@@ -115,11 +127,14 @@ def _percentile_table(summary: SensitivitySummary, rows: Sequence[PercentileRow]
     def shown(row: PercentileRow, value: float | None) -> str | None:
         return None if value is None else figure(output_measure(summary, row.output), value)
 
+    def deviation(row: PercentileRow) -> str:
+        return f"{number(100 * row.sd)}%" if output_measure(summary, row.output).is_share else number(row.sd)
+
     columns: list[Column[PercentileRow]] = [
         Column("Output", label),
         Column("At today's values", lambda row: shown(row, row.today), "s"),
         Column("Mean", lambda row: shown(row, row.mean), "s"),
-        Column("Standard deviation", lambda row: number(row.sd), "s"),
+        Column("Standard deviation", deviation, "s"),
         Column("5%", lambda row: shown(row, row.p5), "s"),
         Column("10%", lambda row: shown(row, row.p10), "s"),
         Column("50%", lambda row: shown(row, row.p50), "s"),
