@@ -20,6 +20,7 @@ _GROUPS = {
     "margins": (*common.MARGINS, common.SHARE),
     "passengers": passengers.PARAMETERS,
     "trip": catalogue.TRIP_PARAMETERS,
+    "service": [each for name, each in catalogue.SERVICE_PARAMETERS.items() if name not in catalogue.TRAIN_PARAMETERS],
 }
 
 
@@ -95,7 +96,7 @@ TABLES = {
 
 
 def pages() -> list[Path]:
-    return [*sorted((DOCS / "models").glob("*.md")), DOCS / "validation.md"]
+    return [*sorted((DOCS / "models").glob("*.md")), DOCS / "services.md", DOCS / "validation.md"]
 
 
 def regenerated(text: str) -> str:

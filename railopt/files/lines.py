@@ -52,7 +52,7 @@ def _joined(document: LocatedMapping, table: LocatedMapping, problems: Problems)
             if key in own:
                 problems.add(place_of(key), f"{key}: this default is also at {place_of(own[key])}. Keep one.")
             own.setdefault(key, value)
-    if place_of(document.get("services")).startswith(f"{table.place}: ") and table["services"]:
+    if table["services"] and [*map(place_of, document.get("services", ()))] == [*map(place_of, table["services"])]:
         del document["services"]  # it names the workbook's own sheet, which is read already
     for key in ("classes", "services", "preset"):
         if table.get(key) and document.get(key):

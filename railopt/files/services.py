@@ -94,10 +94,23 @@ def check_network(line: Line, problems: Problems) -> None:
                 problems.add(place, f"branch: {name} does not pass here. Add {element.name} to its route.")
         if element.branch and line.source(index, "bunching", {}):
             problems.warn(place, "bunching is given, so it does not follow the branch's frequencies.")
+    for service in line.network.services.values():
+        _warn_of_turnbacks_on_the_way(line, service, problems)
     if Slot(None, "running_time") in line.values:
         problems.warn(line.place, "running_time is not read on a network. Give each service its round_trip or times.")
     if Slot(None, "scheduled_trains_per_hour") in line.values:
         problems.warn(line.place, "scheduled_trains_per_hour scales every service's frequency. Remove it to keep them.")
+
+
+def _warn_of_turnbacks_on_the_way(line: Line, service: TrainService, problems: Problems) -> None:
+    ends = {*service.route[0], *service.route[-1]}
+    for index in service.passes:
+        if line.elements[index].kind == "turnback" and index not in ends:
+            problems.warn(
+                located(service.place, service.name),
+                f"its trains count as reversing at {line.elements[index].label}, in the middle of the route. "
+                "If they run through, list a station there in its place.",
+            )
 
 
 def _way(line: Line, given: object) -> Places:

@@ -156,13 +156,13 @@ def _service_trips(timetable: Timetable, index: int, overrides: Overrides, trace
 
 
 def _service_trip(line: Line, index: int, service: TrainService, given: Reader) -> Figures:
-    """Times between stops already hold all the running, so only the standing is added to those."""
+    """Times between stops already hold all the running, so only the standing and the turning are added to those."""
     element = line.elements[index]
     visit_of = all_kinds()[element.kind].visit
     assert visit_of is not None
-    visit = visit_of(given, np.float64("nan") if service.times else given.of_line(service.name).speed)
+    visit = visit_of(given, np.float64("inf") if service.times else given.of_line(service.name).speed)
     passes = 1 if element.direction else min(visit.passes, service.passes[index])
-    return Figures(outputs={"trip_s": passes * (visit.standing + (0.0 if service.times else visit.moving))})
+    return Figures(outputs={"trip_s": passes * (visit.standing + (visit.turning if service.times else visit.moving))})
 
 
 def _trip(line: Line, index: int, given: Reader) -> dict[str, Number]:

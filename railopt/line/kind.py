@@ -75,6 +75,8 @@ class Visit:
     moving: Number = 0.0
     # Passes in a round trip, unless the element is one direction only.
     passes: int = 2
+    # The part of `moving` spent turning round beyond the platform, which no time between stops holds.
+    turning: Number = 0.0
 
 
 @dataclass(frozen=True)

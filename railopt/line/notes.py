@@ -174,7 +174,10 @@ def _cause_on_network(line: Line, slots: Sequence[Slot]) -> str | None:
     own = [Slot(None, name, (service.name,)) for service in services]
     if slots[0] not in own and all(slot in line.values for slot in own):
         return f"each service has its own value. Try {own[0].key}"
-    reading = {index for service in services for index in service.passes if name in line.parameters(index)}
+    reading: set[int] = set()
+    for service in services:
+        skipped = service.skips if name == "dwell" else ()
+        reading |= {index for index in service.passes if name in line.parameters(index) and index not in skipped}
     if trains and reading and all(Slot(index, name) in line.values for index in reading):
         return "each element on the route has its own value"
     return None

@@ -41,7 +41,7 @@ def ways_of(routes: Iterable[RouteRow]) -> Ways:
 
 def landmarks(ways: Ways, tightest_first: Sequence[str], most: int) -> set[str]:
     """The places to draw: every end and fork, the tightest of each segment, and then the tightest up to `most`."""
-    neighbours, kept = defaultdict(set), set()
+    neighbours, kept = defaultdict(set), set[str]()
     for way in ways.values():
         kept.update((way[0], way[-1]))
         for first, second in pairwise(way):
@@ -88,7 +88,7 @@ def _free_lane(used: Collection[int]) -> int:
 
 
 def _services_at(ways: Ways) -> dict[str, list[str]]:
-    services = defaultdict(list)
+    services: dict[str, list[str]] = defaultdict(list)
     for (service, _), way in ways.items():
         for place in way:
             if service not in services[place]:

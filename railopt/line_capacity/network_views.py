@@ -7,7 +7,7 @@ from railopt.errors import counted, listing
 from railopt.line.rounding import ROUND_OFF, round_down, round_up
 from railopt.line_capacity.network_layout import ways_of
 from railopt.line_capacity.results import ElementRow, LineSummary, RouteRow, ServiceRow
-from railopt.line_capacity.schematic import COLOURS, Schematic
+from railopt.line_capacity.schematic import Schematic
 from railopt.report.view import Chart, Column, Table, table
 from railopt.report.words import as_percent, frequency, rate
 
@@ -26,7 +26,7 @@ def network_chart(routes: Sequence[RouteRow], elements: Sequence[ElementRow], ti
     if len(schematic.layout.rows) < len(schematic.places):
         drawn = f"{len(schematic.layout.rows):,} of the {len(schematic.places):,} places are drawn"
         notes.append(f"Only {drawn}: the ends, the forks and the tightest.")
-    if len(schematic.colours) > len(COLOURS):
+    if len(set(schematic.colours.values())) < len(schematic.colours):
         notes.append("Colours repeat; side by side, services keep the order of the key.")
     return Chart("network", title, schematic.draw, schematic.height, " ".join(notes))
 
@@ -84,11 +84,11 @@ def fleet_finding(services: Sequence[ServiceRow]) -> Iterator[str]:
 
 def network_figures(line: LineSummary) -> list[tuple[str, str]]:
     growth = _growth(line)
-    caption = "cut needed in all frequencies" if growth < -ROUND_OFF else "room for all frequencies to grow"
+    caption = "cut needed in frequencies" if growth < -ROUND_OFF else "room to grow"
     figures = [
-        (as_percent(line.utilisation or 0), "utilisation of the bottleneck"),
+        (as_percent(line.utilisation or 0), "bottleneck's utilisation"),
         (_change(growth).replace("less than ", "<"), caption),
-        (f"{line.whole_trains_per_hour:,}", "whole trains/h on the busiest track, at capacity"),
+        (f"{line.whole_trains_per_hour:,}", "trains/h on the busiest track, if full"),
     ]
     if line.scheduled_fleet is not None:
         figures.append((f"{line.scheduled_fleet:,}", "trains for the timetable"))

@@ -1,7 +1,8 @@
 """The schematic of a network: its services in colour, and beside each place its load and utilisation."""
 
+import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
@@ -18,10 +19,26 @@ if TYPE_CHECKING:
 MOST_PLACES = 60
 # The bottleneck's colour is kept for it. The last four are Paul Tol's.
 COLOURS = (*(colour for colour in SERIES if colour != ALERT), "#882255", "#44aa99", "#aa4499", "#117733")
+# A service that is named after a colour is drawn in it.
+_NAMED_COLOURS = {
+    "red": "#cc3311",
+    "blue": "#0072b2",
+    "green": "#009e73",
+    "yellow": "#f0e442",
+    "orange": "#e69f00",
+    "pink": "#cc79a7",
+    "purple": "#aa4499",
+    "brown": "#8c5a2b",
+    "gold": "#b8962e",
+    "silver": "#9aa5b0",
+    "grey": MUTED,
+    "gray": MUTED,
+    "black": INK,
+}
 
 # The axes are in points, so that strokes and the gaps between them keep their proportions.
 _PAGE = 72 * WIDTH
-_ROW, _STROKE, _LANE_GAP = 24.0, 6.5, 16.0
+_ROW, _STROKE, _LANE_GAP = 26.0, 9.0, 20.0
 _MOST_TRACK, _NAME, _LOAD, _BAR, _FIGURE = 240.0, 190.0, 50.0, 90.0, 40.0
 _KEY_ROW, _KEY_COLUMNS = 16.0, 3
 _DASHED = (0, (1.6, 0.9))
@@ -39,9 +56,9 @@ class Schematic:
         kept = landmarks(ways, list(self.places), MOST_PLACES)
         self.layout = lay_out(ways, dict.fromkeys(place for place in self.places if place in kept))
         self.frequencies = {row.service: row.trains_per_hour for row in routes}
-        self.colours = dict(zip(self.frequencies, cycle(COLOURS)))
+        self.colours = _colours(self.frequencies)
         self.calls = {(row.service, row.name) for row in routes if row.stops}
-        self.ends = set()
+        self.ends: set[tuple[str, str]] = set()
         for (service, _), way in ways.items():
             if way[0] != way[-1]:
                 self.ends.update((service, place) for place in (way[0], way[-1]))
@@ -61,7 +78,7 @@ class Schematic:
         self._draw_key(axes)
         for link in self.layout.links:
             for service in link.services:
-                axes.plot(*self._course(link, service), **self._style(service), linewidth=0.78 * self.stroke)
+                axes.plot(*self._course(link, service), **self._style(service), linewidth=0.6 * self.stroke)
         for place in self.layout.rows:
             self._draw_place(axes, place)
         self._draw_calls(axes)
@@ -105,9 +122,11 @@ class Schematic:
         binds, y = self.places[place].bottleneck, self._y(place)
         centre = self.lane_centres[self.layout.lanes[place]]
         reach = self.stroke * max(len(self.layout.services[place]) - 1, 0) / 2 + 1
-        thickness = self.stroke + 3.5
-        for colour, width in ((ALERT, thickness + 5) if binds else (MUTED, thickness + 1.6), ("white", thickness)):
-            axes.plot([centre - reach, centre + reach], [y, y], color=colour, lw=width, solid_capstyle="round")
+        capsule = [centre - reach, centre + reach], [y, y]
+        if binds:
+            axes.axhspan(y - _ROW / 2 + 1, y + _ROW / 2 - 1, color=ALERT, alpha=0.1, linewidth=0, zorder=0)
+            axes.plot(*capsule, color=ALERT, linewidth=self.stroke + 8, solid_capstyle="round")
+        axes.plot(*capsule, color=GRID, linewidth=self.stroke + 4, solid_capstyle="round")
         axes.plot([centre, self.track_width + 6], [y, y], color=FAINT, linewidth=0.7, linestyle=":", zorder=1)
 
     def _draw_calls(self, axes: "Axes") -> None:
@@ -120,7 +139,7 @@ class Schematic:
             x, y = np.transpose(points)
             colour, size = self.colours[service], (0.8 * self.stroke) ** 2
             fill, marker = (colour, "s") if at_end else ("white", "o")
-            axes.scatter(x, y, size, fill, marker=marker, edgecolors=colour, linewidths=1.3 * self.scale, zorder=4)
+            axes.scatter(x, y, size, fill, marker=marker, edgecolors=colour, linewidths=1.6 * self.scale, zorder=4)
 
     def _draw_figures(self, axes: "Axes") -> None:
         name_x = self.track_width + 12
@@ -139,6 +158,16 @@ class Schematic:
             for length, colour in ((full, GRID), (full * used, ALERT if row.bottleneck else FAINT)):
                 axes.plot([bar_x, bar_x + length], [y, y], color=colour, linewidth=9, solid_capstyle="butt")
             axes.text(_PAGE - 4, y, as_percent(used), font, ha="right")
+
+
+def _colours(services: Collection[str]) -> dict[str, str]:
+    named: dict[str, str] = {}
+    for service in services:
+        for word in re.findall(r"[a-z]+", service.lower()):
+            if word in _NAMED_COLOURS and _NAMED_COLOURS[word] not in named.values():
+                named.setdefault(service, _NAMED_COLOURS[word])
+    spare = cycle([colour for colour in COLOURS if colour not in named.values()])
+    return {service: named.get(service) or next(spare) for service in services}
 
 
 def _lane_positions(layout: NetworkLayout) -> tuple[float, Mapping[int, float], float]:

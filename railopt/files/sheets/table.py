@@ -25,20 +25,6 @@ _NAMING_KEYS = (
     *("name", "direction", "id", "decision", "project", "option", "scenario", "station"),
     *("service", "route", "returnroute", "skips", "branch"),
 )
-    "name",
-    "direction",
-    "id",
-    "decision",
-    "project",
-    "option",
-    "scenario",
-    "station",
-    "service",
-    "route",
-    "returnroute",
-    "skips",
-    "branch",
-)
 
 
 class SheetTable:

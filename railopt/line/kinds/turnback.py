@@ -56,15 +56,16 @@ def visit(given: Inputs, line_speed: Number) -> Visit:
     """Stopping and starting at the platform, and the moves round a loop or to a rear or pocket track and back."""
     moving = slowing_loss(line_speed, 0.0, deceleration_on(given.deceleration, given.grade))
     moving = moving + slowing_loss(line_speed, 0.0, acceleration_on(given.acceleration, -given.grade))
+    turning: Number = 0.0
     if given.layout == "loop":
-        moving = moving + given.loop_length / smaller(given.loop_speed, line_speed)
+        turning = given.loop_length / smaller(given.loop_speed, line_speed)
     elif not given.layout.startswith("front"):
         span = given.platform_gap + given.crossover_length + given.tail_gap + given.train_length
         limit = smaller(given.turnout_speed, line_speed)
         for grade in (given.grade, -given.grade):
             rates = acceleration_on(given.acceleration, grade), deceleration_on(given.deceleration, grade)
-            moving = moving + hop(span, limit, *rates)
-    return Visit(_standing(given), moving, passes=1)
+            turning = turning + hop(span, limit, *rates)
+    return Visit(_standing(given), moving + turning, passes=1, turning=turning)
 
 
 KIND = Kind(
