@@ -30,6 +30,7 @@ SKIPPABLE = ("station", "offline_station")
 STOPPING_PLACES = (*SKIPPABLE, "turnback", "through_station", "tcqsm_terminal")
 
 LEG_TIME = duration("times", "Running time between two stops", above_minimum=True)
+_SHORTEST_USUAL_LEG = 20.0
 
 Places = tuple[tuple[int, ...], ...]
 
@@ -57,6 +58,8 @@ def read_service(line: Line, name: str, entry: LocatedMapping, problems: Problem
         service = replace(service, skips=_skips(line, service, entry.get("skips", "")))
         with problems.at(at("times")):
             service = replace(service, times=_times(line, service, entry))
+    if service.times and min(service.times) < _SHORTEST_USUAL_LEG:
+        problems.warn(at("times"), f"{min(service.times):g} s between two stops is unusual. Check the unit.")
     return service
 
 

@@ -96,7 +96,10 @@ class Timetable:
         if line.has_classes(element) and services and not self._shares_are_fixed(element):
             return [tuple(names) for names in self.classes(element).values()]
         if branch and line.source(element, "bunching", self._overrides) is None:
-            return [tuple(name for name in services if name not in branch), tuple(name for name in branch if name in services)]
+            return [
+                tuple(name for name in services if name not in branch),
+                tuple(name for name in branch if name in services),
+            ]
         return []
 
     def mix(self, element: int) -> dict[Slot, Value]:

@@ -210,7 +210,14 @@ def test_no_effect_is_said_only_where_true(path, value, cause, document, read):
     line["services"][0]["skips"] = ["Meadow"]
     before, after = (railopt.capacity(read(line), changes).summary for changes in ({}, {path: value}))
     said = " ".join(warning for warning in after["warnings"] if "has no effect" in warning)
-    figures = [[each["line"]["design_capacity"], each["line"]["round_trip_s"], *(row["utilisation"] for row in each["elements"])] for each in (before, after)]
+    figures = [
+        [
+            each["line"]["design_capacity"],
+            each["line"]["round_trip_s"],
+            *(row["utilisation"] for row in each["elements"]),
+        ]
+        for each in (before, after)
+    ]
     assert np.allclose(*figures) == bool(cause)
     assert cause in said if cause else not said
 

@@ -9,8 +9,8 @@ from railopt.errors import InputError
 # Ours: a stop, margin or headway stored as this many minutes or more was typed as seconds.
 LONGEST_STOP_MINUTES = 20
 # Times that may well be that long.
-_WHOLE_TRIP = "running_time"
-_JOURNEYS = (_WHOLE_TRIP, "section_time")
+_WHOLE_TRIPS = ("running_time", "round_trip")
+_JOURNEYS = (*_WHOLE_TRIPS, "section_time", "times")
 
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]?\d)(?::([0-5]?\d))?([.,]\d+)?(?: ?([ap])\.?m\.?)?", re.IGNORECASE)
 _CLOCK_UNIT = re.compile(r"(?P<hours>hh?(:mm?(:ss?)?)?)|(mm?|min):(ss?|sec)", re.IGNORECASE)
@@ -76,7 +76,7 @@ def seconds(clock: ClockTime, unit: str, habit: str, name: str, warn: Callable[[
     if declared := _CLOCK_UNIT.fullmatch(unit):
         minutes_first = not declared["hours"] and (clock.third is None or clock.first or habit != "h:mm:ss")
         return clock.from_minutes if minutes_first else clock.from_hours
-    if name == _WHOLE_TRIP and clock.third is None and clock.first < 5:
+    if name in _WHOLE_TRIPS and clock.third is None and clock.first < 5:
         warn(f'this is read as {clock.from_minutes:g} s. If it is hours and minutes, end the header with "(h:mm)".')
     if clock.third is None or not clock.from_hours:
         return clock.from_minutes

@@ -107,6 +107,8 @@ def test_every_example_line_is_the_same_as_a_table(configs, tmp_path):
             continue
         classes = [{**entry, "kind": "class"} for entry in document.get("classes", [])]
         entries = [{"name": "defaults", **document.get("defaults", {})}, *classes, *document["elements"]]
+        for service in document.get("services", []):
+            entries.append({**service, "kind": "service", "route": "; ".join(service["route"])})
         header = list(dict.fromkeys(key for entry in entries for key in entry))
         presets = document.get("preset", "")
         rows = [["line name", document["name"]], ["basis", document.get("basis", "")]]
@@ -116,7 +118,7 @@ def test_every_example_line_is_the_same_as_a_table(configs, tmp_path):
         for table in (save_csv(tmp_path / "a.csv", rows), save_xlsx(tmp_path / "a.xlsx", as_typed(rows))):
             assert {**railopt.capacity(f"{table}#decimal=point").summary, "warnings": None} == summary, path.name
         compared.append(path.stem)
-    assert {"harbour", "sengakuji", "valley"} <= set(compared)
+    assert {"delta", "harbour", "sengakuji", "valley"} <= set(compared)
 
 
 @pytest.mark.parametrize("stored", [time(3, 1, 1), "03:01:01", "3:01:01 AM", "3：1：1"])

@@ -239,5 +239,7 @@ def test_the_template_offers_every_parameter_with_its_unit_help_and_choices(tmp_
         if parameter.choices:
             assert offered(name) == list(parameter.choices)
         elif parameter.dimension:
-            usual = {"line_length": "km", "running_time": "min"}.get(name, parameter.dimension.metric)
+            usual = {"line_length": "km", "running_time": "min", "round_trip": "min"}.get(
+                name, parameter.dimension.metric
+            )
             assert table.column(name).unit == usual.replace("²", "2")
