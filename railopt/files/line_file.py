@@ -292,7 +292,7 @@ class _LineBuilder:
         for key in sorted((key for key in entry if key not in own_keys), key=lambda key: "." in key):
             with self.problems.at(located(place_of(key), label)):
                 owner, _, name = (part.strip() for part in key.rpartition("."))
-                trains = find_trains(line.classes, owner) if owner else ()
+                trains = find_trains(line.classes, owner, line.network.services) if owner else ()
                 if slots := slots_of(line, index, name, trains):
                     self._write(slots, line.parameter(slots[0]), entry[key], label, key)
                 else:

@@ -43,7 +43,7 @@ def read_service(line: Line, name: str, entry: LocatedMapping, problems: Problem
         return located(place_of(entry.get(key), entry.place), name, key)
 
     with problems.at(at("route")):
-        if not entry.get("route"):
+        if not listed(entry.get("route", "")):
             raise InputError('it is missing. List the elements that the service uses, in order, as in "[A, B, C]".')
         service = replace(service, route=_way(line, entry["route"]))
     with problems.at(at("return_route")):
@@ -99,8 +99,22 @@ def check_network(line: Line, problems: Problems) -> None:
             problems.warn(place, "bunching is given, so it does not follow the branch's frequencies.")
     for service in line.network.services.values():
         _warn_of_turnbacks_on_the_way(line, service, problems)
+    _warn_of_line_values(line, problems)
+
+
+def _warn_of_line_values(line: Line, problems: Problems) -> None:
+    """What a plain line needed may be left over from before it had services."""
     if Slot(None, "running_time") in line.values:
         problems.warn(line.place, "running_time is not read on a network. Give each service its round_trip or times.")
+    if Slot(None, "round_trip") in line.values:
+        problems.warn(line.place, "services take no round_trip from defaults. Give each its own.")
+    used = [index for index, users in enumerate(line.network.users) if users]
+    if shared := [line.elements[index].label for index in used if line.source(index, "share", {})]:
+        fixed = f"share is given for {listing(shared, most=4)}, so the load there is not that of the services."
+        problems.warn(line.place, f"{fixed} To use their frequencies, remove it.")
+    if any(map(line.has_classes, used)) and any(slot.name == "share" and slot.trains for slot in line.values):
+        fixed = "classes have a share, which fixes the mix of trains in a section whatever services run there."
+        problems.warn(line.place, f"{fixed} To use their frequencies and their own trains, remove it.")
     if Slot(None, "scheduled_trains_per_hour") in line.values:
         problems.warn(line.place, "scheduled_trains_per_hour scales every service's frequency. Remove it to keep them.")
 

@@ -141,17 +141,23 @@ def _service_trips(timetable: Timetable, index: int, overrides: Overrides, trace
     line, trips = timetable.line, TripTimes()
     if all_kinds()[line.elements[index].kind].visit is None:
         return trips
+    # Services whose trains and ways are alike here add the same.
+    known: dict[object, Number] = {}
+    read = {*line.parameters(index), "speed"}
     for name in line.network.users[index]:
         service = line.network.services[name]
-        if name in line.timed_services and index not in service.skips:
-            running, alone = Running(owners=line.network.owners(name)), {}
-            if line.has_classes(index):
-                running, alone = Running(classes=(name,)), {Slot(index, "share", (name,)): 1.0}
-            figures, own = compute(
-                line, index, partial(_service_trip, line, index, service), {**overrides, **alone}, running
-            )
+        if name not in line.timed_services or index in service.skips:
+            continue
+        running, alone = Running(owners=timetable.owners(name, read)), {}
+        if line.has_classes(index):
+            running, alone = Running(classes=(name,)), {Slot(index, "share", (name,)): 1.0}
+        alike = running, bool(service.times), service.passes[index]
+        if alike not in known:
+            work = partial(_service_trip, line, index, service)
+            figures, own = compute(line, index, work, {**overrides, **alone}, running)
             trace.absorb(own, where=False)
-            trips[name] = np.nan_to_num(figures.outputs["trip_s"])[()]
+            known[alike] = np.nan_to_num(figures.outputs["trip_s"])[()]
+        trips[name] = known[alike]
     return trips
 
 

@@ -173,7 +173,8 @@ def _ask_for(line: Line, slot: Slot) -> str:
     if slot.element is not None:
         places.append("on the element")
     if len(slot.trains) == 1:
-        places.append("on the service" if slot.trains[0] in line.network.services else "on the class")
+        of_service = slot.trains[0] in line.network.services and slot.name in line.parameters(None, slot.trains)
+        places.append("on the service" if of_service else "on the class")
     if parameter.inherited:
         places.append("in defaults")
     return f"{slot.key} is missing ({hint}). Give it {listing(places, 'or')}."

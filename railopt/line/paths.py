@@ -1,6 +1,6 @@
 """Paths such as `Central@eastbound.dwell`, and the order in which changes beat one another."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from itertools import chain
@@ -91,18 +91,20 @@ def slots_of(line: Line, element: int, name: str, trains: Trains = ()) -> list[S
 
 def split_owner(line: Line, owner: str) -> tuple[str, Trains]:
     """Split `Neili.Express` into the element and the class. Either name may hold dots of its own."""
-    if owner not in line.by_path and line.classes:
+    if owner not in line.by_path and (line.classes or line.network):
         for position, letter in enumerate(owner):
             place = owner[:position].strip()
             if letter == "." and (place == "*" or place in line.by_path):
-                return place, find_trains(line.classes, owner[position + 1 :].strip())
+                return place, find_trains(line.classes, owner[position + 1 :].strip(), line.network.services)
     return owner, ()
 
 
-def find_trains(classes: Sequence[str], text: str) -> Trains:
+def find_trains(classes: Sequence[str], text: str, services: Collection[str] = ()) -> Trains:
     """The class that `Express` names, or the two that `Express then Local` does."""
     trains = tuple(name.strip() for name in text.split(THEN, 1))
     for name in trains:
+        if name not in classes and name in services:
+            raise InputError(f"a service has no values at one element. Give it on {name}, or on the element.")
         if name not in classes:
             remedy = suggest(name, classes) if classes else "List the classes of train under classes."
             raise InputError(f'no class is named "{name}". {remedy}')
@@ -159,6 +161,8 @@ def why_no_slot(line: Line, elements: Sequence[int], name: str, trains: Trains, 
 
 def unknown_parameter(name: str, known: Iterable[str]) -> str:
     """Why an element can't take `name`, and what to write instead."""
+    if name == "trains_per_hour":
+        return 'only a service has this, as in "NAME.trains_per_hour". Or use scheduled_trains_per_hour.'
     if name in LINE_PARAMETERS and not any(name in element_parameters(kind) for kind in all_kinds()):
         return f"{name} belongs to the whole line, not to an element. Write it in defaults, or as the bare path."
     if name in default_parameters():
@@ -192,6 +196,8 @@ def _service_target(line: Line, service: str, name: str) -> Target:
 def unknown_service_parameter(name: str, also: Iterable[str] = ()) -> str:
     if name in ("route", "return_route", "skips", "class", "times"):
         return f"a service's {name} is fixed by the line file. For another, add a service there with 0 trains_per_hour."
+    if name in ("frequency", "tph", "headway", "share"):
+        return f'a service has no "{name}". Give its trains_per_hour.'
     if name in default_parameters() and not closest(name, SERVICE_PARAMETERS, cutoff=0.8):
         return f'a service has no "{name}". Write it on an element or in defaults.'
     return f'unknown parameter "{name}". {suggest(name, [*SERVICE_PARAMETERS, *also])}'

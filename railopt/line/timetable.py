@@ -1,6 +1,6 @@
 """The frequencies of a network's services, and the load and the mix that they put on each element (ours)."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from copy import copy
 from functools import cached_property, reduce
 from typing import Any, NamedTuple
@@ -75,10 +75,14 @@ class Timetable:
             return [TrainGroup(services, Running(classes=tuple(self.classes(element)) if follows else None))]
         alike: dict[Running, list[str]] = {}
         for name in services:
-            owners = [owner for owner in line.network.owners(name) if not self._written[owner].isdisjoint(read)]
             skips = element in line.network.services[name].skips
-            alike.setdefault(Running(owners=tuple(owners), skips=skips), []).append(name)
+            alike.setdefault(Running(owners=self.owners(name, read), skips=skips), []).append(name)
         return [TrainGroup(tuple(names), running) for running, names in alike.items()] or [TrainGroup((), Running())]
+
+    def owners(self, service: str, read: Collection[str]) -> tuple[str, ...]:
+        """Of a service and its class, those with a value of their own for any of the parameters that are `read`."""
+        owners = self.line.network.owners(service)
+        return tuple(owner for owner in owners if any(name in read for name in self._written[owner]))
 
     def classes(self, element: int) -> dict[str, list[str]]:
         """The services of each class in a section. One with train values of its own is a class by itself."""

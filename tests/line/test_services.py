@@ -232,6 +232,8 @@ def test_no_effect_is_said_only_where_true(path, value, cause, document, read):
         ({"name": "Hill"}, 'an element is named "Hill" too'),
         ({"trains_per_hour": None}, "Red: trains_per_hour is missing. Give the service's trains an hour"),
         ({"route": None}, "Red: route: it is missing"),
+        ({"route": ";"}, "Red: route: it is missing"),
+        ({"trains_per_hour": None, "frequency": 8}, "Give its trains_per_hour"),
         ({"skips": ["Park"]}, "Park is not on the route"),
         ({"times": ["2 min"]}, "needs 5 times, not 1"),
     ],
@@ -250,6 +252,30 @@ def test_a_branch_must_name_a_service(document, read):
     line["services"][0]["route"].insert(2, "Fork")
     with pytest.raises(InputError, match='no service is named "Rde"'):
         read(line)
+
+
+@pytest.mark.parametrize(
+    ("defaults", "message"),
+    [
+        ({"share": 0.5}, "the load there is not that of the services"),
+        ({"running_time": "30 min"}, "running_time is not read"),
+        ({"round_trip": "60 min"}, "services take no round_trip from defaults"),
+    ],
+)
+def test_a_plain_line_s_values_are_warned_of(defaults, message, document, write):
+    line = document()
+    line["defaults"] |= defaults
+    with pytest.warns(UserWarning, match=message):
+        railopt.read_line(write("line.yaml", yaml.safe_dump(line)))
+
+
+def test_services_that_share_stations_keep_their_own_speeds(document, read, figure):
+    line = document()
+    for service in line["services"]:
+        del service["round_trip"]
+        service["line_length"] = "12 km"
+    slow = figure(read(line), "Green.round_trip_s", {"Green.speed": "40 km/h"})
+    assert slow == pytest.approx(figure(read(line), "Green.round_trip_s", {"speed": "40 km/h"}))
 
 
 def test_demand_is_said_to_be_unbuilt(document, read):

@@ -74,6 +74,7 @@ def test_elasticities_have_their_closed_forms(study):
         assert found["utilisation"][path]["up"] == pytest.approx(slope, abs=1e-6)
     assert found["Red.fleet"]["Red.round_trip"]["up"] == pytest.approx(1)
     assert "The Blue frequency moves utilisation most" in said
+    assert "trains_per_hour" not in (pd.read_csv(folder / "headroom.csv")["input"].str.rpartition(".")[2]).tolist()
 
 
 def test_a_sweep_equals_direct_evaluation(study, configs):

@@ -7,6 +7,7 @@ import numpy as np
 from railopt.errors import listing
 from railopt.formulas.throughput import HOUR
 from railopt.line.baseline import Baseline
+from railopt.line.catalogue import FREQUENCY
 from railopt.line.rounding import ROUND_OFF
 from railopt.sensitivity.elasticity.factors import Factor
 from railopt.sensitivity.elasticity.results import HeadroomLimit, HeadroomRow
@@ -25,6 +26,8 @@ def headroom(baseline: Baseline, factor: Factor) -> HeadroomRow | None:
     reached = {index for slot in factor.today for index in line.reach(slot)}
     if factor.parameter.whole or not reached.issuperset(binding):
         return None
+    if any(slot.name == FREQUENCY.name for slot in factor.today):
+        return None  # it changes the mix that capacity is counted in, and eases no element
     headways, valid = _scan(baseline, factor, np.array([1.0, 1 - _NUDGE, 1 + _NUDGE]))
     today, *nudged = np.where(valid, headways.max(axis=0), np.inf)
     if min(nudged) >= today * (1 - 1e-13):
