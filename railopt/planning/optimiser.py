@@ -84,8 +84,8 @@ class Optimiser(ABC):
         if trial.solution is None:
             return trial
         plan, score = trial.solution, self.score(goal, trial.solution, bounds, budget)
-        aim = limit
-        while score < math.inf and just_above(score) <= limit:
+        aim, proven = limit, trial.proven
+        while proven and score < math.inf and just_above(score) <= limit:
             threshold = _next_threshold(score, aim)
             trial = self.cheapest([*bounds, goal.reaching(threshold)], budget, cuts, SolveMode.FEASIBLE)
             if trial.solution is not None:
@@ -95,10 +95,12 @@ class Optimiser(ABC):
                 limit = math.nextafter(threshold, -math.inf)
                 aim = -math.inf  # the incumbent may well be optimal, so try to prove that next
             else:
-                return SolveResult(plan, proven=False, gap=relative_gap(score, limit))
+                proven = False
         if score > -math.inf:
             bounds = [*bounds, goal.reaching(score)]
         cheapest = self.cheapest(bounds, budget, cuts)
+        if not proven:
+            return SolveResult(cheapest.solution or plan, proven=False, gap=relative_gap(score, limit))
         return cheapest if cheapest.found else SolveResult(plan, cheapest.proven, gap=0.0)
 
     def _first_plan(

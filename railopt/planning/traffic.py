@@ -224,7 +224,7 @@ class TrafficSpace(DesignSpace):
         designs = self.setting_count * math.prod(self.blocks[number].shape)
         states = np.zeros((1, 0))
         for own in loads:
-            states = np.column_stack([np.repeat(states, len(own), axis=0), np.tile(own, len(states))])
+            states = with_loads(states, own)
             states = states[states.sum(axis=1) <= max(most, states.sum(axis=1).min())]
             if len(states) * designs > MOST_IN_A_TABLE:
                 raise InputError(self._too_many_states(scope, len(groups)))
@@ -250,6 +250,11 @@ class TrafficSpace(DesignSpace):
 
     def extremes(self, output: Output) -> tuple[float, float]:
         return -math.inf, math.inf
+
+
+def with_loads(states: Array, loads: Array) -> Array:
+    """Each state with each load of one more group."""
+    return np.column_stack([np.repeat(states, len(loads), axis=0), np.tile(loads, len(states))])
 
 
 def _service_groups(timetable: Timetable, element: int) -> tuple[Segment, ...]:

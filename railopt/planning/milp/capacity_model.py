@@ -4,7 +4,7 @@ Further sets
     G           the segments; L(g) holds the levels of segment g, and J(g) its groups of services
     R           the services
     C(s, b, l)  the designs of block b that carry level l under setting s, and meet their bounds there
-    E           the elements whose trains differ
+    E           the elements whose trains make too many mixes for levels
 
 Further parameters
     n(l, j)     the trains an hour of group j at level l

@@ -20,7 +20,12 @@ from railopt.line.services import Segment
 from railopt.planning.constraints import ConstraintSet
 from railopt.planning.decisions import Array
 from railopt.planning.design_space import DesignSpace
-from railopt.planning.traffic import ElementTraffic, TrafficSpace
+from railopt.planning.traffic import ElementTraffic, TrafficSpace, with_loads
+
+# With more mixes of trains than this on a segment, its elements are given their linear rows instead.
+_MOST_MIXES = 3_000
+# Stands for the utilisation of a train that a design is invalid for. Unlike infinity, none of them comes to 0.
+_INVALID = 1e18
 
 
 @dataclass(frozen=True)
@@ -34,7 +39,7 @@ class LevelSet:
 
 
 class MixedLoad(NamedTuple):
-    """An element whose trains differ. Its utilisation is linear in their loads, so it needs no levels."""
+    """An element with too many mixes of trains for levels. Its utilisation is linear in their loads."""
 
     traffic: ElementTraffic
     limit: float
@@ -105,16 +110,17 @@ class LoadLevels:
             self._bounds.setdefault(bound.output.element, []).append(bound)
         self._carried: list[dict[int, Array]] = [{} for _ in space.blocks]
         self._by_level: dict[Output, OutputByLevel] = {}
-        alike: dict[Segment, list[ElementTraffic]] = {}
+        alike: dict[tuple[Segment, ...], list[ElementTraffic]] = {}
         for traffic in space.traffic:
             if traffic.states is not None:
                 self._add_states(traffic, traffic.states)
-            elif len(traffic.groups) == 1:
-                alike.setdefault(traffic.groups[0], []).append(traffic)
             else:
-                self.mixed.append(MixedLoad(traffic, self._limit(traffic.element)))
-        for services, elements in alike.items():
-            self._add_loads(services, elements)
+                alike.setdefault(traffic.groups, []).append(traffic)
+        for groups, elements in alike.items():
+            if len(groups) == 1:
+                self._add_loads(groups[0], elements)
+            else:
+                self._add_mixes(groups, elements)
 
     def carried(self, block: int) -> dict[int, Array]:
         """For each segment that the block lies in, whether each design carries each level, by setting."""
@@ -146,6 +152,23 @@ class LoadLevels:
         self.segments.append(LevelSet((services,), loads[:, None], exact=False))
         for traffic, capacity in zip(elements, capacities, strict=True):
             self._require(traffic.block, len(self.segments) - 1, capacity[..., None] >= loads)
+
+    def _add_mixes(self, groups: tuple[Segment, ...], elements: list[ElementTraffic]) -> None:
+        """Where trains differ, the levels are the mixes of them that could fit, if those are few enough."""
+        first, limit = elements[0], self._limit(elements[0].element)
+        lightest = np.minimum(first.utilisation.min(axis=(0, 1)), _INVALID)
+        mixes = np.zeros((1, 0))
+        for services in groups:
+            mixes = with_loads(mixes, self.space.frequencies.loads(services))
+            mixes = mixes[mixes @ lightest[: mixes.shape[1]] <= limit]
+            if len(mixes) > _MOST_MIXES:
+                self.mixed += [MixedLoad(traffic, self._limit(traffic.element)) for traffic in elements]
+                return
+        self.segments.append(LevelSet(groups, mixes, exact=False))
+        for traffic in elements:
+            used = np.minimum(traffic.utilisation, _INVALID) @ mixes.T
+            carried = used <= min(self._limit(traffic.element), _INVALID * 1e-9)
+            self._require(traffic.block, len(self.segments) - 1, carried)
 
     def _add_states(self, traffic: ElementTraffic, states: Array) -> None:
         """Elements with the same groups and states share a segment."""

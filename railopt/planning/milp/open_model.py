@@ -50,7 +50,9 @@ def open_model(problem: PlanningProblem) -> Any:
     decision_set, model = problem.decision_set, ConcreteModel(name="railopt")
     keys = [_key(decision, choice) for decision in decision_set.decisions for choice in decision.choices]
     model.choose = Var(keys, domain=Binary)
-    model.extra_trains = Var(domain=NonNegativeIntegers, bounds=(0, None if problem.cost_per_train else 0))
+    model.extra_trains = Var(
+        domain=NonNegativeIntegers, bounds=(0, None if problem.cost_per_train else 0), initialize=0
+    )
     _define_taken(model, decision_set)
     _add_one_choice(model, decision_set)
     _add_rules(model, decision_set)

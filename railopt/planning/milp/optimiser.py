@@ -59,7 +59,7 @@ class MilpOptimiser(Optimiser):
         if model.is_empty:
             return SolveResult()
         cutoff = self.space.prices.highest_within(budget)
-        result = self._solve(model, model.prices(), bounds, budget, cutoff)
+        result = self._solve(model, model.prices(), bounds, budget, cutoff, self.deadline)
         return replace(result, gap=relative_gap(result.price, result.bound) if not result.proven else 0.0)
 
     def _first_plan(
@@ -76,7 +76,11 @@ class MilpOptimiser(Optimiser):
         model.target.shortfall = Var(domain=Integers)
         reached = objectives.score(model, goal) / step
         model.target.reached = Constraint(expr=model.target.shortfall >= _HIGHEST_SCORE - reached)
-        result = self._solve(model, [(model.target.shortfall, 1.0)], bounds, budget, math.inf)
+        # Some time is kept back to make the plan cheap, since this solve spends freely.
+        deadline = self.deadline.share(3 / 4)
+        result = self._solve(model, [(model.target.shortfall, 1.0)], bounds, budget, math.inf, deadline)
+        if result.status == "stopped":
+            return super()._first_plan(goal, bounds, budget, cuts)
         most = step * (_HIGHEST_SCORE - math.ceil(result.bound - 1e-6)) if result.found else math.inf
         if follows_rate_alone(goal.output) and goal.output != WHOLE_TRAINS:
             # A fraction may yet be added, short of the next whole train.
@@ -95,12 +99,18 @@ class MilpOptimiser(Optimiser):
         return space.frequencies.step if isinstance(space, TrafficSpace) and output.name != "utilisation" else 0.0
 
     def _solve(
-        self, model: CapacityModel, prices: LinearTerms, bounds: Sequence[Bound], budget: float, cutoff: float
+        self,
+        model: CapacityModel,
+        prices: LinearTerms,
+        bounds: Sequence[Bound],
+        budget: float,
+        cutoff: float,
+        deadline: Deadline,
     ) -> SolveResult[Plan]:
         """Minimise `prices`. The result has the plan's own price, whatever was minimised."""
         of_train, highest = self.space.prices.of_train, self.space.prices.highest_within(budget)
         for _ in range(_MOST_REPEATS):
-            result = minimise(model.target, prices, self.deadline, cutoff, pruned=False, solver=self.problem.solver)
+            result = minimise(model.target, prices, deadline, cutoff, pruned=False, solver=self.problem.solver)
             if not result.found or result.price > cutoff + 0.5:
                 return SolveResult(proven=result.proven, bound=result.bound)
             plan = model.plan()

@@ -1,7 +1,7 @@
 """Shrinks the capacity model before it is built, with no loss of the optimum.
 
 A block that nothing else depends on takes its cheapest design for each level. It needs no variables: its price joins
-the level's. Other blocks keep only their undominated designs, and a level that costs the same as the next is dropped.
+the level's. Other blocks keep only their undominated designs, and a level as dear as a higher one is dropped.
 """
 
 import math
@@ -97,7 +97,8 @@ class Reduction:
         if any(segment in carried for carried in self.explicit.values()):
             return is_open
         if not level_set.exact:
-            is_open[:, :-1] &= price[:, :-1] < price[:, 1:]
+            for prices, flags in zip(price, is_open, strict=True):
+                _close_dominated(flags, prices, level_set.loads)
         elif not level_set.groups and not self.needs.reads_level and price.size:
             is_open &= np.arange(price.shape[1]) == price.argmin(axis=1)[:, None]
         return is_open
@@ -150,8 +151,16 @@ class Reduction:
         return merits
 
 
+def _close_dominated(is_open: Array, prices: Array, loads: Array) -> None:
+    """Close each level for which another is as cheap and allows as much of every load."""
+    highest_first = np.flatnonzero(is_open)[::-1]
+    if len(highest_first):
+        is_open[:] = False
+        is_open[highest_first[_undominated(prices[highest_first], loads[highest_first])]] = True
+
+
 def _undominated(prices: Array, merits: Array) -> Array:
-    """The positions of the designs for which no other is as cheap and as good in every merit."""
+    """The positions of the rows for which no other is as cheap and as good in every merit."""
     merits = merits[:, (merits != merits[0]).any(axis=0)]
     left, kept = np.argsort(prices, kind="stable"), []
     while len(left):
