@@ -12,9 +12,11 @@ from railopt.files.sections import FileSection, Scalar
 from railopt.line.bounds import Bound, Goal
 from railopt.line.evaluation import Evaluation, Output
 from railopt.line.parameter import quantity
-from railopt.line.units import COUNT, LENGTH, SPEED, TIME, Dimension
+from railopt.line.units import COUNT, LENGTH, RATIO, SPEED, TIME, Dimension
 
-_UNIT_ENDINGS = {"_m_per_s": SPEED, "_s": TIME, "_m": LENGTH}
+# A higher bound on a utilisation is surely meant in per cent.
+_MOST_UTILISATION = 5
+_UNIT_ENDINGS = {"_m_per_s": SPEED, "_s": TIME, "_m": LENGTH, "utilisation": RATIO}
 
 
 @dataclass
@@ -78,6 +80,9 @@ def read_bound(output: Output, section: BoundSection) -> Bound:
     most = math.inf if section.max is None else quantity(section.max, _dimension(output))
     if least > most:
         raise InputError(f"min {section.min} is above max {section.max}. Swap them.")
+    for end in (least, most):
+        if output.name.endswith("utilisation") and _MOST_UTILISATION < end < math.inf:
+            raise InputError(f'{end:g} would be {end:.0%} of the hour. For per cent, write "{end:g} %".')
     return Bound(output, least, most)
 
 

@@ -74,7 +74,7 @@ def network_study(seed, most_plans=130):
         "fleet": {rng.choice(["max", "max", "max", "min"]): rng.randint(10, 18)},
         "Blue.fleet": {"max": rng.randint(4, 8)},
         "Red.round_trip_s": {"max": rng.choice([1900, 2700, 3100])},
-        "utilisation": {"max": rng.choice([0.8, 0.9])},
+        "utilisation": {"max": rng.choice(["80 %", 0.9])},
         "Fork.utilisation": {"max": rng.choice([0.5, 0.7])},
         "Halt.headway_s": {"max": rng.choice([110, 170])},
         "achievable_capacity": {"min": rng.randint(14, 22) * 1000},
@@ -91,3 +91,17 @@ def network_study(seed, most_plans=130):
     most = ["total_trains_per_hour"] * 4 + ["Blue.trains_per_hour", "trains_per_hour", "achievable_capacity"]
     least = ["cost", "cost", "fleet", "utilisation", "Fork.headway_s"]
     return line, study | rng.choice([*({"maximize": goal} for goal in most), *({"minimize": goal} for goal in least)])
+
+
+def most_trains(seed, **keys):
+    """A study of the most trains, in which frequencies and works are both decided."""
+    while True:
+        line, study = network_study(seed, 130)
+        varied = [each for each in study["decisions"] if each.get("vary", "").endswith("trains_per_hour")]
+        if 1 < len(varied) < len(study["decisions"]) - 1:
+            return line, {
+                "study": "optimize",
+                "maximize": "total_trains_per_hour",
+                "decisions": study["decisions"],
+            } | keys
+        seed += 1000

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pytest
 
 from railopt.errors import Problems
 from railopt.line.evaluation import Evaluation, evaluate_unchecked
@@ -248,3 +249,18 @@ def best_of(problem, plans):
         return None
     top = max(score(problem, tried) for tried in plans)
     return top, min(tried.cost for tried in plans if math.isclose(score(problem, tried), top, rel_tol=3e-9))
+
+
+def assert_best(problem, outcome, plans):
+    expected = best_of(problem, plans)
+    if expected is None:
+        assert outcome is None
+    else:
+        assert (score(problem, outcome), outcome.cost) == pytest.approx(expected, rel=3e-9, abs=1e-12)
+        assert outcome.plan in [tried.plan for tried in plans]
+
+
+def solved(search):
+    best = search.solve()
+    assert best.proven
+    return best.solution and search.verified(best.solution)

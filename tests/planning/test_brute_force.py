@@ -22,12 +22,13 @@ from railopt.planning.search.threshold import ThresholdSearch
 from railopt.runs.work import InProcess
 from railopt.uncertainty.config import InputSection, read_inputs
 from tests.planning.small_studies import (
-    best_of,
+    assert_best,
     feasible_plans,
     prepared,
     reliable_plans,
     score,
     small_study,
+    solved,
 )
 
 SEEDS = st.integers(0, 10**6)
@@ -38,21 +39,6 @@ either_method = pytest.mark.parametrize("method", [ThresholdSearch, MilpOptimise
 
 def seeded(examples):
     return settings(max_examples=examples, suppress_health_check=list(HealthCheck))
-
-
-def assert_best(problem, outcome, plans):
-    expected = best_of(problem, plans)
-    if expected is None:
-        assert outcome is None
-    else:
-        assert (score(problem, outcome), outcome.cost) == pytest.approx(expected, rel=3e-9, abs=1e-12)
-        assert outcome.plan in [tried.plan for tried in plans]
-
-
-def solved(search):
-    best = search.solve()
-    assert best.proven
-    return best.solution and search.verified(best.solution)
 
 
 @either_method
