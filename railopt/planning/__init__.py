@@ -5,8 +5,11 @@ In reading order:
 - `problem`, `decisions` and `prices` state the problem. `config` reads its decisions from a study file.
 - `capacity_tables` evaluates each element over its decisions, in `evaluation_batches`. `chance_constraint` does the
   same for sampled scenarios. `decomposition` sorts the tables into blocks, and `design_space` lays them in one matrix.
-- `solving` has every solve's mode and result, and `milp` the open Pyomo model and the boundary to HiGHS.
-- `search` finds the best single plan, and `programme` the best over several periods.
+  `traffic` does so for a network whose frequencies are variables.
+- `service` says which trains a plan runs, and `constraints` what that asks of the design space.
+- `optimiser` finds the best plan from the cheapest, by one of two `methods`: the threshold `search`, or the `milp`,
+  which also has the open Pyomo model and the boundary to HiGHS. `solving` has every solve's mode and result.
+- `programme` finds the best plan over several periods.
 - `evaluated_plan` checks a plan against the formulas. `explain` says why it is the best, and `conflict` why none is.
 - `studies` puts each study's question to the optimiser and builds the records of `results`, which `views` and `charts`
   show without loading a solver.

@@ -6,10 +6,11 @@ import pytest
 
 import railopt
 from railopt.line.bounds import follows_rate_alone
+from railopt.line.evaluation import evaluate
 from railopt.planning.milp import levels
 from railopt.planning.milp.whole_model import solved_plan, whole_model
 from tests.planning.small_networks import most_trains, network_study
-from tests.planning.small_studies import feasible_plans, prepared, save, score, small_study
+from tests.planning.small_studies import DEFAULTS, feasible_plans, prepared, save, score, small_study
 
 
 def solve(model, solver="appsi_highs"):
@@ -103,6 +104,19 @@ def test_the_optimum_on_a_line(tmp_path, seed):
 def test_the_optimum_on_a_network(tmp_path, seed):
     line, study = network_study(seed, 40)
     assert_optimum(prepared(tmp_path, line, study).problem)
+
+
+@pytest.mark.parametrize("keys", [{"constraints": {"fleet": {"max": 4}}}, {"cost_per_train": 3, "existing_fleet": 3}])
+def test_the_fleet_limits_the_trains_run(tmp_path, keys):
+    """Faster trains would need fewer, but the budget does not reach them."""
+    line = {"format": 1, "defaults": DEFAULTS, "elements": [{"name": "A", "kind": "station"}]}
+    decisions = [{"name": "Faster", "cost": 50, "set": {"speed": "120 km/h"}}]
+    study = {"study": "optimize", "maximize": "whole_trains_per_hour", "budget": 3, "decisions": decisions}
+    problem = prepared(tmp_path, line, study | keys).problem
+    model, today = whole_model(problem), evaluate(problem.line).totals
+    assert solve(model)
+    assert round(model.trains_per_hour.value) == 4 * 3600 // today["round_trip_s"] < today["whole_trains_per_hour"]
+    assert round(model.fleet.value) == 4
 
 
 def admitted_plans(model, problem):
