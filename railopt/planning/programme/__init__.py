@@ -1,5 +1,11 @@
 """The optimiser for several periods: what to build in which of them.
 
-`problem` has the horizon and the schedule, and `service_levels` what each period could run. `model` and
-`valid_inequalities` state the Pyomo model, and `search` solves it by row generation.
+In reading order:
+
+- `problem` has the horizon and the schedule. `service_levels` says what each period could run, and `round_trips` how
+  long its trains would take.
+- `model` states the whole programme in Pyomo, and `row_generation` solves it. That serves a small programme.
+- A large one is decomposed. `local_works` sorts the decisions into line-wide ones and blocks of local ones, `outline`
+  dates the line-wide works, and `build_up` fits the local works to those dates by column generation.
+- `search` runs these against the clock, and keeps the best programme and its bounds. `results` has the records.
 """

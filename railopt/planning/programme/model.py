@@ -4,7 +4,8 @@ Sets
     T           the periods
     J, C(j)     the decisions, and each one's changes. These form chains: a range's steps down, its steps up, or a
                 lone option. c+ is the step after c
-    L(t)        the service levels on offer in period t; level l runs n(l) trains an hour
+    L(t)        the service levels on offer in period t; level l runs n(l, v) trains an hour of service v
+    V           the services. A line with none listed has one
     R           the requirements that service levels make of the line
     N(r)        the no-goods of requirement r: a set G(j) of choices for each decision of one table, such that every
                 combination of them fails r
@@ -13,7 +14,8 @@ Parameters
     k(j, c)     the cost of step c beyond the step before; k_train is that of a train
     λ(j, c)     the lead time
     B(t)        the budget; with carry-over, budgets and spending are both summed from the first period
-    τ(i, m)     the seconds that combination m of table i adds to the round trip
+    y(t)        the period's length in years
+    τ(i, m, v)  the seconds that combination m of table i adds to the service's round trip
     F           the existing fleet
 
 Variables
@@ -22,14 +24,15 @@ Variables
     bought[t] ∈ {0, 1, ...}     trains bought by period t
     required[t, r] ∈ [0, 1]     period t's service makes requirement r
     mix[t, i, m] ∈ [0, 1]       combination m of table i is in service
-    trip[t]                     the round trip
+    trip[t, v]                  the service's round trip
+    fleet[t, v] ∈ {0, 1, ...}   its trains
 
 Expressions
     u(j, c, t) = built[j, c, t − λ] − built[j, c+, t − λ]            choice c is the one in service
     spent(t) = Σ k(j, c) built[j, c, t] + k_train bought[t]
 
-Minimise the shortfall against demand, and then the discounted spending, subject to, in each period,
-    stays built         built[j, c, t − 1] ≤ built[j, c, t]          except for a free dispatch ratio
+Minimise Σ y(t) × the period's shortfall against demand, and then the discounted spending, subject to, in each period,
+    stays built         built[j, c, t − 1] ≤ built[j, c, t]          except for a free dispatch ratio or frequency
     steps in order      built[j, c+, t] ≤ built[j, c, t]
     trains kept         bought[t − 1] ≤ bought[t]
     one option          Σ built[j, c, t] over the chains' first steps ≤ 1
@@ -39,18 +42,21 @@ Minimise the shortfall against demand, and then the discounted spending, subject
     requirement         required[t, r] = Σ serve[t, l] over the levels that make r
     no-good cut         required[t, r] ≤ Σ u(j, c, t) over c not in G(j)        for each G in N(r)
     mix                 Σ mix[t, i, m] over m with c in j = u(j, c, t)
-    round trip          trip[t] = Σ τ(i, m) mix[t, i, m]
-    trip bounds         least ≤ trip[t] ≤ most
-    fleet purchase      n(l) trip[t] ≤ 3600 (F + bought[t])          if serve[t, l] = 1, by a big-M
-    most fleet          n(l) trip[t] ≤ 3600 most                     likewise
-    least fleet         n(l) trip[t] > 3600 (least − 1)              likewise
+    round trip          trip[t, v] = Σ τ(i, m, v) mix[t, i, m]
+    trip bounds         least ≤ trip[t, v] ≤ most
+    fleet range         fleet[t, v] lies between what the level needs on the shortest round trip and on the longest
+    enough trains       n(l, v) trip[t, v] ≤ 3600 fleet[t, v]        if serve[t, l] = 1, by a big-M
+    no spare train      n(l, v) trip[t, v] > 3600 (fleet[t, v] − 1)  likewise, where a fleet has a lower bound
+    fleet purchase      Σ fleet[t, v] ≤ F + bought[t]
+    fleet bounds        least ≤ Σ fleet[t, v] ≤ most                 over all the services, or one
     shortfall limit     the shortfall ≤ its least value              once that is known
 
 The rules between decisions are in the capacity tables, and so among the no-goods.
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, TypeAlias
 
@@ -58,46 +64,55 @@ import numpy as np
 from pyomo.core import Any as AnyIndex
 from pyomo.core import Binary, ConcreteModel, Constraint, ConstraintList, NonNegativeIntegers, Var
 
-from railopt.errors import InputError
 from railopt.formulas.throughput import HOUR
-from railopt.line.bounds import FLEET, ROUND_TRIP
 from railopt.line.rounding import ROUND_OFF
-from railopt.planning.capacity_tables import CapacityTable, too_large
 from railopt.planning.decisions import Array
-from railopt.planning.milp.solver import LinearTerms, linear, scale_for, total
-from railopt.planning.prices import Prices
-from railopt.planning.programme.problem import Schedule, chains, is_operating
+from railopt.planning.milp.solver import LinearTerms, linear, minimise, scale_for, total
+from railopt.planning.problem import PlanningProblem
+from railopt.planning.programme.problem import Schedule, chains, check_time, is_operating
 from railopt.planning.programme.service_levels import Requirement, ServiceLevel, ServiceLevels
+from railopt.planning.solving import Deadline, SolveResult
 
-MOST_TRIP_VARIABLES = 300_000
-# For each decision of a table, some of its choices. Every combination of them fails.
-NoGood: TypeAlias = tuple[tuple[int, ...], ...]
+# For some decisions, some of their choices. Every combination of them fails.
+NoGood: TypeAlias = tuple[tuple[int, tuple[int, ...]], ...]
 
 
-class ProgrammeModel:
-    """The Pyomo `model` over the service levels `offered` in each period. It starts with no no-good cuts."""
+def solve_model(problem: PlanningProblem, model: Any, prices: LinearTerms, deadline: Deadline) -> SolveResult[Any]:
+    """Minimise the prices, some of whose variables may be fixed. A proven result's bound is its price."""
+    check_time(deadline)
+    free = [(variable, price) for variable, price in prices if not variable.fixed]
+    constant = sum(price * variable.value for variable, price in prices if variable.fixed)
+    result = minimise(model, free, deadline, pruned=False)
+    bound = result.price if result.proven else result.bound
+    return replace(result, price=result.price + constant, bound=bound + constant)
 
-    def __init__(self, services: ServiceLevels, offered: list[list[ServiceLevel]], prices: Prices) -> None:
-        self.services, self.offered, self.prices = services, offered, prices
+
+class OrderModel:
+    """The Pyomo `model` of the orders for some `decisions`, and of the service levels `offered` in each period.
+
+    A subclass says what the levels require, and sets the budgets.
+    """
+
+    # The price of one discounted tick, and the most that rounding and the settling of ties add to a price.
+    _weight: float
+    _noise: float
+
+    def __init__(self, services: ServiceLevels, offered: list[list[ServiceLevel]], decisions: Collection[int]) -> None:
+        self.services, self.offered, self.prices = services, offered, services.prices
         self.problem, self.horizon = services.problem, services.horizon
         self.decision_set = self.problem.decision_set
         self.periods = range(len(self.horizon))
-        self.chains = [chains(decision) for decision in self.decision_set.decisions]
+        self.chains = [chains(each) if j in decisions else [] for j, each in enumerate(self.decision_set.decisions)]
+        self._operating = [is_operating(decision) for decision in self.decision_set.decisions]
         self._next_step: dict[tuple[int, int], int] = {}
-        # For each chain, by its first step, the furthest step that makes a difference to any cut so far.
-        self._furthest: dict[tuple[int, int], int] = {}
         for decision, chain in self._every_chain():
             self._next_step |= {(decision, step): further for step, further in pairwise(chain)}
-            self._furthest[decision, chain[0]] = 0
         self.model = ConcreteModel()
         self._declare_variables()
         self._add_precedence()
         self._add_one_option()
         self._add_one_service()
-        self.set_budgets()
         self._fix_out_of_reach()
-        if self.problem.needs_round_trip:
-            self._add_round_trip_and_fleet()
 
     def _every_chain(self) -> Iterator[tuple[int, list[int]]]:
         for decision, own in enumerate(self.chains):
@@ -106,12 +121,10 @@ class ProgrammeModel:
 
     def _declare_variables(self) -> None:
         model = self.model
-        steps = [(j, c) for j, size in enumerate(self.decision_set.sizes) for c in range(1, size)]
+        steps = [(decision, step) for decision, chain in self._every_chain() for step in chain]
         model.built = Var([(*step, period) for step in steps for period in self.periods], domain=Binary)
         model.serve = Var([(t, n) for t, levels in enumerate(self.offered) for n in range(len(levels))], domain=Binary)
         model.bought = Var(self.periods, domain=NonNegativeIntegers, bounds=(0, None if self.prices.of_train else 0))
-        model.required = Var(AnyIndex, dense=False, bounds=(0, 1))
-        model.requirements, model.no_good_cuts = ConstraintList(), ConstraintList()
 
     def in_service(self, decision: int, choices: Iterable[int], period: int) -> Any:
         """Σ u(j, c, t) over these choices: 1 if one of them is the one in service."""
@@ -127,17 +140,13 @@ class ProgrammeModel:
                     weights[further, ordered] = weights.get((further, ordered), 0) - weight
         return constant + linear((self.model.built[decision, *key], each) for key, each in weights.items() if each)
 
-    def spent_by(self, period: int, decisions: Iterable[int] | None = None) -> LinearTerms:
-        """The ticks spent up to the end of a period: on these decisions, or else on everything, trains included."""
-        terms: LinearTerms = []
-        if decisions is None:
-            terms.append((self.model.bought[period], self.prices.train_ticks))
-            decisions = range(len(self.chains))
-        for decision in decisions:
+    def spent_by(self, period: int) -> LinearTerms:
+        """The ticks spent up to the end of a period, trains included."""
+        terms: LinearTerms = [(self.model.bought[period], self.prices.train_ticks)]
+        for decision, chain in self._every_chain():
             ticks = self.prices.ticks[decision]
-            for chain in self.chains[decision]:
-                for before, step in pairwise([0, *chain]):
-                    terms.append((self.model.built[decision, step, period], ticks[step] - ticks[before]))
+            for before, step in pairwise([0, *chain]):
+                terms.append((self.model.built[decision, step, period], ticks[step] - ticks[before]))
         return terms
 
     def _served(self, period: int) -> list[tuple[ServiceLevel, Any]]:
@@ -152,7 +161,7 @@ class ProgrammeModel:
 
     def _add_stays_built(self, decision: int, step: int, period: int) -> None:
         built = self.model.built
-        if period and not is_operating(self.decision_set.decisions[decision]):
+        if period and not self._operating[decision]:
             self.model.precedence.add(built[decision, step, period - 1] <= built[decision, step, period])
 
     def _add_steps_in_order(self, decision: int, step: int, period: int) -> None:
@@ -201,110 +210,6 @@ class ProgrammeModel:
             if last < 0 or (decision.form != "range" and self.prices.ticks[index][choice] > max(limits[: last + 1])):
                 variable.setub(0)
 
-    def _required(self, requirement: Requirement, period: int) -> Any:
-        """required[t, r], which is declared when first used. None if no service level of the period makes it."""
-        key = period, *requirement
-        if key not in self.model.required:
-            making = [variable for service, variable in self._served(period) if requirement.applies_to(service)]
-            if not making:
-                return None
-            self._add_requirement(self.model.required[key], making)
-        return self.model.required[key]
-
-    def _add_requirement(self, required: Any, making: list[Any]) -> None:
-        self.model.requirements.add(required == total(making))
-
-    def add_no_good_cut(self, table: CapacityTable, requirement: Requirement, no_good: NoGood) -> None:
-        """In any period that makes the requirement, some decision takes a choice outside the no-good."""
-        outside = {}
-        for decision, inside in zip(table.scope.decisions, no_good, strict=True):
-            if choices := set(range(self.decision_set.sizes[decision])).difference(inside):
-                outside[decision] = choices
-                self._note_useful_steps(decision, choices)
-        for period in self.periods:
-            if (required := self._required(requirement, period)) is not None:
-                escapes = sum(self.in_service(decision, choices, period) for decision, choices in outside.items())
-                self.model.no_good_cuts.add(required <= escapes)
-
-    def _note_useful_steps(self, decision: int, choices: set[int]) -> None:
-        """A step makes a difference to a cut if it leads into its `choices`, or out of them."""
-        for chain in self.chains[decision]:
-            for before, step in pairwise([0, *chain]):
-                if (before in choices) != (step in choices):
-                    self._furthest[decision, chain[0]] = max(self._furthest[decision, chain[0]], step)
-
-    def idle_steps(self) -> list[Any]:
-        """The variables of steps that no row yet has a use for."""
-        if self.problem.needs_round_trip:
-            return []
-        idle = []
-        for decision, chain in self._every_chain():
-            for step in chain:
-                if step > self._furthest[decision, chain[0]]:
-                    idle += [self.model.built[decision, step, period] for period in self.periods]
-        return idle
-
-    def _add_round_trip_and_fleet(self) -> None:
-        trips = [_trip_times(table) for table in self.services.tables]
-        if sum(trip.size for _, trip in trips) * len(self.periods) > MOST_TRIP_VARIABLES:
-            largest = max(self.services.tables, key=lambda table: table.rate.size).scope
-            excess = f"and a programme's round trip may take only {MOST_TRIP_VARIABLES:,} over all its periods"
-            raise InputError(too_large(self.problem, largest, excess))
-        model = self.model
-        model.trip, model.mix = Var(self.periods), Var(AnyIndex, dense=False, bounds=(0, 1))
-        model.trips, model.fleet = ConstraintList(), ConstraintList()
-        longest = sum(float(trip.max()) for _, trip in trips)
-        for period in self.periods:
-            self._add_round_trip(period, trips)
-            self._add_trip_bounds(period)
-            for trains in sorted({service.trains for service in self.offered[period]}):
-                per_second = trains * (1 - ROUND_OFF) / HOUR
-                needed, most_needed = per_second * model.trip[period], per_second * longest
-                running = self._required(Requirement("exactly", trains), period)
-                self._add_fleet_purchase(period, needed, most_needed, running)
-                for least, most in (bound.limits for bound in self.problem.bounds if bound.output == FLEET):
-                    self._add_most_fleet(most, needed, most_needed, running)
-                    self._add_least_fleet(least, needed, running)
-
-    def _add_round_trip(self, period: int, trips: list[tuple[tuple[int, ...], Array]]) -> None:
-        parts = []
-        for table, (decisions, trip) in enumerate(trips):
-            if not decisions:
-                parts.append(float(trip))
-                continue
-            mix = np.fromiter((self.model.mix[period, table, cell] for cell in range(trip.size)), object, trip.size)
-            self._add_mix(period, decisions, mix.reshape(trip.shape))
-            parts.append(linear(zip(mix, trip.ravel().tolist(), strict=True)))
-        self.model.trips.add(self.model.trip[period] == sum(parts))
-
-    def _add_mix(self, period: int, decisions: tuple[int, ...], mix: Array) -> None:
-        """The choices in service force a table's mix of combinations to be a single one."""
-        for axis, decision in enumerate(decisions):
-            for choice in range(mix.shape[axis]):
-                taking = np.ravel(mix.take([choice], axis))
-                self.model.trips.add(total(taking) == self.in_service(decision, [choice], period))
-
-    def _add_trip_bounds(self, period: int) -> None:
-        for bound in self.problem.bounds:
-            if bound.output == ROUND_TRIP:
-                least, most = bound.limits
-                self.model.trips.add((max(least, 0), self.model.trip[period], min(most, 1e12)))
-
-    def _add_fleet_purchase(self, period: int, needed: Any, most_needed: float, running: Any) -> None:
-        if self.prices.of_train:
-            owned = self.problem.existing_fleet
-            big_m = max(most_needed - owned, 0)
-            self.model.fleet.add(needed <= owned + self.model.bought[period] + big_m * (1 - running))
-
-    def _add_most_fleet(self, most: float, needed: Any, most_needed: float, running: Any) -> None:
-        if most_needed > np.floor(most):
-            big_m = most_needed - math.floor(most)
-            self.model.fleet.add(needed <= math.floor(most) + big_m * (1 - running))
-
-    def _add_least_fleet(self, least: float, needed: Any, running: Any) -> None:
-        if least > 0:
-            self.model.fleet.add(needed >= (math.ceil(least) - 1 + 1e-5) * running)
-
     def add_shortfall_limit(self, least: float) -> None:
         """Allow no more shortfall than `least`, in the unit of `shortfalls`."""
         allowed = least + len(self.periods)  # each period's shortfall is rounded
@@ -318,11 +223,10 @@ class ProgrammeModel:
             self.model.shortfall_limit = Constraint(expr=linear(terms) <= allowed * scale)
 
     def shortfalls(self) -> LinearTerms:
-        """The first objective, in billionths of the greatest demand."""
-        unit = max(self.horizon.demands) / 1e9 or 1.0
+        """The first objective, in the horizon's `shortfall_unit`."""
         terms: LinearTerms = []
-        for period, demand in enumerate(self.horizon.demands):
-            terms += [(variable, round(service.shortfall(demand) / unit)) for service, variable in self._served(period)]
+        for period in self.periods:
+            terms += [(each, self.services.shortfall_price(period, level)) for level, each in self._served(period)]
         return terms
 
     def present_prices(self) -> LinearTerms:
@@ -333,16 +237,19 @@ class ProgrammeModel:
         terms: LinearTerms = []
         for period in self.periods:
             terms += [(variable, service.trains) for service, variable in self._served(period)]
-        discounts = [*self.horizon.discounts, 0.0]
         most_effort = sum(efforts.values()) + len(self.periods) * max(trains for _, trains in terms)
         # Discounted ticks are no longer whole, so they get three more digits.
-        weight = (1 + most_effort) * (1 if self.horizon.discounts[-1] == 1 else 1000)
-        for period in self.periods:
-            # Spending is cumulative, so these differences add up to the discount factor of the period of the order.
-            difference = discounts[period] - discounts[period + 1]
+        self._weight = (1 + most_effort) * (1 if self.horizon.discounts[-1] == 1 else 1000)
+        # Trains are counted as if no period bought more than a thousand.
+        self._noise = most_effort + len(efforts) + 2000 * len(self.periods) * bool(self.prices.of_train)
+        for period, weight in enumerate(self.horizon.weights):
             for variable, ticks in self.spent_by(period):
-                terms.append((variable, round(ticks * difference * weight) + efforts.get(id(variable), 1)))
+                terms.append((variable, round(ticks * weight * self._weight) + efforts.get(id(variable), 1)))
         return terms
+
+    def least_cost(self, bound: float) -> float:
+        """A bound on `present_prices`, as one on the present cost in money."""
+        return max(bound - self._noise, 0.0) / self._weight * self.prices.tick
 
     def solution(self) -> tuple[Schedule, list[ServiceLevel]]:
         """The schedule that the variables hold, and each period's service level."""
@@ -362,16 +269,144 @@ class ProgrammeModel:
         return Schedule([*map(tuple, ordered)], [*map(tuple, in_service)], trains, bought), services
 
 
-def _trip_times(table: CapacityTable) -> tuple[tuple[int, ...], Array]:
-    """The decisions that make a difference to the table's trip times, and those times over them alone."""
-    assert table.trip is not None
-    trip = table.trip
-    decisions: list[int] = []
-    for decision in table.scope.decisions:
-        axis = len(decisions)
-        first = trip.take([0], axis=axis)
-        if (trip == first).all():
-            trip = first.squeeze(axis)
-        else:
-            decisions.append(decision)
-    return tuple(decisions), trip
+class ProgrammeModel(OrderModel):
+    """The model over every decision. It starts with no no-good cuts."""
+
+    def __init__(self, services: ServiceLevels, offered: list[list[ServiceLevel]], deadline: Deadline) -> None:
+        super().__init__(services, offered, range(len(services.problem.decision_set.decisions)))
+        # For each chain, by its first step, the furthest step that makes a difference to any cut so far.
+        self._furthest = {(decision, chain[0]): 0 for decision, chain in self._every_chain()}
+        model = self.model
+        model.required = Var(AnyIndex, dense=False, bounds=(0, 1))
+        model.requirements, model.no_good_cuts = ConstraintList(), ConstraintList()
+        check_time(deadline)
+        self.set_budgets()
+        if services.needs_round_trip:
+            self._add_round_trips_and_fleets(deadline)
+
+    def _required(self, requirement: Requirement, period: int) -> Any:
+        """required[t, r], which is declared when first used. None if no service level of the period makes it."""
+        key = period, *requirement
+        if key not in self.model.required:
+            making = [variable for service, variable in self._served(period) if requirement.applies_to(service)]
+            if not making:
+                return None
+            self._add_requirement(self.model.required[key], making)
+        return self.model.required[key]
+
+    def _add_requirement(self, required: Any, making: list[Any]) -> None:
+        self.model.requirements.add(required == total(making))
+
+    def add_no_good_cut(self, requirement: Requirement, no_good: NoGood, periods: Iterable[int]) -> None:
+        """In those of the periods that make the requirement, some decision takes a choice outside the no-good."""
+        outside = {}
+        for decision, inside in no_good:
+            if choices := set(range(self.decision_set.sizes[decision])).difference(inside):
+                outside[decision] = choices
+                self._note_useful_steps(decision, choices)
+        for period in periods:
+            if (required := self._required(requirement, period)) is not None:
+                escapes = sum(self.in_service(decision, choices, period) for decision, choices in outside.items())
+                self.model.no_good_cuts.add(required <= escapes)
+
+    def _note_useful_steps(self, decision: int, choices: set[int]) -> None:
+        """A step makes a difference to a cut if it leads into its `choices`, or out of them."""
+        for chain in self.chains[decision]:
+            for before, step in pairwise([0, *chain]):
+                if (before in choices) != (step in choices):
+                    self._furthest[decision, chain[0]] = max(self._furthest[decision, chain[0]], step)
+
+    def idle_steps(self) -> list[Any]:
+        """The variables of steps that no row yet has a use for."""
+        if self.services.needs_round_trip:
+            return []
+        idle = []
+        for decision, chain in self._every_chain():
+            for step in chain:
+                if step > self._furthest[decision, chain[0]]:
+                    idle += [self.model.built[decision, step, period] for period in self.periods]
+        return idle
+
+    def _add_round_trips_and_fleets(self, deadline: Deadline) -> None:
+        model, count = self.model, self.services.mixes.shape[1]
+        times = [part.seconds.reshape(-1, count) for part in self.services.trip_parts]
+        self._shortest: Array = np.sum([each.min(axis=0) for each in times], axis=0)
+        self._longest: Array = np.sum([each.max(axis=0) for each in times], axis=0)
+        model.trip, model.mix = Var(self.periods, range(count)), Var(AnyIndex, dense=False, bounds=(0, 1))
+        model.fleet = Var(self.periods, range(count), domain=NonNegativeIntegers)
+        model.trips, model.fleets = ConstraintList(), ConstraintList()
+        for period in self.periods:
+            check_time(deadline)
+            self._add_round_trips(period)
+            self._add_trip_bounds(period)
+            self._add_fleet_range(period)
+            for service in np.flatnonzero(self._longest > self._shortest).tolist():
+                self._add_fleet_of(period, service)
+            self._add_fleet_purchase(period)
+            self._add_fleet_bounds(period)
+
+    def _add_round_trips(self, period: int) -> None:
+        sums: list[Any] = [0.0] * self.services.mixes.shape[1]
+        for table, (decisions, seconds) in enumerate(self.services.trip_parts):
+            if not decisions:
+                sums = [so_far + added for so_far, added in zip(sums, seconds.tolist(), strict=True)]
+                continue
+            cells = seconds[..., 0].size
+            mix = np.fromiter((self.model.mix[period, table, cell] for cell in range(cells)), object, cells)
+            self._add_mix(period, decisions, mix.reshape(seconds.shape[:-1]))
+            for service, own in enumerate(seconds.reshape(cells, -1).T):
+                if own.any():
+                    sums[service] += linear(zip(mix, own.tolist(), strict=True))
+        for service, trip in enumerate(sums):
+            self.model.trips.add(self.model.trip[period, service] == trip)
+
+    def _add_mix(self, period: int, decisions: tuple[int, ...], mix: Array) -> None:
+        """The choices in service force a table's mix of combinations to be a single one."""
+        for axis, decision in enumerate(decisions):
+            for choice in range(mix.shape[axis]):
+                taking = np.ravel(mix.take([choice], axis))
+                self.model.trips.add(total(taking) == self.in_service(decision, [choice], period))
+
+    def _add_trip_bounds(self, period: int) -> None:
+        for _, (service,), bound in self.services.bounds_on("round_trip_s"):
+            least, most = bound.limits
+            self.model.trips.add((max(least, 0), self.model.trip[period, service], min(most, 1e12)))
+
+    def _add_fleet_range(self, period: int) -> None:
+        levels, served = zip(*self._served(period), strict=True)
+        fewest = np.array([self.services.fleets(level, self._shortest) for level in levels])
+        most = np.array([self.services.fleets(level, self._longest) for level in levels])
+        for service, fleet in enumerate(self.model.fleet[period, :]):
+            self.model.fleets.add(fleet >= linear(zip(served, fewest[:, service], strict=True)))
+            self.model.fleets.add(fleet <= linear(zip(served, most[:, service], strict=True)))
+
+    def _add_fleet_of(self, period: int, service: int) -> None:
+        """The rows for a service whose round trip the decisions can change, at each frequency that it may have."""
+        at_frequency: dict[float, list[Any]] = {}
+        for level, served in self._served(period):
+            at_frequency.setdefault(float(self.services.frequencies(level)[service]), []).append(served)
+        fleet, trip = self.model.fleet[period, service], self.model.trip[period, service]
+        most = max(at_frequency) * float(self._longest[service]) / HOUR + 1
+        for frequency, served in at_frequency.items():
+            per_second, otherwise = frequency * (1 - ROUND_OFF) / HOUR, 1 - total(served)
+            self._add_enough_trains(fleet, per_second * trip, per_second * float(self._longest[service]) * otherwise)
+            self._add_no_spare_train(fleet, per_second * trip, most * otherwise)
+
+    def _add_enough_trains(self, fleet: Any, needed: Any, waived: Any) -> None:
+        self.model.fleets.add(needed <= fleet + waived)
+
+    def _add_no_spare_train(self, fleet: Any, needed: Any, waived: Any) -> None:
+        if any(each.bound.least > 0 for each in self.services.bounds_on("fleet")):
+            self.model.fleets.add(needed + waived >= fleet - 1 + 1e-4)
+
+    def _add_fleet_purchase(self, period: int) -> None:
+        if self.prices.of_train:
+            owned = self.problem.existing_fleet + self.model.bought[period]
+            self.model.fleets.add(total(self.model.fleet[period, :]) <= owned)
+
+    def _add_fleet_bounds(self, period: int) -> None:
+        for _, services, bound in self.services.bounds_on("fleet"):
+            least, most = bound.limits
+            fleet = total(self.model.fleet[period, service] for service in services)
+            self.model.fleets.add(fleet >= math.ceil(max(least, 0)))
+            self.model.fleets.add(fleet <= math.floor(min(most, 1e9)))

@@ -2,10 +2,37 @@
 
 import math
 from dataclasses import dataclass
-from itertools import accumulate
+from functools import cached_property
+from itertools import accumulate, pairwise
 
+from railopt.formulas.primitives import Number
+from railopt.line.catalogue import FREQUENCY
 from railopt.line.evaluation import Output
+from railopt.line.rounding import round_up
 from railopt.planning.decisions import Decision, DecisionSet, Plan
+from railopt.planning.solving import Deadline
+from railopt.runs.work import raise_if_stopped
+
+
+class OutOfTimeError(Exception):
+    """The time limit came while tables or a model were being built."""
+
+
+def check_time(deadline: Deadline) -> None:
+    raise_if_stopped()
+    if deadline.expired:
+        raise OutOfTimeError
+
+
+def trains_for(demand: Number, load: float) -> Number:
+    """The whole trains that carry the demand, at this load each."""
+    if not load:
+        return math.inf if demand else 0.0
+    return round_up(demand / load)
+
+
+def shortfall(demand: float, trains: int, load: float) -> float:
+    return 0.0 if trains >= trains_for(demand, load) else demand - trains * load
 
 
 @dataclass(frozen=True)
@@ -21,9 +48,24 @@ class Horizon:
     demands: tuple[float, ...]
     # What one unit of money in each period is worth in the first.
     discounts: tuple[float, ...]
+    # The years that each period lasts.
+    lengths: tuple[float, ...]
 
     def __len__(self) -> int:
         return len(self.periods)
+
+    @cached_property
+    def weights(self) -> list[float]:
+        """The present cost is the sum of these, each times all that has been spent by its period."""
+        return [own - following for own, following in pairwise([*self.discounts, 0.0])]
+
+    @cached_property
+    def shortfall_unit(self) -> float:
+        """Shortfall times years is counted in billionths of the most that one period could have."""
+        return max(demand * years for demand, years in zip(self.demands, self.lengths, strict=True)) / 1e9 or 1.0
+
+    def shortfall_price(self, period: int, amount: float) -> int:
+        return round(amount * self.lengths[period] / self.shortfall_unit)
 
     @property
     def spending_limits(self) -> list[tuple[range, float]]:
@@ -46,8 +88,11 @@ def chains(decision: Decision) -> list[list[int]]:
 
 
 def is_operating(decision: Decision) -> bool:
-    """A free dispatch ratio is a way of running, not a thing built, so each period may have its own."""
-    return decision.form == "dispatch" and not any(choice.cost for choice in decision.choices)
+    """A free dispatch ratio or frequency is a way of running, not a thing built, so each period may have its own."""
+    if any(choice.cost for choice in decision.choices) or len({each.lead_time for each in decision.choices[1:]}) > 1:
+        return False
+    frequencies = [slot.element is None and slot.name == FREQUENCY.name for slot in decision.slots]
+    return decision.form == "dispatch" or (bool(frequencies) and all(frequencies))
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,16 @@ class PeriodSummary(PeriodRow):
     choices: Choices
 
 
+class PeriodServiceRow(Record):
+    """A row of a programme's `services`: what one service of a network runs in one period."""
+
+    period: str
+    service: str
+    trains_per_hour: float
+    round_trip_s: float | None
+    fleet: int | None
+
+
 class ProjectRow(Record):
     """A row of `projects`: one order, in the period that pays for it."""
 
@@ -45,6 +55,13 @@ class ProgrammeTotals(Record):
     shortfall: float
     capacity_today: float
     choices: Choices
+    # Each period's shortfall times its length in years, summed: what the programme has the least of.
+    shortfall_years: float | None = None
+    # No programme has less of that, and none that falls no further short has a lower present cost.
+    shortfall_years_bound: float | None = None
+    present_cost_bound: float | None = None
+    # The first period whose demand today's line can't carry.
+    full_in: str | None = None
 
 
 class ProgrammeSummary(Record):
@@ -72,5 +89,6 @@ class ProgrammeResult(PlanningResult):
 
     summary: ProgrammeSummary
     periods: list[PeriodRow] | None = None
+    services: list[PeriodServiceRow] | None = None
     projects: list[ProjectRow] | None = None
     decisions: list[DecisionRow] | None = None

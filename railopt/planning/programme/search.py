@@ -1,208 +1,262 @@
-"""Solves a programme by row generation: the least shortfall first, then the least present cost.
+"""Finds the best programme: the least shortfall first, then the least present cost.
 
-The model learns the line's limits as no-good cuts, each against a whole set of failing combinations. Small tables give
-theirs at the start. Large ones give them only when a solution fails, so line-wide decisions never multiply out.
+A small programme is solved as one model. A large one is solved by logic-based Benders decomposition: the outline model
+dates the line-wide works, each outline is worked out in full and then cut off, and the least of all their bounds is a
+bound on every programme. The best programme so far and the bounds hold at any moment, so time may run out at any.
 """
 
 import math
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import replace
-from typing import Any
+from contextlib import suppress
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import TypeAlias
 
 import numpy as np
 
-from railopt.planning.decisions import Array
-from railopt.planning.design_space import DesignSpace
-from railopt.planning.milp.solver import LinearTerms, minimise
-from railopt.planning.prices import Prices
+from railopt.planning.capacity_tables import LeftOut
+from railopt.planning.milp.solver import LinearTerms
 from railopt.planning.problem import PlanningProblem
-from railopt.planning.programme.model import NoGood, ProgrammeModel
-from railopt.planning.programme.problem import Schedule
-from railopt.planning.programme.service_levels import Requirement, ServiceLevel, ServiceLevels
-from railopt.planning.programme.valid_inequalities import add_valid_inequalities
+from railopt.planning.programme import row_generation
+from railopt.planning.programme.local_works import LocalWorks
+from railopt.planning.programme.model import OrderModel, solve_model
+from railopt.planning.programme.outline import Outline, OutlineModel
+from railopt.planning.programme.problem import Horizon, OutOfTimeError, Schedule
+from railopt.planning.programme.row_generation import RowGeneration
+from railopt.planning.programme.service_levels import ServiceLevel, ServiceLevels
 from railopt.planning.solving import Deadline, SolveMode, SolveResult
 
-_SMALL_TABLE = 20_000
-# The most cuts for one table and requirement: at the start, and for each solution that fails it.
-_CUTS_AT_FIRST, _CUTS_LATER = 40, 12
+# A programme with no more steps than this, over all its periods, is first tried as one model.
+_SMALL_MODEL = 1_000
+# Present costs that agree to this share are the same, in a proof by bounds.
+_SAME_COST = 1e-7
+# The seconds for picking among one outline's build-ups, and the levels below an outline's that its model may fall to.
+_PICKING, _FALLBACKS = 1.0, 2
+# The service levels that each period may run.
+Offered: TypeAlias = list[list[ServiceLevel]]
+
+
+class Aim(Enum):
+    """The two objectives."""
+
+    SHORTFALL = auto()
+    COST = auto()
+
+
+@dataclass(frozen=True)
+class Incumbent:
+    """The best programme so far, with its shortfall in the horizon's `shortfall_unit` and its present cost."""
+
+    schedule: Schedule
+    shortfall: float
+    cost: float = 0.0
 
 
 class ProgrammeSearch:
-    """Builds the programme model, and solves it and adds cuts in turn."""
+    """Improves on the programme `start`, if there is one, and raises the `bounds` until they meet it or time is up.
 
-    def __init__(self, services: ServiceLevels, deadline: Deadline) -> None:
-        self.services, self.deadline = services, deadline
-        problem = services.problem
-        self.prices = Prices(problem.decision_set, problem.cost_per_train)
-        # Only large tables call for the design space, which gives the valid inequalities and the line-wide decisions.
-        self._space: DesignSpace | None = None
-        self._line_wide: tuple[int, ...] = ()
-        if any(table.rate.size > _SMALL_TABLE for table in services.tables):
-            self._space = DesignSpace(PlanningProblem(problem.line, problem.decision_set))
-            self._line_wide = self._space.line_wide.decisions
-
-    def solve(self, mode: SolveMode = SolveMode.OPTIMAL) -> SolveResult[Schedule]:
-        """Each period's best service alone makes a far smaller model, and is usually within reach. So it goes first."""
-        if not all(self.services.by_period):
-            return SolveResult()
-        self.build(self._best_levels())
-        first = self._minimise([], self.deadline.share(1 / 2))
-        if not first.found:
-            self.build(self.services.by_period)
-            shortfalls = [] if mode is SolveMode.FEASIBLE else self.model.shortfalls()
-            first = self._minimise(shortfalls, self.deadline.share(2 / 3))
-            if first.found and shortfalls:
-                self.model.add_shortfall_limit(first.price)
-        if not first.found or mode is SolveMode.FEASIBLE:
-            return first
-        cheapest = self._minimise(self.model.present_prices(), self.deadline)
-        if not cheapest.found:
-            cheapest = SolveResult(first.solution, proven=False, gap=1.0)
-        return cheapest if first.proven else replace(first, solution=cheapest.solution)
-
-    def _best_levels(self) -> list[list[ServiceLevel]]:
-        """For each period, the service levels with the least shortfall."""
-        best = []
-        for levels, demand in zip(self.services.by_period, self.services.horizon.demands, strict=True):
-            least = min(service.shortfall(demand) for service in levels)
-            best.append([service for service in levels if service.shortfall(demand) == least])
-        return best
-
-    def build(self, offered: list[list[ServiceLevel]]) -> None:
-        """Start a new `model` over these service levels, with the cuts of the small tables."""
-        self.model = ProgrammeModel(self.services, offered, self.prices)
-        # For each table, the levels at which a no-good has been cut for a kind of requirement.
-        self._cut_levels: list[dict[tuple[str, NoGood], list[float]]] = [{} for _ in self.services.tables]
-        self._budget_margin = 0.0
-        self._affordable = self._space is None or add_valid_inequalities(self.model, self._space)
-        levels = set().union(*offered)
-        for number, table in enumerate(self.services.tables):
-            if table.rate.size <= _SMALL_TABLE:
-                requirements = {each for level in levels for each in self.services.requirements(table, level)}
-                for requirement in sorted(requirements):
-                    self._add_cuts(number, requirement, _CUTS_AT_FIRST)
-
-    def _minimise(self, prices: LinearTerms, deadline: Deadline, repairing: bool = False) -> SolveResult[Schedule]:
-        """Solve and add cuts in turn, until a solution requires only what the line gives.
-
-        Where tables are large, each solution that is cut off is repaired with its line-wide choices fixed. That takes a
-        round or two, and leaves a good programme in hand should time run out.
-        """
-        if not self._affordable:
-            return SolveResult()
-        incumbent: SolveResult[Schedule] = SolveResult()
-        bound = 0.0
-        repairs = self._space is not None and not repairing
-        while incumbent.price > bound and not deadline.expired:
-            master = self._solve_master(prices, deadline.share(1 / 2) if repairs and not incumbent.found else deadline)
-            if not master.found:
-                if master.proven:
-                    bound = math.inf
-                continue
-            bound = max(bound, master.price if master.proven else master.bound)
-            schedule, services = self.model.solution()
-            candidate = SolveResult(schedule, price=master.price)
-            if self._separate(schedule, services) or self._tighten_budgets(schedule):
-                if not repairs:
-                    continue
-                with _fixed(self._line_wide_variables()):
-                    candidate = self._minimise(prices, deadline, repairing=True)
-            if candidate.price < incumbent.price:
-                incumbent = candidate
-        proven = incumbent.price <= bound
-        gap = None
-        if incumbent.found:
-            gap = 0.0 if proven else 1 - bound / incumbent.price
-        return SolveResult(incumbent.solution, proven, incumbent.price, bound, gap)
-
-    def _solve_master(self, prices: LinearTerms, deadline: Deadline) -> SolveResult[Any]:
-        """Solve the model with the cuts that it has so far."""
-        idle = self.model.idle_steps() if self._space is None else []
-        with _fixed(idle, at_zero=True):
-            free = [(variable, price) for variable, price in prices if not variable.fixed]
-            constant = sum(price * variable.value for variable, price in prices if variable.fixed)
-            result = minimise(self.model.model, free, deadline, pruned=False)
-        return replace(result, price=result.price + constant, bound=result.bound + constant)
-
-    def _line_wide_variables(self) -> list[Any]:
-        return [
-            variable for (decision, _, _), variable in self.model.model.built.items() if decision in self._line_wide
-        ]
-
-    def _separate(self, schedule: Schedule, services: list[ServiceLevel]) -> bool:
-        """Add cuts wherever the schedule requires more than the line gives. Says whether it does."""
-        failed = False
-        for plan, service in dict.fromkeys(zip(schedule.in_service, services, strict=True)):
-            for number, table in enumerate(self.services.tables):
-                cell = tuple(plan[decision] for decision in table.scope.decisions)
-                for requirement in self.services.requirements(table, service):
-                    if self.services.failures(table, requirement)[cell]:
-                        self._add_cuts(number, requirement, _CUTS_LATER, cell)
-                        failed = True
-        return failed
-
-    def _add_cuts(self, number: int, requirement: Requirement, most: int, first: tuple[int, ...] | None = None) -> None:
-        table = self.services.tables[number]
-        line_wide = [axis for axis, decision in enumerate(table.scope.decisions) if decision in self._line_wide]
-        for no_good in _no_goods(self.services.failures(table, requirement), most, first, line_wide):
-            levels = self._cut_levels[number].setdefault((requirement.kind, no_good), [])
-            if requirement.kind == "exactly":
-                is_implied = requirement.level in levels
-            else:
-                is_implied = any(level <= requirement.level for level in levels)
-            if not is_implied:
-                levels.append(requirement.level)
-                self.model.add_no_good_cut(table, requirement, no_good)
-
-    def _tighten_budgets(self, schedule: Schedule) -> bool:
-        """Draw the model's budgets in if the solver's tolerance let the schedule overspend. Says whether it did."""
-        spent_before = [0.0]
-        for plan, trains in zip(schedule.ordered, schedule.bought, strict=True):
-            on_choices = math.fsum(ticks[choice] for ticks, choice in zip(self.prices.ticks, plan, strict=True))
-            spent_before.append(on_choices + trains * self.prices.train_ticks)
-        for periods, money in self.services.horizon.spending_limits:
-            if spent_before[periods.stop] - spent_before[periods.start] > self.prices.ticks_within(money):
-                self._budget_margin = 4 * self._budget_margin or 1e-10
-                self.model.set_budgets(self._budget_margin)
-                return True
-        return False
-
-
-def _no_goods(fails: Array, most: int, first: tuple[int, ...] | None, held: Collection[int]) -> Iterator[NoGood]:
-    """Up to `most` no-goods that cover a table's failures.
-
-    With a `first` cell, they cover it and the failures that match it on the `held` axes.
+    The bound on cost is for programmes that fall no further short than the best.
     """
-    near = tuple(first[axis] if first and axis in held else slice(None) for axis in range(fails.ndim))
-    uncovered = np.zeros_like(fails)
-    uncovered[near] = fails[near]
-    for number in range(most):
-        if not uncovered.any():
+
+    def __init__(self, problem: PlanningProblem, horizon: Horizon, start: Incumbent | None = None) -> None:
+        self.problem, self.horizon, self.best = problem, horizon, start
+        self.bounds = dict.fromkeys(Aim, 0.0)
+        self.left_out: list[LeftOut] = []
+        # A programme that was found for its shortfall alone may hold free changes that do nothing.
+        self._ties_settled = True
+
+    def solve(self, deadline: Deadline, mode: SolveMode = SolveMode.OPTIMAL) -> SolveResult[Schedule]:
+        """The gap is that of the shortfall, or once that is proven, of the present cost."""
+        self._mode = mode
+        with suppress(OutOfTimeError):
+            self._search(deadline)
+        if self.best is None:
+            return SolveResult(proven=self.is_proven(Aim.SHORTFALL))
+        for aim in Aim:
+            if not self.is_proven(aim):
+                return SolveResult(self.best.schedule, proven=False, gap=1 - self.bounds[aim] / self._value(aim))
+        return SolveResult(self.best.schedule, gap=0.0)
+
+    def _search(self, deadline: Deadline) -> None:
+        self.services = ServiceLevels(self.problem, self.horizon, deadline)
+        self.left_out = [each for table in self.services.tables for each in table.left_out]
+        self.works = LocalWorks(self.services, deadline)
+        if not all(self.works.states):
+            self.bounds[Aim.SHORTFALL] = math.inf
             return
-        cell = first if first is not None and not number else np.unravel_index(uncovered.argmax(), fails.shape)
-        no_good = _lifted(fails, tuple(map(int, cell)), held)
-        uncovered[np.ix_(*no_good)] = False
-        yield no_good
+        self._least_shortfalls = []
+        for period, levels in enumerate(self.works.states):
+            self._least_shortfalls.append(min(self.services.shortfall_price(period, level) for level in levels))
+        self.bounds[Aim.SHORTFALL] = sum(self._least_shortfalls)
+        self._pursue(Aim.SHORTFALL, deadline.share(2 / 3))
+        if self.best is None:
+            self._pursue(Aim.SHORTFALL, deadline)
+        if self.best is not None:
+            self._pursue(Aim.COST, deadline)
+        if not self.is_proven(Aim.SHORTFALL):
+            self._pursue(Aim.SHORTFALL, deadline.share(2 / 3))
+            self._pursue(Aim.COST, deadline)
 
+    def _pursue(self, aim: Aim, deadline: Deadline) -> None:
+        steps = sum(size - 1 for size in self.problem.decision_set.sizes) * len(self.horizon)
+        largest = max(table.rate.size for table in self.services.tables)
+        if steps <= _SMALL_MODEL and largest <= row_generation.SMALL_TABLE and not self._is_done(aim):
+            with suppress(OutOfTimeError):
+                self._solve_whole(aim, deadline.share(2 / 3))
+        if not self._is_done(aim):
+            with suppress(OutOfTimeError):
+                self._decompose(aim, deadline)
 
-def _lifted(fails: Array, cell: tuple[int, ...], last: Collection[int]) -> NoGood:
-    """A maximal no-good around a failing cell, widened one axis at a time. The `last` axes are widened last."""
-    no_good: list[tuple[int, ...]] = [(choice,) for choice in cell]
-    for axis in sorted(range(fails.ndim), key=lambda axis: axis in last):
-        size = fails.shape[axis]
-        slab = fails[np.ix_(*no_good[:axis], range(size), *no_good[axis + 1 :])]
-        all_fail = np.moveaxis(slab, axis, 0).reshape(size, -1).all(axis=1)
-        no_good[axis] = tuple(np.flatnonzero(all_fail).tolist())
-    return tuple(no_good)
+    def _value(self, aim: Aim) -> float:
+        if self.best is None:
+            return math.inf
+        return self.best.shortfall if aim is Aim.SHORTFALL else self.best.cost
 
+    def _cutoff(self, aim: Aim) -> float:
+        """A bound this high leaves nothing better than the best programme. Each period's shortfall is rounded."""
+        value = self._value(aim)
+        return value - len(self.horizon) if aim is Aim.SHORTFALL else value * (1 - _SAME_COST)
 
-@contextmanager
-def _fixed(variables: Iterable[Any], at_zero: bool = False) -> Iterator[None]:
-    """Fix variables for a while, at zero or where they stand."""
-    fixed = list(variables)
-    for variable in fixed:
-        variable.fix(0 if at_zero else variable.value or 0)
-    yield
-    for variable in fixed:
-        variable.unfix()
+    def is_proven(self, aim: Aim) -> bool:
+        return self.bounds[aim] >= self._cutoff(aim)
+
+    def _is_done(self, aim: Aim) -> bool:
+        if self._mode is SolveMode.FEASIBLE and self.best is not None:
+            return True
+        return self.is_proven(aim) and not self._has_ties(aim)
+
+    def _has_ties(self, aim: Aim) -> bool:
+        return aim is Aim.COST and not self._ties_settled
+
+    def _raise_bound(self, aim: Aim, bound: float) -> None:
+        self.bounds[aim] = max(self.bounds[aim], min(bound, self._value(aim)))
+
+    def _consider(self, aim: Aim, schedule: Schedule, levels: list[ServiceLevel]) -> Incumbent:
+        """Keep the programme if it is the best so far."""
+        spent_by = list(map(self.services.ticks_of, schedule.ordered, schedule.bought))
+        cost = float(np.diff(spent_by, prepend=0.0) @ self.horizon.discounts) * self.services.prices.tick
+        found = Incumbent(schedule, self._shortfall_of(levels), cost)
+        falls_as_short = found.shortfall <= self._value(Aim.SHORTFALL) + len(self.horizon)
+        is_cheaper = cost <= self._value(Aim.COST) * (1 + (1e-12 if self._has_ties(aim) else -1e-12))
+        if found.shortfall < self._cutoff(Aim.SHORTFALL) or (falls_as_short and is_cheaper):
+            self.best, self._ties_settled = found, aim is Aim.COST
+        return found
+
+    def _shortfall_of(self, levels: list[ServiceLevel]) -> int:
+        return sum(self.services.shortfall_price(period, level) for period, level in enumerate(levels))
+
+    def _offered(self, most_shortfall: float) -> Offered:
+        """Each period's levels that a programme with no more shortfall than this could run."""
+        spare = max(most_shortfall - sum(self._least_shortfalls), 0) + len(self.horizon)
+        offered = []
+        for period, (levels, least) in enumerate(zip(self.works.states, self._least_shortfalls, strict=True)):
+            offered.append([level for level in levels if self.services.shortfall_price(period, level) <= least + spare])
+        return offered
+
+    def _objective(self, aim: Aim, model: OrderModel) -> LinearTerms:
+        if aim is Aim.SHORTFALL:
+            return model.shortfalls()
+        model.add_shortfall_limit(self._value(Aim.SHORTFALL))
+        return model.present_prices()
+
+    def _solve_whole(self, aim: Aim, deadline: Deadline) -> None:
+        """Each period's best service alone makes a far smaller model, and is usually within reach. So it goes first."""
+        if aim is Aim.SHORTFALL:
+            self._solve_rows(aim, RowGeneration(self.services, self._offered(0), deadline), deadline.share(1 / 2))
+            if self._is_done(aim):
+                return
+        rows = RowGeneration(self.services, self._offered(self._value(Aim.SHORTFALL)), deadline)
+        self._raise_bound(aim, self._solve_rows(aim, rows, deadline))
+
+    def _solve_rows(self, aim: Aim, rows: RowGeneration, deadline: Deadline) -> float:
+        """Solve a programme model, and give the bound on its programmes."""
+        prices = [] if self._mode is SolveMode.FEASIBLE else self._objective(aim, rows.model)
+        result = rows.minimise(prices, deadline)
+        if result.solution is not None:
+            found = self._consider(aim, *result.solution)
+            if aim is Aim.COST and result.proven:
+                return found.cost
+        return result.bound if aim is Aim.SHORTFALL else rows.model.least_cost(result.bound)
+
+    def _decompose(self, aim: Aim, deadline: Deadline) -> None:
+        master = OutlineModel(self.works, self._offered(self._value(Aim.SHORTFALL)), deadline)
+        prices = self._objective(aim, master)
+        # The outlines that have been cut off, the bound on each, and the bound on all the rest.
+        outlines: list[tuple[Outline, Offered]] = []
+        bounds: list[float] = []
+        rest = self.bounds[aim]
+        while not self._is_done(aim) and (rest < self._cutoff(aim) or not outlines):
+            result = solve_model(self.problem, master.model, prices, deadline.share(1 / 2))
+            rest = max(rest, result.bound if aim is Aim.SHORTFALL else master.least_cost(result.bound))
+            self._raise_bound(aim, min([rest, *bounds]))
+            if result.proven and not result.found:
+                break
+            if result.found and (rest < self._cutoff(aim) or not outlines):
+                outline = master.outline()
+                is_repeat = any(earlier.ordered == outline.ordered for earlier, _ in outlines)
+                levels = self._levels_to_try(outline, master.offered, is_repeat)
+                master.add_exclusion_cut(levels)
+                outlines.append((outline, levels))
+                bounds.append(max(rest, self._work_out(aim, outline, levels, deadline)))
+                self._raise_bound(aim, min([rest, *bounds]))
+        for number in np.argsort(bounds).tolist():
+            if not self._is_done(aim) and bounds[number] < self._cutoff(aim):
+                bounds[number] = max(bounds[number], self._solve_dated(aim, *outlines[number], deadline))
+                self._raise_bound(aim, min([rest, *bounds]))
+
+    def _levels_to_try(self, outline: Outline, offered: Offered, is_repeat: bool) -> Offered:
+        """Column generation takes the outline's own levels. The programme model may also run a few trains less.
+
+        Where the same dates come up again, it takes every level, and so has done with them.
+        """
+        if self.works.separable:
+            return [[level] for level in outline.levels]
+        if is_repeat:
+            return offered
+        levels = []
+        for level, known in zip(outline.levels, offered, strict=True):
+            thinner = (level._replace(trains=level.trains - less) for less in range(1 + _FALLBACKS))
+            levels.append([each for each in thinner if each in known])
+        return levels
+
+    def _work_out(self, aim: Aim, outline: Outline, levels: Offered, deadline: Deadline) -> float:
+        """Look for a good programme with this outline, and give a bound on them all."""
+        if not self.works.separable:
+            return self._solve_dated(aim, outline, levels, deadline, share=1 / 2)
+        tick = self.services.prices.tick
+        if aim is Aim.COST:
+            cutoff = math.inf if self._has_ties(aim) else self._cutoff(aim) / tick
+            return self._build_up(aim, outline, cutoff, deadline)[0] * tick
+        bound, scarcity = self._build_up(aim, outline, math.inf, deadline)
+        thinner: Outline | None = outline
+        while scarcity is not None and thinner and (thinner := self._thinned(thinner, scarcity)):
+            _, scarcity = self._build_up(aim, thinner, math.inf, deadline)
+        return self._shortfall_of(outline.levels) if math.isfinite(bound) else math.inf
+
+    def _build_up(
+        self, aim: Aim, outline: Outline, cutoff: float, deadline: Deadline
+    ) -> tuple[float, list[float] | None]:
+        """The bound on the outline's cost in ticks and, if it gave no programme, how scarce each period's money is."""
+        from railopt.planning.programme.build_up import ColumnGeneration  # SciPy is slow to load
+
+        columns = ColumnGeneration(self.works, outline, deadline)
+        columns.generate(cutoff)
+        if columns.bound < cutoff and (schedule := columns.schedule(Deadline(min(_PICKING, deadline.left)))):
+            self._consider(aim, schedule, outline.levels)
+            return columns.bound, None
+        return columns.bound, columns.scarcity.tolist()
+
+    def _thinned(self, outline: Outline, scarcity: list[float]) -> Outline | None:
+        """The outline with a train less in the period that the money fails to reach, if that could be the best."""
+        period = int(np.argmax(-np.diff(scarcity, append=0.0)))
+        levels = list(outline.levels)
+        levels[period] = levels[period]._replace(trains=levels[period].trains - 1)
+        costs = self.works.states[period].get(levels[period])
+        setting = [outline.in_service[period][decision] for decision in self.works.line_wide]
+        if costs is None or (setting and np.ravel_multi_index(setting, self.works.shape) not in costs.settings):
+            return None
+        return outline._replace(levels=levels) if self._shortfall_of(levels) < self._cutoff(Aim.SHORTFALL) else None
+
+    def _solve_dated(self, aim: Aim, outline: Outline, offered: Offered, deadline: Deadline, share: float = 1) -> float:
+        """Solve the programme model with the outline's dates."""
+        rows = RowGeneration(self.services, offered, deadline, outline, self.works.line_wide)
+        return self._solve_rows(aim, rows, deadline.share(share))

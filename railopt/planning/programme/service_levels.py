@@ -2,107 +2,224 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from railopt.line.bounds import LINE_GROWTH, RATE_UNITS, Growth, follows_rate_alone, least_rate
-from railopt.line.rounding import ROUND_OFF, round_up
-from railopt.planning.capacity_tables import UNUSABLE, CapacityTable, table_scopes, tabulate
-from railopt.planning.decisions import Array, Choice, Decision
+from railopt.errors import InputError
+from railopt.formulas.throughput import HOUR
+from railopt.line.bounds import LINE_GROWTH, RATE_UNITS, Bound, Growth, follows_rate_alone, least_rate
+from railopt.line.evaluation import Output
+from railopt.line.rounding import round_down
+from railopt.planning.capacity_tables import UNUSABLE, CapacityTable, table_scopes, tabulate, too_large
+from railopt.planning.decisions import Array, Plan
+from railopt.planning.prices import Prices
 from railopt.planning.problem import PlanningProblem
-from railopt.planning.programme.problem import Horizon
-from railopt.planning.search.threshold import costs_by_level
+from railopt.planning.programme.problem import Horizon, Schedule, check_time, shortfall, trains_for
+from railopt.planning.programme.round_trips import TripPart, network_table, trip_part
+from railopt.planning.solving import Deadline
+
+MOST_LEVELS = 500_000
+MOST_TRIP_VARIABLES = 300_000
+_NO_CAPACITY = "A service that may use the busiest element has no train capacity. Give every service a train_capacity."
 
 
 class ServiceLevel(NamedTuple):
-    """Whole trains an hour, and what each carries in the unit of the demand."""
+    """Whole trains an hour, what each carries in the unit of the demand, and the number of their mix of services."""
 
     trains: int
     load: float
-
-    def shortfall(self, demand: float) -> float:
-        return 0.0 if self.trains >= round_up(demand / self.load) else demand - self.trains * self.load
+    mix: int = 0
 
 
 class Requirement(NamedTuple):
-    """What a service level needs of the line: room for so many trains, its bounds met at so many, or such a load."""
+    """What a service level needs: room for so many trains, the bounds met at so many, such a load, or such a mix."""
 
-    kind: Literal["at least", "exactly", "load"]
+    kind: Literal["at least", "exactly", "load", "mix"]
     level: float
 
     def applies_to(self, service: ServiceLevel) -> bool:
         if self.kind == "load":
             return service.load >= self.level
+        if self.kind == "mix":
+            return service.mix == self.level
         if self.kind == "exactly":
             return service.trains == self.level
         return service.trains >= self.level
 
 
+class ServiceBound(NamedTuple):
+    """A bound on the sum, over some of the services by number, of their frequencies, round trips or fleets."""
+
+    figure: str
+    services: tuple[int, ...]
+    bound: Bound
+
+
+def service_bound(problem: PlanningProblem, bound: Bound) -> ServiceBound | None:
+    """The bound in terms of the services, unless a capacity table or the trains an hour settle it."""
+    names = list(problem.line.network.services) if problem.line.network else [""]
+    owner, _, figure = bound.output.name.rpartition(".")
+    if bound.output.element is not None:
+        return None
+    if owner:
+        return ServiceBound(figure, (names.index(owner),), bound)
+    if figure in ("fleet", "round_trip_s", "total_trains_per_hour"):
+        return ServiceBound(figure.removeprefix("total_"), tuple(range(len(names))), bound)
+    return None
+
+
+def _as_run(bound: Bound) -> Bound:
+    """The timetable of a period is the service that it runs."""
+    if bound.output.element is None and bound.output.name == "scheduled_trains_per_hour":
+        return bound._replace(output=Output(None, "trains_per_hour", bound.output.path))
+    return bound
+
+
 class ServiceLevels:
     """A programme's capacity tables, and in `by_period` the service levels that each period might run."""
 
-    def __init__(self, problem: PlanningProblem, horizon: Horizon) -> None:
+    def __init__(self, problem: PlanningProblem, horizon: Horizon, deadline: Deadline) -> None:
         self.problem, self.horizon = problem, horizon
-        outputs = [*problem.outputs, horizon.output]
+        self.prices = Prices(problem.decision_set, problem.cost_per_train)
+        self.service_bounds = [each for bound in problem.bounds if (each := service_bound(problem, bound))]
+        self._bounds = [_as_run(bound) for bound in problem.bounds if not service_bound(problem, bound)]
+        self.needs_round_trip = problem.cost_per_train > 0 or any(map(self.bounds_on, ("fleet", "round_trip_s")))
+        self.tables: list[CapacityTable] = []
+        self.trip_parts: list[TripPart] = []
+        self._tabulate(deadline)
+        self._loads = self._train_loads()
+        self._number_mixes()
+        # The bounds that each table must be asked about at each number of trains.
+        self._following = {id(table): self._bounds_that_follow(table) for table in self.tables}
+        self.by_period = [list(self._levels(demand)) for demand in horizon.demands]
+
+    def bounds_on(self, figure: str) -> list[ServiceBound]:
+        return [each for each in self.service_bounds if each.figure == figure]
+
+    def _tabulate(self, deadline: Deadline) -> None:
+        problem = self.problem
         scopes = table_scopes(problem.line, problem.decision_set)
-        self.tables = [tabulate(problem, scope, outputs, problem.needs_round_trip) for scope in scopes]
-        line_table = self.tables[0]
-        self._loads = line_table.units.get(horizon.output, np.ones(line_table.rate.shape))
-        for table in self.tables:
-            for bound in problem.bounds:
+        self._network = network_table(problem, scopes[0]) if problem.line.network else None
+        outputs = [*(bound.output for bound in self._bounds), self.horizon.output]
+        for scope in scopes:
+            check_time(deadline)
+            table = tabulate(problem, scope, outputs, self.needs_round_trip and self._network is None)
+            table.rate[np.isnan(table.rate)] = UNUSABLE
+            for bound in self._bounds:
                 if table.growth.get(bound.output) is Growth.FIXED:
                     table.rate[~bound.holds(table.units[bound.output])] = UNUSABLE
-        self._frontiers: dict[tuple[int, ...], list[float]] = {}
-        self.by_period = [list(self._levels(period)) for period in range(len(horizon))]
+            self.tables.append(table)
+            if self.needs_round_trip:
+                self.trip_parts.append(trip_part(problem, table, self._network))
+        if sum(part.seconds[..., 0].size for part in self.trip_parts) * len(self.horizon) > MOST_TRIP_VARIABLES:
+            largest = max(self.tables, key=lambda table: table.rate.size).scope
+            excess = f"and a programme's round trip may take only {MOST_TRIP_VARIABLES:,} over all its periods"
+            raise InputError(too_large(problem, largest, excess))
 
-    def _most_trains(self, period: int) -> int:
-        """No more than this many trains an hour can be paid for and built by the period."""
-        limits = [money * (1 + ROUND_OFF) for _, money in self.horizon.spending_limits]
+    def _train_loads(self) -> Array:
+        table = self.tables[0]
+        if any(np.isnan(unit[table.rate > 0]).any() for unit in table.units.values()):
+            raise InputError(_NO_CAPACITY)
+        return table.units.get(self.horizon.output, np.ones(table.rate.shape))
 
-        def can_be_ready(decision: Decision, choice: Choice) -> bool:
-            paying = limits[: max(period + 1 - choice.lead_time, 0)]
-            return bool(paying) and (decision.form == "range" or choice.cost <= max(paying))
+    def _number_mixes(self) -> None:
+        """`mixes` has each service's share in each mix. Mixes are told apart only where a fleet or a bound needs it."""
+        self._mix_of = np.zeros(self._loads.shape, dtype=int)
+        self.mixes: Array = np.ones((1, 1))
+        if self._network is not None and (self.needs_round_trip or self.service_bounds):
+            shares = np.nan_to_num(self._network.shares).reshape(self._loads.size, -1)
+            _, first, numbers = np.unique(shares.round(12), axis=0, return_index=True, return_inverse=True)
+            self.mixes, self._mix_of = shares[first], numbers.reshape(self._loads.shape)
 
-        decision_set = self.problem.decision_set.keeping(can_be_ready)
-        if decision_set.sizes not in self._frontiers:
-            # With no bounds, and all the money at once, a level can only get cheaper.
-            relaxed = PlanningProblem(self.problem.line, decision_set, budget=sum(self.horizon.budgets))
-            self._frontiers[decision_set.sizes] = costs_by_level(relaxed)
-        money = sum(self.horizon.budgets[: period + 1])
-        return sum(cost <= money * (1 + ROUND_OFF) for cost in self._frontiers[decision_set.sizes]) - 1
+    def _bounds_that_follow(self, table: CapacityTable) -> list[Bound]:
+        return [bound for bound in self._bounds if table.growth.get(bound.output, Growth.FIXED) is not Growth.FIXED]
 
-    def _levels(self, period: int) -> Iterator[ServiceLevel]:
+    def _levels(self, demand: float) -> Iterator[ServiceLevel]:
         """No more trains are run than the demand needs, unless a bound could call for them."""
-        demand, most_trains = self.horizon.demands[period], self._most_trains(period)
-        spans = []
-        for bound in self.problem.bounds:
-            if follows_rate_alone(bound.output):
-                spans.append(LINE_GROWTH[bound.output.name].span(RATE_UNITS[bound.output.name], bound))
-        for load in np.unique(self._loads[self._loads > 0]).tolist():
-            enough = most_trains if self.problem.bounds else min(most_trains, math.ceil(demand / load))
-            for trains in range(enough + 1):
-                if all(least <= trains <= most for least, most in spans):
-                    yield ServiceLevel(trains, load)
+        usable = self.tables[0].rate > 0
+        kinds = sorted(set(zip(self._loads[usable].tolist(), self._mix_of[usable].tolist(), strict=True)))
+        most = int(round_down(max(0.0, min(float(table.rate.max()) for table in self.tables))))
+        if len(kinds) * most * len(self.horizon) > MOST_LEVELS:
+            raise InputError(
+                f"The decisions give {len(kinds):,} mixes of trains, at up to {most:,} trains/h in each period. A "
+                f"programme may have {MOST_LEVELS:,} in all. Use coarser steps for frequencies and train capacities."
+            )
+        for load, mix in kinds:
+            for trains in range(most + 1):
+                if self._keeps_bounds(level := ServiceLevel(trains, load, mix)):
+                    yield level
+                    if trains >= trains_for(demand, load) and not self._may_need_more_trains:
+                        break
 
-    def requirements(self, table: CapacityTable, service: ServiceLevel) -> list[Requirement]:
+    @cached_property
+    def _may_need_more_trains(self) -> bool:
+        """Whether more trains could meet a bound that `_keeps_bounds` does not settle."""
+        for table in self.tables:
+            for bound in self._following[id(table)]:
+                if math.isfinite(bound.most if table.growth[bound.output] is Growth.INVERSE else bound.least):
+                    return True
+        return any(each.bound.least > 0 for each in self.bounds_on("fleet"))
+
+    def _keeps_bounds(self, level: ServiceLevel) -> bool:
+        """Whether it keeps the bounds on frequencies, which no works can alter."""
+        for bound in self._bounds:
+            if follows_rate_alone(bound.output):
+                least, most = LINE_GROWTH[bound.output.name].span(RATE_UNITS[bound.output.name], bound)
+                if not least <= level.trains <= most:
+                    return False
+        bounds = self.bounds_on("trains_per_hour")
+        return all(each.bound.holds(self.frequencies(level)[list(each.services)].sum()) for each in bounds)
+
+    def frequencies(self, level: ServiceLevel) -> Array:
+        """Each service's trains an hour."""
+        return np.asarray(level.trains * self.mixes[level.mix])
+
+    def fleets(self, level: ServiceLevel, trips: Array) -> Array:
+        """Each service's fleet, for these round trips."""
+        return np.asarray(trains_for(self.frequencies(level) * trips, HOUR))
+
+    def shortfall_price(self, period: int, level: ServiceLevel) -> int:
+        return self.horizon.shortfall_price(period, shortfall(self.horizon.demands[period], level.trains, level.load))
+
+    def requirements(self, table: CapacityTable, service: ServiceLevel) -> tuple[Requirement, ...]:
         """What this service level needs of one table."""
         requirements = [Requirement("at least", service.trains)]
-        if any(table.growth.get(bound.output, Growth.FIXED) is not Growth.FIXED for bound in self.problem.bounds):
+        if self._following[id(table)]:
             requirements.append(Requirement("exactly", service.trains))
         if table.scope.is_line:
-            requirements.append(Requirement("load", service.load))
-        return requirements
+            requirements += [Requirement("load", service.load), Requirement("mix", service.mix)]
+        return tuple(requirements)
 
     def failures(self, table: CapacityTable, requirement: Requirement) -> Array:
         """The table's combinations that fail the requirement."""
         if requirement.kind == "load":
             return np.asarray(~(self._loads >= requirement.level))
+        if requirement.kind == "mix":
+            return np.asarray(self._mix_of != requirement.level)
         if requirement.kind == "at least":
             return np.asarray(table.rate < least_rate(int(requirement.level)))
         fails = np.zeros(table.rate.shape, dtype=bool)
-        for bound in self.problem.bounds:
-            if bound.output in table.units:
-                least, most = table.growth[bound.output].span(table.units[bound.output], bound)
-                fails |= (requirement.level < least) | (requirement.level > most)
+        for bound in self._following[id(table)]:
+            least, most = table.growth[bound.output].span(table.units[bound.output], bound)
+            fails |= (requirement.level < least) | (requirement.level > most)
         return fails
+
+    def passes(self, table: CapacityTable, service: ServiceLevel) -> Array:
+        """The table's combinations that run the service level, with just its load."""
+        passes = np.asarray(self._loads == service.load) if table.scope.is_line else np.ones(table.rate.shape, bool)
+        for requirement in self.requirements(table, service):
+            passes = passes & ~self.failures(table, requirement)
+        return np.asarray(passes)
+
+    def ticks_of(self, plan: Plan, trains: int = 0) -> float:
+        on_choices = math.fsum(self.prices.ticks[decision][choice] for decision, choice in enumerate(plan) if choice)
+        return on_choices + trains * self.prices.train_ticks
+
+    def overspends(self, schedule: Schedule) -> bool:
+        spent_before = [0.0, *map(self.ticks_of, schedule.ordered, schedule.bought)]
+        for periods, money in self.horizon.spending_limits:
+            if spent_before[periods.stop] - spent_before[periods.start] > self.prices.ticks_within(money):
+                return True
+        return False

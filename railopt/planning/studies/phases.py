@@ -1,21 +1,27 @@
 """A solved programme, checked against the formulas and set out by period and by project."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from railopt.errors import RailoptError
+from railopt.formulas.primitives import Number
 from railopt.formulas.throughput import HOUR
 from railopt.line.bounds import FLEET
-from railopt.line.evaluation import Evaluation, Output, evaluate
-from railopt.line.rounding import round_up
+from railopt.line.evaluation import Evaluation, Output
+from railopt.line.rounding import round_down
+from railopt.line.totals import NetworkResult
 from railopt.line_capacity.interface import line_figures
+from railopt.planning.decisions import Plan
 from railopt.planning.evaluated_plan import tidy, tidy_difference
 from railopt.planning.problem import PlanningProblem
-from railopt.planning.programme.problem import Horizon, Schedule
-from railopt.planning.programme.results import PeriodRow, ProjectRow
+from railopt.planning.programme.problem import Horizon, Schedule, shortfall, trains_for
+from railopt.planning.programme.results import PeriodRow, PeriodServiceRow, ProjectRow
 from railopt.planning.results import ItemRow
 from railopt.planning.studies.plan_records import item_row, trains_row
+
+# Stands in for 0 trains an hour, which has no headway.
+_NO_TRAINS = 1e-300
 
 
 def project_rows(problem: PlanningProblem, horizon: Horizon, schedule: Schedule) -> Iterator[ProjectRow]:
@@ -46,10 +52,14 @@ def _orders(problem: PlanningProblem, schedule: Schedule, period: int) -> Iterat
 
 
 def period_rows(
-    problem: PlanningProblem, horizon: Horizon, schedule: Schedule, projects: list[ProjectRow]
+    problem: PlanningProblem,
+    horizon: Horizon,
+    schedule: Schedule,
+    projects: list[ProjectRow],
+    planned: Mapping[Plan, Evaluation],
 ) -> Iterator[PeriodRow]:
     for period, name in enumerate(horizon.periods):
-        evaluation, trains = evaluate(problem.planned(schedule.in_service[period])), schedule.trains[period]
+        evaluation, trains = planned[schedule.in_service[period]], schedule.trains[period]
         _check(problem, schedule, period, evaluation)
         line, demand = line_figures(evaluation), horizon.demands[period]
         load = at_service(evaluation, horizon.output, 1)
@@ -58,7 +68,7 @@ def period_rows(
             period=name,
             demand=demand,
             capacity=line.whole_trains_per_hour * load,
-            shortfall=0.0 if trains >= round_up(demand / load) else demand - trains * load,
+            shortfall=shortfall(demand, trains, load),
             budget=horizon.budgets[period] if math.isfinite(horizon.budgets[period]) else None,
             cost=cost,
             present_cost=cost * horizon.discounts[period],
@@ -69,13 +79,58 @@ def period_rows(
         )
 
 
+def service_rows(
+    horizon: Horizon, schedule: Schedule, planned: Mapping[Plan, Evaluation]
+) -> Iterator[PeriodServiceRow]:
+    for period, plan, trains in zip(horizon.periods, schedule.in_service, schedule.trains, strict=True):
+        totals = _totals_at(planned[plan], trains)
+        for name in planned[plan].line.network.services:
+            trip, fleet = totals[f"{name}.round_trip_s"], totals[f"{name}.fleet"]
+            yield PeriodServiceRow(
+                period=period,
+                service=name,
+                trains_per_hour=tidy(float(totals[f"{name}.trains_per_hour"] or 0.0)),
+                round_trip_s=None if trip is None else float(trip),
+                fleet=None if fleet is None else round(fleet),
+            )
+
+
 def at_service(evaluation: Evaluation, output: Output, trains: int) -> float:
     """An output while this many trains an hour are run, which may be fewer than the line could take."""
-    rate = trains or 1e-300
     if output.element is not None:
-        return float(evaluation.elements[output.element].output(output.name, rate))
+        return float(evaluation.elements[output.element].output(output.name, trains or _NO_TRAINS))
+    return float(_totals_at(evaluation, trains)[output.name] or 0.0)
+
+
+def _totals_at(evaluation: Evaluation, trains: int) -> dict[str, Number | None]:
+    """On a network, the timetable is that of every service grown in step to these trains at the busiest element."""
+    own, rate = evaluation.own, trains or _NO_TRAINS
     trip = sum(element.trip_time for element in evaluation.elements)
-    return float(evaluation.own.outputs(HOUR / rate, trip)[output.name] or 0.0)
+    if isinstance(own, NetworkResult) and trains:
+        grown = {name: frequency * trains / own.peak for name, frequency in own.frequencies.items()}
+        own = replace(own, frequencies=grown, peak=rate)
+    totals = own.outputs(HOUR / rate, trip)
+    if isinstance(own, NetworkResult) and not trains:
+        for name, value in totals.items():
+            if value is not None and name.endswith(("fleet", "trains_per_hour")):
+                totals[name] = 0.0
+    return totals
+
+
+def without_works(problem: PlanningProblem, horizon: Horizon, today: Evaluation) -> Schedule | None:
+    """The programme that builds and buys nothing, unless that breaks a constraint."""
+    allowed = []
+    for trains in range(int(round_down(today.rate)) + 1):
+        holds = all(bound.holds(at_service(today, bound.output, trains)) for bound in problem.bounds)
+        if holds and not (problem.cost_per_train and problem.extra_trains(at_service(today, FLEET, trains))):
+            allowed.append(trains)
+    if not allowed:
+        return None
+    load, run = at_service(today, horizon.output, 1), []
+    for demand in horizon.demands:
+        run.append(next((trains for trains in allowed if trains >= trains_for(demand, load)), allowed[-1]))
+    nothing = [problem.decision_set.nothing] * len(horizon)
+    return Schedule(nothing, nothing, run, [0] * len(horizon))
 
 
 def _check(problem: PlanningProblem, schedule: Schedule, period: int, evaluation: Evaluation) -> None:

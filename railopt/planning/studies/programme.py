@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
@@ -18,9 +18,15 @@ from railopt.line.parameter import Parameter
 from railopt.line.units import COUNT, RATIO
 from railopt.planning.conflict import smallest_conflict
 from railopt.planning.evaluated_plan import tidy
-from railopt.planning.programme.problem import Horizon, Schedule
-from railopt.planning.programme.results import PeriodSummary, ProgrammeResult, ProgrammeSummary, ProgrammeTotals
-from railopt.planning.programme.service_levels import ServiceLevels
+from railopt.planning.problem import PlanningProblem
+from railopt.planning.programme.problem import Horizon, Schedule, shortfall
+from railopt.planning.programme.results import (
+    PeriodRow,
+    PeriodSummary,
+    ProgrammeResult,
+    ProgrammeSummary,
+    ProgrammeTotals,
+)
 from railopt.planning.results import ConflictSummary, DecisionRow
 from railopt.planning.solving import Deadline, SolveMode
 from railopt.planning.studies import phases
@@ -30,9 +36,18 @@ from railopt.planning.views.constraints import no_plan
 from railopt.runs.study import Answer
 from railopt.runs.work import Runner
 
+if TYPE_CHECKING:
+    from railopt.planning.programme.search import ProgrammeSearch
+
 _YEAR = re.compile(r"(?:FY ?)?((?:19|2[01])\d\d)(?: ?[-–/] ?(?:\d\d){1,2})?")
 _DEMANDS = ("trains_per_hour", "whole_trains_per_hour", "design_capacity", "achievable_capacity")
 _DEMAND = Parameter("demand", "What must be carried in an hour", COUNT, 0, 1e9)
+_NO_SPACES = (
+    "the train capacity is 0, so no number of trains can carry it. "
+    "Give train_capacity, or seats or standing_area above 0, or state the demand in trains_per_hour."
+)
+# The share of the time limit that is kept for checking the programme and setting it out, and the most seconds.
+_RESERVE, _MOST_RESERVED = 0.15, 1.5
 _RATES = {
     "growth": Parameter("growth", "Growth in a year", RATIO, -0.5, 0.99),
     "discount_rate": Parameter("discount_rate", "Discount for a year", RATIO, 0, 0.99),
@@ -60,6 +75,7 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
     """Schedules the decisions over several periods: the least shortfall, and then the least present cost."""
 
     file_model = ProgrammeFile
+    needs_decisions = False
 
     def read_more(self, today: Evaluation, problems: Problems) -> None:
         file, earlier_errors = self.file, len(problems.errors)
@@ -78,9 +94,34 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
         with problems.at(located(place_of(next(iter(file.demand), None), file.place), "demand")):
             path, demands = self._demands(rates["growth"])
             (output,) = today.find_outputs(path)
+            if path.endswith("capacity") and today.own.spaces == 0:
+                raise InputError(_NO_SPACES)
+        self._refuse_unsupported(problems)
         if len(problems.errors) == earlier_errors:
             discounts = self._compounded(1 / (1 + rates["discount_rate"]))
-            self.horizon = Horizon(tuple(map(str, file.periods)), budgets, file.carry_over, output, demands, discounts)
+            periods = tuple(map(str, file.periods))
+            self.horizon = Horizon(periods, budgets, file.carry_over, output, demands, discounts, self._lengths())
+
+    def _refuse_unsupported(self, problems: Problems) -> None:
+        if not self.line.network:
+            return
+        remedies = {}
+        for bound in self.problem.bounds:
+            name, of_line = bound.output.name, bound.output.element is None
+            if name == "utilisation":
+                remedies[name] = "To keep time in hand, raise margin_ratio, or limit trains_per_hour."
+            elif name == "scheduled_trains_per_hour" and not of_line:
+                remedies[f"an element's {name}"] = "Bound the trains_per_hour of the services that use it."
+            elif name == "round_trip_s" and of_line:
+                service = next(iter(self.line.network.services))
+                remedies[f"a network's mean {name}"] = f"Bound each service's, as in {service}.round_trip_s."
+        for what, remedy in remedies.items():
+            problems.add(self.file.place, f"constraints: a programme can't bound {what}. {remedy}")
+
+    def _lengths(self) -> tuple[float, ...]:
+        """Each period lasts until the next, and the last as long as the one before."""
+        lengths = [later - earlier for earlier, later in pairwise(self.years)]
+        return (*lengths, lengths[-1] if lengths else self.file.years_per_period or 1)
 
     def _compounded(self, yearly: float) -> tuple[float, ...]:
         return tuple(yearly ** min(year, 500) for year in self.years)
@@ -110,13 +151,11 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
         return path, self._one_each([_DEMAND.parse(each) for each in given])
 
     def run(self, runner: Runner) -> Answer:
-        from railopt.planning.programme.search import ProgrammeSearch
-
-        deadline, today = Deadline(self.problem.time_limit), evaluate(self.line)
-        services = ServiceLevels(self.problem, self.horizon)
-        solved = ProgrammeSearch(services, deadline).solve()
-        left_out = [each for table in services.tables for each in table.left_out]
-        context = self.context(today, left_out)
+        limit = self.problem.time_limit
+        deadline, today = Deadline(limit - min(limit * _RESERVE, _MOST_RESERVED)), evaluate(self.line)
+        search = self._search(self.problem, today)
+        solved = search.solve(deadline)
+        context = self.context(today, search.left_out)
         (demand,) = self.file.demand.values()
         summary = ProgrammeSummary(
             gap=solved.gap,
@@ -129,24 +168,55 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
             context=context,
         )
         if solved.solution is not None:
-            return self._schedule_answer(summary, solved.status, solved.solution, today)
+            return self._schedule_answer(summary, solved.status, solved.solution, today, search)
         if solved.proven:
             summary = replace(summary, infeasible=self._conflict(deadline, today))
         result = ProgrammeResult(summary=summary, left_out=context.left_out or None)
         return Answer.of(result, status=solved.status, reason=" ".join(no_plan(summary)))
 
-    def _schedule_answer(self, summary: ProgrammeSummary, status: str, schedule: Schedule, today: Evaluation) -> Answer:
-        problem, horizon, decision_set = self.problem, self.horizon, self.problem.decision_set
-        projects = list(phases.project_rows(problem, horizon, schedule))
-        planned = [evaluate(problem.planned(plan)) for plan in dict.fromkeys(schedule.in_service)]
-        periods = list(phases.period_rows(problem, horizon, schedule, projects))
+    def _search(self, problem: PlanningProblem, today: Evaluation) -> "ProgrammeSearch":
+        """A search that starts from building nothing, so that it has a programme however soon time runs out."""
+        from railopt.planning.programme.search import Incumbent, ProgrammeSearch
+
+        horizon = self.horizon
+        schedule = phases.without_works(problem, horizon, today)
+        if schedule is None:
+            return ProgrammeSearch(problem, horizon)
+        load, price = phases.at_service(today, horizon.output, 1), 0
+        for period, trains in enumerate(schedule.trains):
+            price += horizon.shortfall_price(period, shortfall(horizon.demands[period], trains, load))
+        return ProgrammeSearch(problem, horizon, Incumbent(schedule, price))
+
+    def _totals(
+        self, periods: list[PeriodRow], schedule: Schedule, today: Evaluation, search: "ProgrammeSearch"
+    ) -> ProgrammeTotals:
+        from railopt.planning.programme.search import Aim
+
+        horizon, whole_trains = self.horizon, int(today.totals["whole_trains_per_hour"] or 0)
+        load = phases.at_service(today, horizon.output, 1)
+        weighted = tidy(math.fsum(row.shortfall * years for row, years in zip(periods, horizon.lengths, strict=True)))
         present_cost = tidy(math.fsum(row.present_cost for row in periods))
-        totals = ProgrammeTotals(
+        least_shortfall = min(search.bounds[Aim.SHORTFALL] * horizon.shortfall_unit, weighted)
+        return ProgrammeTotals(
             cost=tidy(math.fsum(row.cost for row in periods)),
             shortfall=tidy(math.fsum(row.shortfall for row in periods)),
-            capacity_today=phases.at_service(today, horizon.output, summary.context.today.whole_trains_per_hour),
-            choices=decision_set.labels(schedule.ordered[-1]),
+            capacity_today=phases.at_service(today, horizon.output, whole_trains),
+            choices=self.problem.decision_set.labels(schedule.ordered[-1]),
+            shortfall_years=weighted,
+            shortfall_years_bound=weighted if search.is_proven(Aim.SHORTFALL) else least_shortfall,
+            present_cost_bound=present_cost if search.is_proven(Aim.COST) else search.bounds[Aim.COST],
+            full_in=next((row.period for row in periods if shortfall(row.demand, whole_trains, load)), None),
         )
+
+    def _schedule_answer(
+        self, summary: ProgrammeSummary, status: str, schedule: Schedule, today: Evaluation, search: "ProgrammeSearch"
+    ) -> Answer:
+        problem, horizon, decision_set = self.problem, self.horizon, self.problem.decision_set
+        projects = list(phases.project_rows(problem, horizon, schedule))
+        planned = {plan: evaluate(problem.planned(plan)) for plan in dict.fromkeys(schedule.in_service)}
+        periods = list(phases.period_rows(problem, horizon, schedule, projects, planned))
+        present_cost = tidy(math.fsum(row.present_cost for row in periods))
+        totals = self._totals(periods, schedule, today, search)
         with_choices, decisions = [], []
         for row, plan in zip(periods, schedule.in_service, strict=True):
             with_choices.append(PeriodSummary(**vars(row), choices=decision_set.labels(plan)))
@@ -155,7 +225,8 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
         result = ProgrammeResult(
             summary=replace(summary, present_cost=present_cost, periods=with_choices, totals=totals),
             left_out=summary.context.left_out or None,
-            line_values=plan_defaults(planned),
+            line_values=plan_defaults(planned.values()),
+            services=list(phases.service_rows(horizon, schedule, planned)) if self.line.network else None,
             periods=periods,
             projects=projects,
             decisions=decisions,
@@ -166,15 +237,14 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
             "shortfall": totals.shortfall,
             "gap": summary.gap,
         }
-        return Answer.of(result, status=status, headline=headline, warnings=plan_cautions(planned))
+        return Answer.of(result, status=status, headline=headline, warnings=plan_cautions(planned.values()))
 
     def _conflict(self, deadline: Deadline, today: Evaluation) -> ConflictSummary:
         """Demand may fall short, but constraints must hold in every period."""
-        from railopt.planning.programme.search import ProgrammeSearch
 
         def can_meet(bounds: list[Bound]) -> bool:
-            services = ServiceLevels(replace(self.problem, bounds=tuple(bounds)), self.horizon)
-            return ProgrammeSearch(services, deadline).solve(SolveMode.FEASIBLE).status != "infeasible"
+            search = self._search(replace(self.problem, bounds=tuple(bounds)), today)
+            return search.best is not None or search.solve(deadline, SolveMode.FEASIBLE).status != "infeasible"
 
         *others, failing = sorted(smallest_conflict(self.problem.bounds, can_meet), key=lambda bound: bound.is_target)
         in_the_way = []

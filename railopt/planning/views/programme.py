@@ -1,5 +1,6 @@
 """What to build when, against demand."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -8,7 +9,14 @@ from railopt.errors import counted, listing
 from railopt.line.rounding import round_down
 from railopt.line.units import Units
 from railopt.planning.charts import programme as charts
-from railopt.planning.programme.results import PeriodRow, ProgrammeResult, ProgrammeSummary, ProjectRow
+from railopt.planning.programme.results import (
+    PeriodRow,
+    PeriodServiceRow,
+    ProgrammeResult,
+    ProgrammeSummary,
+    ProgrammeTotals,
+    ProjectRow,
+)
 from railopt.planning.views.constraints import budget_in_words, no_plan
 from railopt.planning.views.plans import Money, change, first_few, left_out, train_costs, unproven
 from railopt.records import Stored, read_result
@@ -36,14 +44,25 @@ def view(stored: Stored, units: Units) -> View:
         plan = f"{counted(len(projects), 'order')}, at a present cost of {money(summary.present_cost)}"
     met, last = sum(period.shortfall == 0 for period in periods), periods[-1]
     growth = f"{context.today.whole_trains_per_hour} → {last.whole_trains_per_hour}"
+    first = money.number(summary.present_cost), money.heading("present cost")
+    if not totals.choices and not projects:
+        first = totals.full_in or f"after {last.period}", "when the line is full"
     figures = [
-        (money.number(summary.present_cost), money.heading("present cost")),
+        first,
         (f"{met} of {len(periods)}", "periods with demand met"),
         (growth, f"whole trains/h of capacity, today and in {last.period}"),
     ]
-    finding = [*_demand_met(about, summary, plan, unit), *_outgrown(periods, totals.capacity_today)]
+    if totals.choices:
+        finding = [*_demand_met(about, summary, plan, unit), *_outgrown(periods, totals.capacity_today)]
+    else:
+        finding = [_when_full(about, periods, totals, unit), *_with_no_decisions(about, summary, plan, unit)]
     if about.status == "feasible":
-        finding.append(unproven("programme", summary.gap))
+        finding.append(_unproven(summary, totals))
+    if result.services:
+        tables.append(_services(result.services))
+        finding.append(
+            "Demand, capacity and trains an hour are the busiest element's, with all services grown in step."
+        )
     busiest = max(periods, key=lambda period: (period.fleet or 0, period.trains_run))
     finding += train_costs(f"The service in {busiest.period}", busiest.fleet, busiest.trains_run, context, stored)
     finding += _rates(summary)
@@ -75,8 +94,55 @@ def _demand_met(about: About, summary: ProgrammeSummary, plan: str, unit: str) -
     if len(worst) < len(short):
         amount = f"up to {amount} in {listing(worst, most=4)}"
     yield f"It falls short in {listing(period.period for period in short)}, by {amount}."
-    if summary.years_per_period is None:
+    if summary.years_per_period is not None:
+        return
+    if summary.totals is None or summary.totals.shortfall_years is None:
         yield "Each period's shortfall counts alike, though the periods differ in length."
+    else:
+        yield "A period's shortfall counts for each year that it lasts; the last period is as long as the one before."
+
+
+def _when_full(about: About, periods: Sequence[PeriodRow], totals: ProgrammeTotals, unit: str) -> str:
+    capacity = f"{round_down(totals.capacity_today):,.0f} {unit}"
+    full = next((period for period in periods if period.period == totals.full_in), None)
+    if full is None:
+        return f"{about.name} is not full by {periods[-1].period}: it can carry {capacity}, which covers the demand."
+    excess = _shortfall(full.demand - totals.capacity_today, unit)
+    verb = "is already full" if full is periods[0] else "is full"
+    return f"{about.name} {verb} in {full.period}, when demand is {excess} {unit} over the {capacity} it can carry."
+
+
+def _with_no_decisions(about: About, summary: ProgrammeSummary, plan: str, unit: str) -> Iterator[str]:
+    """A constraint or the price of trains may hold the service below the line's capacity."""
+    if any(row.cost or (row.shortfall and row.trains_run < row.whole_trains_per_hour) for row in summary.periods):
+        yield from _demand_met(about, summary, plan, unit)
+    elif short := [row for row in summary.periods if row.shortfall]:
+        worst = max(short, key=lambda row: row.shortfall)
+        yield f"With nothing built, the shortfall reaches {_shortfall(worst.shortfall, unit)} {unit} in {worst.period}."
+
+
+def _unproven(summary: ProgrammeSummary, totals: ProgrammeTotals) -> str:
+    """The gap is that of the shortfall until that is proven, and then that of the cost. It is never rounded down."""
+    if totals.shortfall_years_bound is None or totals.present_cost_bound is None or not summary.gap:
+        return unproven("programme", summary.gap)
+    opening, gap = "Time ran out before this programme was proven the best", f"{math.ceil(summary.gap * 1e4) / 1e4:.2%}"
+    if totals.shortfall_years_bound != totals.shortfall_years:
+        return f"{opening}: another may have up to {gap} less shortfall, or as little for less money."
+    alike = (
+        "No programme has less shortfall, but one with as little" if totals.shortfall else "Another that meets demand"
+    )
+    return f"{opening}. {alike} may have a present cost up to {gap} lower."
+
+
+def _services(services: Sequence[PeriodServiceRow]) -> Table:
+    columns: list[Column[PeriodServiceRow]] = [
+        Column("Period", lambda row: row.period),
+        Column("Service", lambda row: row.service),
+        Column("Trains/h run", lambda row: row.trains_per_hour, ",.1f"),
+        Column("Trains needed", lambda row: row.fleet, ",.0f"),
+    ]
+    note = "A frequency decision sets only the mix. Each service is then scaled to the trains that the period runs."
+    return table("Services by period", services, columns, note=note)
 
 
 def _outgrown(periods: Sequence[PeriodRow], capacity_today: float) -> Iterator[str]:

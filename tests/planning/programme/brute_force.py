@@ -1,6 +1,7 @@
 """The best programme, by trying every history of orders with the formulas alone."""
 
 import itertools
+import math
 
 import numpy as np
 
@@ -9,8 +10,10 @@ from tests.planning.small_studies import valid_plans, within
 
 def histories(decision, periods):
     """Every way to order one decision's choices over time."""
+    runs_only = decision.form == "dispatch" or (decision.slots and decision.slots[0].name == "trains_per_hour")
+    free = runs_only and not any(choice.cost for choice in decision.choices)
     for history in itertools.product(range(len(decision.choices)), repeat=periods):
-        if decision.form == "dispatch" or all(builds_on(decision, *step) for step in itertools.pairwise(history)):
+        if free or all(builds_on(decision, *step) for step in itertools.pairwise(history)):
             yield history
 
 
@@ -21,23 +24,38 @@ def builds_on(decision, old, new):
     return (first >= 0) == (second >= 0) and abs(second) > abs(first)
 
 
+def network_totals(evaluation, trains):
+    """Each service grown in step, and its fleet rounded up, from the timetable's own figures."""
+    filed = evaluation.totals
+    totals, growth = {"fleet": 0, "total_trains_per_hour": 0}, trains / filed["scheduled_trains_per_hour"]
+    for name in evaluation.line.network.services:
+        frequency, trip = growth * filed[f"{name}.trains_per_hour"], filed[f"{name}.round_trip_s"]
+        fleet = math.ceil(frequency * trip / 3600 - 1e-9)
+        totals |= {f"{name}.trains_per_hour": frequency, f"{name}.round_trip_s": trip, f"{name}.fleet": fleet}
+        totals["fleet"] += fleet
+        totals["total_trains_per_hour"] += frequency
+    return totals | {"scheduled_trains_per_hour": trains}
+
+
 def services(problem, horizon, tried, demand):
     """The shortfall and the trains to own, for each number of trains an hour that a plan could run."""
     evaluation = tried.evaluation
     for trains in range(int(tried.whole_trains) + 1):
         rate = trains or 1e-300
         totals = evaluation.own.outputs(3600 / rate, sum(element.trip_time for element in evaluation.elements))
+        if problem.line.network:
+            totals |= network_totals(evaluation, trains)
         values = (
             totals[name] if e is None else evaluation.elements[e].output(name, rate)
             for (e, name, _), *_ in problem.bounds
         )
         if all(map(within, problem.bounds, values)):
             extra = max(0, totals["fleet"] - problem.existing_fleet) if problem.cost_per_train else 0
-            yield round(max(demand - totals[horizon.output.name], 0), 6), extra
+            yield round(max(demand - totals[horizon.output.name], 0), 9), extra
 
 
 def best_programme(problem, horizon):
-    """The least shortfall, and the least present cost with it."""
+    """The least shortfall times years, and the least present cost with it."""
     decisions, periods, found = problem.decision_set.decisions, range(len(horizon)), []
     runs = {
         (tried.plan, t): list(services(problem, horizon, tried, horizon.demands[t]))
@@ -65,5 +83,5 @@ def best_programme(problem, horizon):
                 else zip(spent, horizon.budgets, strict=True)
             )
             if None not in short and all(money <= limit + 1e-9 for money, limit in pairs):
-                found.append((round(sum(short), 5), float(spent @ horizon.discounts)))
+                found.append((round(np.dot(short, horizon.lengths), 4), float(spent @ horizon.discounts)))
     return min(found, default=None)

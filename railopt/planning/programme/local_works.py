@@ -1,0 +1,155 @@
+"""A programme's decisions as line-wide ones and blocks of local ones, and the least that each block must spend.
+
+A setting is one choice in each line-wide decision. A state is a setting with a service level. Given each period's
+state, the blocks are tied together only by the budgets, by the round trip, and by any decision that they share.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from railopt.line.rounding import ROUND_OFF
+from railopt.planning.capacity_tables import CapacityTable
+from railopt.planning.decisions import Array
+from railopt.planning.programme.problem import check_time
+from railopt.planning.programme.service_levels import ServiceLevel, ServiceLevels
+from railopt.planning.solving import Deadline
+
+_MOST_SETTINGS = 256
+# Tables that share a local decision are joined while the block has no more cells than this, over all settings.
+_MOST_CELLS = 500_000
+
+
+@dataclass(frozen=True)
+class LocalBlock:
+    """Tables, and the local decisions that reach them. A design is one choice in each."""
+
+    decisions: tuple[int, ...]
+    tables: tuple[CapacityTable, ...]
+
+
+class LevelCosts(NamedTuple):
+    """The settings under which a period might run a service level, and lower bounds on what each takes."""
+
+    settings: Array
+    # Ticks, by block and setting.
+    local: Array
+    # Trains to buy, by setting.
+    trains: Array
+
+
+class LocalWorks:
+    """`states` has, for each period, the service levels that all the money so far might pay for."""
+
+    def __init__(self, services: ServiceLevels, deadline: Deadline) -> None:
+        self.services, self.decision_set = services, services.problem.decision_set
+        self.limits = [services.prices.ticks_within(money) for _, money in services.horizon.spending_limits]
+        self.line_wide = self._find_line_wide()
+        self.shape = self.decision_set.shape(self.line_wide)
+        self.blocks = self._find_blocks()
+        self._holders = Counter(decision for block in self.blocks for decision in block.decisions)
+        # Whether each block's designs can be chosen with no regard to the others', but for the budgets.
+        self.separable = not services.needs_round_trip and max(self._holders.values(), default=1) == 1
+        self._least_trips = self._shortest_round_trips()
+        self._known: dict[object, Array] = {}
+        self.states = []
+        for period, money in enumerate(accumulate(services.horizon.budgets)):
+            self.states.append(dict(self._affordable(period, services.prices.ticks_within(money), deadline)))
+
+    def _find_line_wide(self) -> tuple[int, ...]:
+        """The decisions that reach the most tables. One that reaches two, such as a station's two tracks, is local."""
+        reach = Counter(decision for table in self.services.tables for decision in table.scope.decisions)
+        chosen: tuple[int, ...] = ()
+        for decision, tables in reach.most_common():
+            if tables > 2 and math.prod(self.decision_set.shape((*chosen, decision))) <= _MOST_SETTINGS:
+                chosen += (decision,)
+        return tuple(sorted(chosen))
+
+    def _find_blocks(self) -> list[LocalBlock]:
+        blocks: list[LocalBlock] = []
+        for table in self.services.tables:
+            own = set(table.scope.decisions).difference(self.line_wide)
+            sharing = [block for block in blocks if not own.isdisjoint(block.decisions)]
+            joined = tuple(sorted(own.union(*(block.decisions for block in sharing))))
+            if math.prod(self.decision_set.shape(self.line_wide + joined)) > _MOST_CELLS:
+                sharing, joined = [], tuple(sorted(own))
+            if sharing:
+                blocks = [block for block in blocks if all(block is not each for each in sharing)]
+            blocks.append(LocalBlock(joined, (*(each for block in sharing for each in block.tables), table)))
+        return blocks
+
+    def _aligned(self, values: Array, own: tuple[int, ...], local: tuple[int, ...]) -> Array:
+        """Values over the `own` decisions, with an axis for each line-wide decision and then each `local` one."""
+        order = self.line_wide + local
+        present = [own.index(decision) for decision in order if decision in own]
+        absent = [axis for axis, decision in enumerate(order) if decision not in own]
+        return np.expand_dims(np.transpose(values, present), absent)
+
+    def _least_by_setting(self, values: Array) -> Array:
+        least = values.min(axis=tuple(range(len(self.shape), values.ndim)))
+        return np.broadcast_to(least, self.shape).ravel()
+
+    def _shortest_round_trips(self) -> Array:
+        """By setting and service."""
+        trips = np.zeros((math.prod(self.shape), self.services.mixes.shape[1]))
+        for decisions, seconds in self.services.trip_parts:
+            local = tuple(decision for decision in decisions if decision not in self.line_wide)
+            for service in range(trips.shape[1]):
+                trips[:, service] += self._least_by_setting(self._aligned(seconds[..., service], decisions, local))
+        return trips
+
+    def passes(self, block: LocalBlock, level: ServiceLevel) -> Array:
+        """Whether each setting and design runs the level. An axis that makes no difference may have one entry."""
+        passes = np.ones((), dtype=bool)
+        for table in block.tables:
+            passes = passes & self._aligned(self.services.passes(table, level), table.scope.decisions, block.decisions)
+        return np.asarray(passes)
+
+    def ready(self, decision: int, period: int) -> Array:
+        """Which of the decision's choices could be paid for and in service by the period."""
+        own, ready = self.decision_set.decisions[decision], [True]
+        for choice, ticks in zip(own.choices[1:], self.services.prices.ticks[decision][1:], strict=True):
+            paying = self.limits[: max(period + 1 - choice.lead_time, 0)]
+            ready.append(bool(paying) and (own.form == "range" or ticks <= max(paying)))
+        return np.array(ready)
+
+    def _ticks(self, decisions: tuple[int, ...], period: int) -> Array:
+        """What each combination costs, or inf if it can't be ready. Blocks that share a decision split its cost."""
+        ticks = np.zeros(())
+        for decision in decisions:
+            own = self.services.prices.ticks[decision] / self._holders.get(decision, 1)
+            ticks = np.add.outer(ticks, np.where(self.ready(decision, period), own, math.inf))
+        return ticks
+
+    def _least_ticks(self, number: int, level: ServiceLevel, ticks: Array, readiness: int) -> Array:
+        block = self.blocks[number]
+        key = number, readiness, level if any(table.scope.is_line for table in block.tables) else level.trains
+        if key not in self._known:
+            self._known[key] = self._least_by_setting(np.where(self.passes(block, level), ticks, math.inf))
+        return self._known[key]
+
+    def _affordable(self, period: int, limit: float, deadline: Deadline) -> Iterator[tuple[ServiceLevel, LevelCosts]]:
+        services, setting_ticks = self.services, self._ticks(self.line_wide, period).ravel()
+        designs = [self._ticks(block.decisions, period) for block in self.blocks]
+        # Designs only ever become ready, so their count tells one period's from another's.
+        readiness = [int(np.isfinite(ticks).sum()) for ticks in designs]
+        for level in services.by_period[period]:
+            check_time(deadline)
+            local = np.array([self._least_ticks(n, level, ticks, readiness[n]) for n, ticks in enumerate(designs)])
+            fleets = services.fleets(level, self._least_trips)
+            trains = np.maximum(fleets.sum(axis=1) - services.problem.existing_fleet, 0) * bool(
+                services.prices.of_train
+            )
+            least = setting_ticks + local.sum(axis=0) + trains * services.prices.train_ticks
+            possible = np.isfinite(least) & (least <= limit * (1 + ROUND_OFF))
+            for each in services.bounds_on("fleet"):
+                possible &= fleets[:, each.services].sum(axis=1) <= each.bound.limits[1]
+            for each in services.bounds_on("round_trip_s"):
+                possible &= self._least_trips[:, each.services[0]] <= each.bound.limits[1]
+            if len(settings := np.flatnonzero(possible)):
+                yield level, LevelCosts(settings, local[:, settings], trains[settings])
