@@ -2,8 +2,8 @@
 
 In reading order:
 
-- `problem` has the horizon and the schedule. `service_levels` says what each period could run, and `round_trips` how
-  long its trains would take.
+- `problem` has the horizon and the schedule. `service_levels` says what each period could run, with the mixes
+  and round trips of `services`.
 - `model` states the whole programme in Pyomo, and `row_generation` solves it. That serves a small programme.
 - A large one is decomposed. `local_works` sorts the decisions into line-wide ones and blocks of local ones, `outline`
   dates the line-wide works, and `build_up` fits the local works to those dates by column generation.

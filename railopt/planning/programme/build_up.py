@@ -152,14 +152,14 @@ class ColumnGeneration:
 
     def generate(self, cutoff: float = math.inf) -> None:
         """Find build-ups until no more would help, or the bound reaches `cutoff`."""
-        duals = np.zeros(len(self._left))
+        duals, count = np.zeros(len(self._left)), 0
         for _ in range(_MOST_ROUNDS):
-            count = len(self._found)
             self.scarcity = duals @ self._runs
             lagrangian = self._price(self._discounts + self.scarcity) - duals @ self._left
             self.bound = max(self.bound, lagrangian + self._line_wide_cost)
             if self.bound >= cutoff or len(self._found) == count or not len(self._left):
                 break
+            count = len(self._found)
             duals, relaxed, overspends = self._relaxation()
             if overspends and self._price(duals @ self._runs) > (duals @ self._left) * (1 + _TOLERANCE) + 1e-3:
                 # Farkas's lemma: at these prices even the cheapest build-ups cost more than the budgets are worth.

@@ -55,7 +55,7 @@ class LocalWorks:
         self._holders = Counter(decision for block in self.blocks for decision in block.decisions)
         # Whether each block's designs can be chosen with no regard to the others', but for the budgets.
         self.separable = not services.needs_round_trip and max(self._holders.values(), default=1) == 1
-        self._least_trips = self._shortest_round_trips()
+        self._shortest, self._longest = self._extreme_round_trips(1), self._extreme_round_trips(-1)
         self._known: dict[object, Array] = {}
         self.states = []
         for period, money in enumerate(accumulate(services.horizon.budgets)):
@@ -94,13 +94,14 @@ class LocalWorks:
         least = values.min(axis=tuple(range(len(self.shape), values.ndim)))
         return np.broadcast_to(least, self.shape).ravel()
 
-    def _shortest_round_trips(self) -> Array:
-        """By setting and service."""
+    def _extreme_round_trips(self, sign: int) -> Array:
+        """The shortest, or with a sign of -1 the longest, by setting and service."""
         trips = np.zeros((math.prod(self.shape), self.services.mixes.shape[1]))
         for decisions, seconds in self.services.trip_parts:
             local = tuple(decision for decision in decisions if decision not in self.line_wide)
             for service in range(trips.shape[1]):
-                trips[:, service] += self._least_by_setting(self._aligned(seconds[..., service], decisions, local))
+                own = self._aligned(seconds[..., service], decisions, local)
+                trips[:, service] += sign * self._least_by_setting(sign * own)
         return trips
 
     def passes(self, block: LocalBlock, level: ServiceLevel) -> Array:
@@ -133,6 +134,19 @@ class LocalWorks:
             self._known[key] = self._least_by_setting(np.where(self.passes(block, level), ticks, math.inf))
         return self._known[key]
 
+    def _may_keep_bounds(self, level: ServiceLevel) -> Array:
+        """By setting, whether the bounds on fleets and round trips lie within what the local works could give."""
+        possible = np.ones(len(self._shortest), dtype=bool)
+        for figure, services, bound in self.services.service_bounds:
+            low, high = self._shortest, self._longest
+            if figure == "fleet":
+                low, high = self.services.fleets(level, low), self.services.fleets(level, high)
+            elif figure != "round_trip_s":
+                continue
+            least, most = bound.limits
+            possible &= (low[:, services].sum(axis=1) <= most) & (high[:, services].sum(axis=1) >= least)
+        return possible
+
     def _affordable(self, period: int, limit: float, deadline: Deadline) -> Iterator[tuple[ServiceLevel, LevelCosts]]:
         services, setting_ticks = self.services, self._ticks(self.line_wide, period).ravel()
         designs = [self._ticks(block.decisions, period) for block in self.blocks]
@@ -141,15 +155,12 @@ class LocalWorks:
         for level in services.by_period[period]:
             check_time(deadline)
             local = np.array([self._least_ticks(n, level, ticks, readiness[n]) for n, ticks in enumerate(designs)])
-            fleets = services.fleets(level, self._least_trips)
+            fleets = services.fleets(level, self._shortest)
             trains = np.maximum(fleets.sum(axis=1) - services.problem.existing_fleet, 0) * bool(
                 services.prices.of_train
             )
             least = setting_ticks + local.sum(axis=0) + trains * services.prices.train_ticks
             possible = np.isfinite(least) & (least <= limit * (1 + ROUND_OFF))
-            for each in services.bounds_on("fleet"):
-                possible &= fleets[:, each.services].sum(axis=1) <= each.bound.limits[1]
-            for each in services.bounds_on("round_trip_s"):
-                possible &= self._least_trips[:, each.services[0]] <= each.bound.limits[1]
+            possible &= self._may_keep_bounds(level)
             if len(settings := np.flatnonzero(possible)):
                 yield level, LevelCosts(settings, local[:, settings], trains[settings])

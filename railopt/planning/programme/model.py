@@ -82,7 +82,7 @@ def solve_model(problem: PlanningProblem, model: Any, prices: LinearTerms, deadl
     check_time(deadline)
     free = [(variable, price) for variable, price in prices if not variable.fixed]
     constant = sum(price * variable.value for variable, price in prices if variable.fixed)
-    result = minimise(model, free, deadline, pruned=False)
+    result = minimise(model, free, deadline, pruned=False, solver=problem.solver)
     bound = result.price if result.proven else result.bound
     return replace(result, price=result.price + constant, bound=bound + constant)
 

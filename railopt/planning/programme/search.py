@@ -20,7 +20,7 @@ from railopt.planning.programme import row_generation
 from railopt.planning.programme.local_works import LocalWorks
 from railopt.planning.programme.model import OrderModel, solve_model
 from railopt.planning.programme.outline import Outline, OutlineModel
-from railopt.planning.programme.problem import Horizon, OutOfTimeError, Schedule
+from railopt.planning.programme.problem import Horizon, OutOfTimeError, Schedule, check_time
 from railopt.planning.programme.row_generation import RowGeneration
 from railopt.planning.programme.service_levels import ServiceLevel, ServiceLevels
 from railopt.planning.solving import Deadline, SolveMode, SolveResult
@@ -31,6 +31,8 @@ _SMALL_MODEL = 1_000
 _SAME_COST = 1e-7
 # The seconds for picking among one outline's build-ups, and the levels below an outline's that its model may fall to.
 _PICKING, _FALLBACKS = 1.0, 2
+# After so many outlines, those that are still open get the whole model.
+_OUTLINES_AT_A_TIME = 8
 # The service levels that each period may run.
 Offered: TypeAlias = list[list[ServiceLevel]]
 
@@ -49,6 +51,15 @@ class Incumbent:
     schedule: Schedule
     shortfall: float
     cost: float = 0.0
+
+
+@dataclass
+class TriedOutline:
+    """An outline that has been cut off with these levels, and the bound on the programmes that it stands for."""
+
+    outline: Outline
+    levels: Offered
+    bound: float
 
 
 class ProgrammeSearch:
@@ -180,28 +191,32 @@ class ProgrammeSearch:
     def _decompose(self, aim: Aim, deadline: Deadline) -> None:
         master = OutlineModel(self.works, self._offered(self._value(Aim.SHORTFALL)), deadline)
         prices = self._objective(aim, master)
-        # The outlines that have been cut off, the bound on each, and the bound on all the rest.
-        outlines: list[tuple[Outline, Offered]] = []
-        bounds: list[float] = []
+        # The outlines that have been cut off, and the bound on all the rest.
+        tried: list[TriedOutline] = []
         rest = self.bounds[aim]
-        while not self._is_done(aim) and (rest < self._cutoff(aim) or not outlines):
+        while not self._is_done(aim) and (rest < self._cutoff(aim) or not tried):
             result = solve_model(self.problem, master.model, prices, deadline.share(1 / 2))
             rest = max(rest, result.bound if aim is Aim.SHORTFALL else master.least_cost(result.bound))
-            self._raise_bound(aim, min([rest, *bounds]))
+            self._raise_bound(aim, min([rest, *(each.bound for each in tried)]))
             if result.proven and not result.found:
                 break
-            if result.found and (rest < self._cutoff(aim) or not outlines):
+            if result.found and (rest < self._cutoff(aim) or not tried):
                 outline = master.outline()
-                is_repeat = any(earlier.ordered == outline.ordered for earlier, _ in outlines)
+                is_repeat = any(each.outline.ordered == outline.ordered for each in tried)
                 levels = self._levels_to_try(outline, master.offered, is_repeat)
                 master.add_exclusion_cut(levels)
-                outlines.append((outline, levels))
-                bounds.append(max(rest, self._work_out(aim, outline, levels, deadline)))
-                self._raise_bound(aim, min([rest, *bounds]))
-        for number in np.argsort(bounds).tolist():
-            if not self._is_done(aim) and bounds[number] < self._cutoff(aim):
-                bounds[number] = max(bounds[number], self._solve_dated(aim, *outlines[number], deadline))
-                self._raise_bound(aim, min([rest, *bounds]))
+                tried.append(TriedOutline(outline, levels, max(rest, self._work_out(aim, outline, levels, deadline))))
+                if len(tried) % _OUTLINES_AT_A_TIME == 0:
+                    self._settle(aim, tried, rest, deadline.share(1 / 4))
+        self._settle(aim, tried, rest, deadline)
+
+    def _settle(self, aim: Aim, tried: list[TriedOutline], rest: float, deadline: Deadline) -> None:
+        """Solve the programme model for each outline that could still hold a better programme, the likeliest first."""
+        for each in sorted(tried, key=lambda each: each.bound):
+            if not self._is_done(aim) and each.bound < self._cutoff(aim):
+                with suppress(OutOfTimeError):
+                    each.bound = max(each.bound, self._solve_dated(aim, each.outline, each.levels, deadline))
+            self._raise_bound(aim, min([rest, *(other.bound for other in tried)]))
 
     def _levels_to_try(self, outline: Outline, offered: Offered, is_repeat: bool) -> Offered:
         """Column generation takes the outline's own levels. The programme model may also run a few trains less.
@@ -258,5 +273,6 @@ class ProgrammeSearch:
 
     def _solve_dated(self, aim: Aim, outline: Outline, offered: Offered, deadline: Deadline, share: float = 1) -> float:
         """Solve the programme model with the outline's dates."""
+        check_time(deadline)
         rows = RowGeneration(self.services, offered, deadline, outline, self.works.line_wide)
         return self._solve_rows(aim, rows, deadline.share(share))

@@ -9,7 +9,16 @@ import numpy as np
 
 from railopt.errors import InputError
 from railopt.formulas.throughput import HOUR
-from railopt.line.bounds import LINE_GROWTH, RATE_UNITS, Bound, Growth, follows_rate_alone, least_rate
+from railopt.line.bounds import (
+    LINE_GROWTH,
+    LINE_UTILISATION,
+    RATE_UNITS,
+    Bound,
+    Growth,
+    follows_rate_alone,
+    is_fleet,
+    least_rate,
+)
 from railopt.line.evaluation import Output
 from railopt.line.rounding import round_down
 from railopt.planning.capacity_tables import UNUSABLE, CapacityTable, table_scopes, tabulate, too_large
@@ -17,7 +26,7 @@ from railopt.planning.decisions import Array, Plan
 from railopt.planning.prices import Prices
 from railopt.planning.problem import PlanningProblem
 from railopt.planning.programme.problem import Horizon, Schedule, check_time, shortfall, trains_for
-from railopt.planning.programme.round_trips import TripPart, network_table, trip_part
+from railopt.planning.programme.services import TripPart, grow_in_step, service_shares, trip_part
 from railopt.planning.solving import Deadline
 
 MOST_LEVELS = 500_000
@@ -65,7 +74,9 @@ def service_bound(problem: PlanningProblem, bound: Bound) -> ServiceBound | None
         return None
     if owner:
         return ServiceBound(figure, (names.index(owner),), bound)
-    if figure in ("fleet", "round_trip_s", "total_trains_per_hour"):
+    if is_fleet(bound.output):
+        return ServiceBound("fleet", tuple(range(len(names))), bound)
+    if figure in ("round_trip_s", "total_trains_per_hour"):
         return ServiceBound(figure.removeprefix("total_"), tuple(range(len(names))), bound)
     return None
 
@@ -84,8 +95,11 @@ class ServiceLevels:
         self.problem, self.horizon = problem, horizon
         self.prices = Prices(problem.decision_set, problem.cost_per_train)
         self.service_bounds = [each for bound in problem.bounds if (each := service_bound(problem, bound))]
-        self._bounds = [_as_run(bound) for bound in problem.bounds if not service_bound(problem, bound)]
-        self.needs_round_trip = problem.cost_per_train > 0 or any(map(self.bounds_on, ("fleet", "round_trip_s")))
+        others = [bound for bound in problem.bounds if not service_bound(problem, bound)]
+        self._bounds = [_as_run(bound) for bound in others if bound.output != LINE_UTILISATION]
+        # Trains may take only this share of any element's hour.
+        self._most_utilisation = min([1.0, *(bound.most for bound in others if bound.output == LINE_UTILISATION)])
+        self.needs_round_trip = problem.needs_round_trip
         self.tables: list[CapacityTable] = []
         self.trip_parts: list[TripPart] = []
         self._tabulate(deadline)
@@ -101,18 +115,20 @@ class ServiceLevels:
     def _tabulate(self, deadline: Deadline) -> None:
         problem = self.problem
         scopes = table_scopes(problem.line, problem.decision_set)
-        self._network = network_table(problem, scopes[0]) if problem.line.network else None
         outputs = [*(bound.output for bound in self._bounds), self.horizon.output]
         for scope in scopes:
             check_time(deadline)
-            table = tabulate(problem, scope, outputs, self.needs_round_trip and self._network is None)
+            table = tabulate(problem, scope, outputs, self.needs_round_trip)
+            if problem.line.network:
+                grow_in_step(problem, table)
+            table.rate[np.isfinite(table.rate)] *= self._most_utilisation
             table.rate[np.isnan(table.rate)] = UNUSABLE
             for bound in self._bounds:
                 if table.growth.get(bound.output) is Growth.FIXED:
                     table.rate[~bound.holds(table.units[bound.output])] = UNUSABLE
             self.tables.append(table)
             if self.needs_round_trip:
-                self.trip_parts.append(trip_part(problem, table, self._network))
+                self.trip_parts.append(trip_part(problem, table))
         if sum(part.seconds[..., 0].size for part in self.trip_parts) * len(self.horizon) > MOST_TRIP_VARIABLES:
             largest = max(self.tables, key=lambda table: table.rate.size).scope
             excess = f"and a programme's round trip may take only {MOST_TRIP_VARIABLES:,} over all its periods"
@@ -128,8 +144,8 @@ class ServiceLevels:
         """`mixes` has each service's share in each mix. Mixes are told apart only where a fleet or a bound needs it."""
         self._mix_of = np.zeros(self._loads.shape, dtype=int)
         self.mixes: Array = np.ones((1, 1))
-        if self._network is not None and (self.needs_round_trip or self.service_bounds):
-            shares = np.nan_to_num(self._network.shares).reshape(self._loads.size, -1)
+        if self.problem.line.network and (self.needs_round_trip or self.service_bounds):
+            shares = service_shares(self.problem, self.tables[0].scope).reshape(self._loads.size, -1)
             _, first, numbers = np.unique(shares.round(12), axis=0, return_index=True, return_inverse=True)
             self.mixes, self._mix_of = shares[first], numbers.reshape(self._loads.shape)
 

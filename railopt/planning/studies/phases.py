@@ -7,7 +7,8 @@ from dataclasses import replace
 from railopt.errors import RailoptError
 from railopt.formulas.primitives import Number
 from railopt.formulas.throughput import HOUR
-from railopt.line.bounds import FLEET
+from railopt.line.bounds import FLEET, LINE_UTILISATION
+from railopt.line.element import LOAD, UTILISATION
 from railopt.line.evaluation import Evaluation, Output
 from railopt.line.rounding import round_down
 from railopt.line.totals import NetworkResult
@@ -97,6 +98,10 @@ def service_rows(
 
 def at_service(evaluation: Evaluation, output: Output, trains: int) -> float:
     """An output while this many trains an hour are run, which may be fewer than the line could take."""
+    if output.element is not None and output.name in (LOAD, UTILISATION) and evaluation.line.network:
+        return float(evaluation[output] * trains / evaluation.totals[LOAD])
+    if output == LINE_UTILISATION:
+        return float(trains / evaluation.rate)
     if output.element is not None:
         return float(evaluation.elements[output.element].output(output.name, trains or _NO_TRAINS))
     return float(_totals_at(evaluation, trains)[output.name] or 0.0)

@@ -12,10 +12,11 @@ from railopt.errors import InputError, Problems, located, suggest
 from railopt.files.document import place_of
 from railopt.files.sections import Name, Scalar
 from railopt.files.strategies import Money
-from railopt.line.bounds import Bound
+from railopt.line.bounds import LINE_UTILISATION, Bound
 from railopt.line.evaluation import Evaluation, evaluate
 from railopt.line.parameter import Parameter
 from railopt.line.units import COUNT, RATIO
+from railopt.planning.capacity_tables import check_table_sizes, table_scopes
 from railopt.planning.conflict import smallest_conflict
 from railopt.planning.evaluated_plan import tidy
 from railopt.planning.problem import PlanningProblem
@@ -76,6 +77,8 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
 
     file_model = ProgrammeFile
     needs_decisions = False
+    # A period runs what fits, whatever today's timetable asks.
+    fits_timetable = False
 
     def read_more(self, today: Evaluation, problems: Problems) -> None:
         file, earlier_errors = self.file, len(problems.errors)
@@ -103,20 +106,17 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
             self.horizon = Horizon(periods, budgets, file.carry_over, output, demands, discounts, self._lengths())
 
     def _refuse_unsupported(self, problems: Problems) -> None:
-        if not self.line.network:
-            return
-        remedies = {}
-        for bound in self.problem.bounds:
-            name, of_line = bound.output.name, bound.output.element is None
-            if name == "utilisation":
-                remedies[name] = "To keep time in hand, raise margin_ratio, or limit trains_per_hour."
-            elif name == "scheduled_trains_per_hour" and not of_line:
-                remedies[f"an element's {name}"] = "Bound the trains_per_hour of the services that use it."
-            elif name == "round_trip_s" and of_line:
-                service = next(iter(self.line.network.services))
-                remedies[f"a network's mean {name}"] = f"Bound each service's, as in {service}.round_trip_s."
-        for what, remedy in remedies.items():
-            problems.add(self.file.place, f"constraints: a programme can't bound {what}. {remedy}")
+        place, problem = self.file.place, self.problem
+        if problem.method == "search":
+            problems.add(place, 'method: a programme is always solved as a MILP. Write "milp", or remove method.')
+        self.problem = replace(problem, method="milp")
+        if any(bound.output == LINE_UTILISATION and bound.least > 0 for bound in problem.bounds):
+            remedy = "Give it only a max, or ask for trains with trains_per_hour."
+            problems.add(place, f"constraints: a least utilisation would pay to make the network worse. {remedy}")
+        if problem.decided_frequencies:
+            # Here each frequency is an axis of every table.
+            with problems.at():
+                check_table_sizes(problem, table_scopes(self.line, problem.decision_set))
 
     def _lengths(self) -> tuple[float, ...]:
         """Each period lasts until the next, and the last as long as the one before."""

@@ -34,7 +34,12 @@ def network_totals(evaluation, trains):
         totals |= {f"{name}.trains_per_hour": frequency, f"{name}.round_trip_s": trip, f"{name}.fleet": fleet}
         totals["fleet"] += fleet
         totals["total_trains_per_hour"] += frequency
-    return totals | {"scheduled_trains_per_hour": trains}
+    return totals | {"scheduled_trains_per_hour": trains, "utilisation": growth * filed["utilisation"]}
+
+
+def element_value(evaluation, element, name, rate):
+    value = evaluation.elements[element].output(name, rate)
+    return value * rate / evaluation.totals["scheduled_trains_per_hour"] if name == "utilisation" else value
 
 
 def services(problem, horizon, tried, demand):
@@ -46,7 +51,7 @@ def services(problem, horizon, tried, demand):
         if problem.line.network:
             totals |= network_totals(evaluation, trains)
         values = (
-            totals[name] if e is None else evaluation.elements[e].output(name, rate)
+            totals[name] if e is None else element_value(evaluation, e, name, rate)
             for (e, name, _), *_ in problem.bounds
         )
         if all(map(within, problem.bounds, values)):

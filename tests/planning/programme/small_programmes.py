@@ -42,17 +42,19 @@ def tight_programme(seed):
 
 def small_network(rng):
     """Red's round trip is given, and Blue's follows its dwells."""
+    through = {"turnback_gap": 5, "turnback_crossover": 45, "passing_gap": 50, "passing_crossover": 60}
     elements = [
         {"name": "North", "kind": "turnback", "layout": "front_single", "dwell": rng.randint(100, 220)},
         {"name": "South", "kind": "turnback", "layout": "front_single", "dwell": rng.randint(100, 220)},
         {"name": "Cross", "kind": "station", "dwell": 60},
         {"name": "Centre", "kind": "station", "dwell": rng.randint(40, 65)},
+        {"name": "Y", "kind": "through_station", "dispatch": "1:1:1", **through},
     ]
     red = {"trains_per_hour": 8, "train_capacity": 1200, "train_length": 180, "round_trip": rng.randint(900, 1500)}
     blue = {"trains_per_hour": rng.choice([4, 6, 8]), "line_length": "9 km"}
     services = [
         {"name": "Red", "route": ["North", "Cross", "Centre"], **red},
-        {"name": "Blue", "route": ["South", "Cross", "Centre"], **blue},
+        {"name": "Blue", "route": ["South", "Y", "Cross", "Centre"], **blue},
     ]
     return {"format": 1, "name": "Fork", "defaults": DEFAULTS, "elements": elements, "services": services}
 
@@ -76,6 +78,10 @@ def network_programme(seed):
         "Red.trains_per_hour": {rng.choice(["max", "min"]): rng.randint(6, 12)},
         "total_trains_per_hour": {"max": 22},
         "scheduled_trains_per_hour": {"min": 15},
+        "utilisation": {"max": 0.9},
+        "North.utilisation": {"max": 0.7},
+        "Y.through_per_hour": {rng.choice(["max", "min"]): rng.uniform(1.5, 3)},
+        "Y.turnback_wait_s": {"max": rng.randint(1200, 2400)},
         "design_capacity": {"min": 19_000},
     }
     study = {"study": "programme", "decisions": decisions, "budget": rng.choice([3, 6, 12])}

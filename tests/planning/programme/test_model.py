@@ -215,7 +215,7 @@ def test_the_outline_spends_the_least_that_each_setting_and_level_takes(three_st
     model = outline.model
     for signals, trains in itertools.product(range(3), range(22, len(outline.offered[0]), 2)):
         costs = [tried.cost for tried in plans if tried.plan[0] == signals and tried.whole_trains >= trains]
-        rows = [model.serve[0, trains] == 1, *(model.built[0, step, 1] == (step == signals) for step in (1, 2))]
+        rows = [model.serve[0, trains] == 1, *(model.built[0, step, 1] == int(step == signals) for step in (1, 2))]
         # What the first period needs has still been spent by the second, however few trains that runs.
         assert least_spent(outline, 1, rows) == pytest.approx(min(costs, default=math.inf))
 

@@ -55,18 +55,46 @@ def test_a_fleet_bound_limits_the_trains_run_and_leaves_the_line_alone(run):
 
 
 @pytest.mark.parametrize(
-    ("output", "remedy"),
+    ("output", "most", "trains"),
     [
-        ("utilisation", "raise margin_ratio"),
-        ("Trunk.utilisation", "raise margin_ratio"),
-        ("Trunk.scheduled_trains_per_hour", "services that use it"),
-        ("round_trip_s", "Red.round_trip_s"),
-        ("scheduled_fleet", "scheduled_fleet"),
+        ("utilisation", 0.75, 13),
+        ("Trunk.utilisation", 0.5, 15),
+        ("South.scheduled_trains_per_hour", 5, 15),
+        ("Red.trains_per_hour", 10, 15),
+        ("Blue.fleet", 5, 12),
+        ("scheduled_fleet", 15, 15),
     ],
 )
-def test_a_bound_that_a_programme_cannot_keep_is_refused(run, output, remedy):
+def test_a_bound_is_on_the_service_that_is_run(run, output, most, trains):
+    result = run(f"demand: {{trains_per_hour: 18}}\nconstraints: {{{output}: {{max: {most}}}}}")
+    assert result.tables["periods"]["trains_run"].tolist() == [trains] * 3
+
+
+@pytest.mark.parametrize(
+    ("keys", "remedy"),
+    [
+        ("constraints: {utilisation: {min: 0.5}}", "only a max"),
+        ("constraints: {round_trip_s: {max: 4000}}", "Red.round_trip_s"),
+        ("method: search", 'Write "milp"'),
+    ],
+)
+def test_what_a_programme_cannot_do_is_refused(run, keys, remedy):
     with pytest.raises(railopt.InputError, match=remedy):
-        run(f"demand: {{trains_per_hour: 12}}\nconstraints: {{{output}: {{max: 1}}}}")
+        run(f"demand: {{trains_per_hour: 12}}\n{keys}")
+
+
+def test_a_named_solver_solves_the_models(run, monkeypatch):
+    from railopt.planning.milp import other_solvers
+
+    names, solve_with = set(), other_solvers.solve_with
+    monkeypatch.setattr(other_solvers, "solve_with", lambda name, *rest: names.add(name) or solve_with(name, *rest))
+    summary = run(MIX + "demand: {design_capacity: 18000}\nsolver: appsi_highs").summary
+    assert (names, summary["method"], summary["status"], summary["shortfall"]) == (
+        {"appsi_highs"},
+        "milp",
+        "optimal",
+        0,
+    )
 
 
 def test_a_candidate_service_needs_a_train_capacity(run):
