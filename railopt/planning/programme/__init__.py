@@ -6,6 +6,7 @@ In reading order:
   and round trips of `services`.
 - `model` states the whole programme in Pyomo, and `row_generation` solves it. That serves a small programme.
 - A large one is decomposed. `local_works` sorts the decisions into line-wide ones and blocks of local ones, `outline`
-  dates the line-wide works, and `build_up` fits the local works to those dates by column generation.
+  dates the line-wide works, and `build_up` fits the local works to those dates by column generation, within
+  the `linking_rows`.
 - `search` runs these against the clock, and keeps the best programme and its bounds. `results` has the records.
 """

@@ -1,55 +1,59 @@
 """The local works for one outline, by column generation.
 
-A block's build-up is its design in each period. Once money has a price in each period, the cheapest build-up is a
-shortest path through the block's designs. The prices are the duals of the budgets in the linear relaxation of the
-restricted master, and each set of prices gives a Lagrangian bound. The restricted master then picks among the build-ups
+A block's build-up is its design in each period. Once money and seconds of round trip have a price in each period, the
+cheapest build-up is a shortest path through the block's designs. The prices are the duals of the restricted master's
+linear relaxation, and each set of them gives a Lagrangian bound. The restricted master then picks among the build-ups
 that were found.
 
 Sets
     P(k)        the build-ups of block k that have been found
-    R           the runs of periods that have a budget
-
-Parameters
-    c(p)        the present cost of build-up p, and a(p, r) what it spends in run r
-    b(r)        what the line-wide works leave of the run's budget
 
 Variables
-    follow[k, p] ∈ {0, 1}       block k follows build-up p
+    follow[p] ∈ {0, 1}          its block follows build-up p
+    bought[t], fleet[t, v]      as in the programme model
 
-Minimise Σ c(p) follow[k, p], subject to
-    one build-up        Σ follow[k, p] over P(k) = 1        for each block
-    budgets             Σ a(p, r) follow[k, p] ≤ b(r)       for each run
+Expressions
+    spent(t), trip(t, v)        the outline's own, with Σ follow[p] × that of p, and in spent(t) the trains
+
+Minimise the discounted spending, subject to
+    one build-up        Σ follow[p] over P(k) = 1           for each block
+and, in each period, the `linking_rows`
+    budgets             spent(t) − spent(t − 1) ≤ B(t)
+    trains kept         bought[t − 1] ≤ bought[t]
+    enough trains       n(t, v) trip(t, v) ≤ 3600 fleet[t, v]
+    fleet purchase      Σ fleet[t, v] ≤ F + bought[t]
+    fleet bounds        Σ fleet[t, v] ≤ most
+    trip bounds         trip(t, v) ≤ most
 """
 
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyomo.core import Binary, ConcreteModel, ConstraintList, Var
-from scipy import sparse
-from scipy.optimize import linprog
+from pyomo.core import Binary, ConcreteModel, ConstraintList, NonNegativeIntegers, Var
 
 from railopt.planning.decisions import Array, Decision
-from railopt.planning.milp.solver import linear, scale_for, total
-from railopt.planning.programme.local_works import LocalBlock, LocalWorks
+from railopt.planning.milp.solver import LinearTerms, linear, scale_for, total
+from railopt.planning.programme.linking_rows import LinkingRows
+from railopt.planning.programme.local_works import LocalWorks
 from railopt.planning.programme.model import solve_model
 from railopt.planning.programme.outline import Outline
 from railopt.planning.programme.problem import Schedule, chains, check_time, is_operating
 from railopt.planning.solving import Deadline
 
-# What the linear relaxation pays to overspend by one. Any figure leaves the bound valid.
-_OVERSPENDING = 50.0
+# What the linear relaxation pays to break a row, against 1 for money. Any figure leaves the bound valid.
+_PENALTY = 50.0
 _MOST_ROUNDS = 60
-_TOLERANCE = 1e-9
+_TOLERANCE = 1e-8
 
 
 class BuildUp(NamedTuple):
-    """A block's choices by period and decision, as ordered and as in service, and the ticks spent in each period."""
+    """A block's choices by period and decision, as ordered and as in service, and its usage as `LinkingRows` has it."""
 
     block: int
     ordered: Array
     in_service: Array
-    spent: Array
+    usage: Array
 
 
 def _moves(decision: Decision) -> Array:
@@ -72,21 +76,22 @@ class BlockPaths:
         self._moves = [_moves(decision) for decision in decisions]
         self._ticks = [works.services.prices.ticks[index] for index in block.decisions]
         self._leads = [np.array([choice.lead_time for choice in decision.choices]) for decision in decisions]
-        self._barred = np.array([self._barred_in(works, block, outline, t) for t in range(len(outline.levels))])
+        periods = range(len(outline.levels))
+        self._barred = np.array([self._barred_in(works, outline, period) for period in periods])
+        self._trips = np.array([works.trips_under(block, plan) for plan in outline.in_service])
 
-    @staticmethod
-    def _barred_in(works: LocalWorks, block: LocalBlock, outline: Outline, period: int) -> Array:
-        passes = works.passes(block, outline.levels[period])
-        passes = np.broadcast_to(passes, works.shape + works.decision_set.shape(block.decisions))
-        passes = passes[tuple(outline.in_service[period][decision] for decision in works.line_wide)]
+    def _barred_in(self, works: LocalWorks, outline: Outline, period: int) -> Array:
+        block = works.blocks[self.number]
+        passes = works.passes_under(block, outline.levels[period], outline.in_service[period])
         ready = np.ones((), dtype=bool)
         for decision in block.decisions:
             ready = np.logical_and.outer(ready, works.ready(decision, period))
         return np.where(passes & ready, 0.0, math.inf)
 
-    def cheapest(self, money_prices: Array) -> BuildUp | None:
-        """The cheapest build-up at these prices for each period's money. Ties go to less built, later."""
-        lengths = self._barred + self._holding_costs(money_prices)
+    def cheapest(self, prices: Array) -> BuildUp | None:
+        """The cheapest build-up at these prices for each period's usage. Ties go to less built, later."""
+        lengths = self._barred + self._holding_costs(prices[:, 0])
+        lengths += np.einsum("t...v,tv->t...", self._trips, prices[:, 1:])
         for period in range(1, len(lengths)):
             lengths[period] += self._least_before(lengths[period - 1])
         if not np.isfinite(lengths[-1].min()):
@@ -122,7 +127,18 @@ class BlockPaths:
                 if new != old:
                     ordered[period - max(leads[new], leads[old]) :, axis] = old = new
             spent_by += ticks[ordered[:, axis]]
-        return BuildUp(self.number, ordered, in_service, np.diff(spent_by, prepend=0.0))
+        trips = self._trips[(np.arange(len(in_service)), *in_service.T)]
+        return BuildUp(self.number, ordered, in_service, np.column_stack([np.diff(spent_by, prepend=0.0), trips]))
+
+
+class Duals(NamedTuple):
+    """The restricted master's linear relaxation, once solved."""
+
+    value: float
+    # The price of each linking row, and the sum of those of the blocks' own rows.
+    of_rows: Array
+    of_blocks: float
+    breaks_a_row: bool
 
 
 class ColumnGeneration:
@@ -130,114 +146,150 @@ class ColumnGeneration:
 
     def __init__(self, works: LocalWorks, outline: Outline, deadline: Deadline) -> None:
         self.works, self.outline, self.deadline = works, outline, deadline
-        horizon = works.services.horizon
-        self._discounts = np.array(horizon.discounts)
-        budgeted = [run for run, limit in enumerate(works.limits) if math.isfinite(limit)]
-        # Which periods lie in each run that has a budget.
-        self._runs = np.zeros((len(budgeted), len(horizon)))
-        for row, run in enumerate(budgeted):
-            self._runs[row, horizon.spending_limits[run][0]] = 1
-        line_wide = np.diff([works.services.ticks_of(plan) for plan in outline.ordered], prepend=0.0)
-        self._line_wide_cost = float(line_wide @ self._discounts)
-        self._left = np.array(works.limits)[budgeted] - self._runs @ line_wide
+        self.rows, horizon = LinkingRows(works, outline), works.services.horizon
+        # The present cost of each unit of usage, and of each train.
+        self._costs, self._train_costs = np.zeros(self.rows.shape), np.zeros(self.rows.shape)
+        self._costs[:, 0] = horizon.discounts
+        self._train_costs[:, 0] = np.multiply(horizon.weights, works.services.prices.train_ticks)
+        # The usage that no local decision can change.
+        self._given = np.zeros(self.rows.shape)
+        self._given[:, 0] = np.diff([works.services.ticks_of(plan) for plan in outline.ordered], prepend=0.0)
         self._paths: dict[int, BlockPaths] = {}
         for number, block in enumerate(works.blocks):
             check_time(deadline)
             if block.decisions:
                 self._paths[number] = BlockPaths(works, number, outline)
+            else:
+                self._given[:, 1:] += [works.trips_under(block, plan) for plan in outline.in_service]
+        self._left = self.rows.limits - self.rows.on_usage @ self._given.ravel()
         self._found: dict[tuple[int, bytes], BuildUp] = {}
-        self.bound = 0.0
-        # What the budgets add to the price of each period's money.
-        self.scarcity: Array = np.zeros(len(horizon))
+        self.bound, self._unit = 0.0, 1.0
+        # The period whose service presses hardest on the rows.
+        self.hardest_period = len(horizon) - 1
 
     def generate(self, cutoff: float = math.inf) -> None:
         """Find build-ups until no more would help, or the bound reaches `cutoff`."""
-        duals, count = np.zeros(len(self._left)), 0
+        given_cost = float(np.vdot(self._given, self._costs))
+        self.bound = given_cost + self._price(self._costs)
+        if not self.works.timed_services and self._first_paths_fit():
+            return
         for _ in range(_MOST_ROUNDS):
-            self.scarcity = duals @ self._runs
-            lagrangian = self._price(self._discounts + self.scarcity) - duals @ self._left
-            self.bound = max(self.bound, lagrangian + self._line_wide_cost)
-            if self.bound >= cutoff or len(self._found) == count or not len(self._left):
-                break
             count = len(self._found)
-            duals, relaxed, overspends = self._relaxation()
-            if overspends and self._price(duals @ self._runs) > (duals @ self._left) * (1 + _TOLERANCE) + 1e-3:
-                # Farkas's lemma: at these prices even the cheapest build-ups cost more than the budgets are worth.
-                self.bound, self.scarcity = math.inf, duals @ self._runs
-                break
-            if not overspends and relaxed + self._line_wide_cost <= self.bound * (1 + _TOLERANCE):
-                break
+            if self.bound >= cutoff or (duals := self._relaxation(with_costs=True)) is None:
+                return
+            self.bound = max(self.bound, given_cost + self._lagrangian(duals, with_costs=True))
+            if duals.breaks_a_row and self._cannot_fit():
+                self.bound = math.inf
+            if len(self._found) == count or given_cost + duals.value <= self.bound * (1 + _TOLERANCE):
+                return
 
-    def _price(self, money_prices: Array) -> float:
+    def _first_paths_fit(self) -> bool:
+        usage = sum((each.usage for each in self._found.values()), self._given)
+        return self.rows.hold(usage, [0] * len(usage))
+
+    def _cannot_fit(self) -> bool:
+        """Phase one: whether even the build-ups that break the rows least must break them."""
+        duals = self._relaxation(with_costs=False)
+        return duals is not None and self._lagrangian(duals, with_costs=False) > 1e-5 * self._unit
+
+    def _lagrangian(self, duals: Duals, with_costs: bool) -> float:
+        """The relaxation's value, with the least reduced cost of each block."""
+        scarcity = (duals.of_rows @ self.rows.on_usage).reshape(self.rows.shape)
+        if (pressure := self._pressure(scarcity)).any():
+            self.hardest_period = int(pressure.argmax())
+        return duals.value + self._price(self._costs * with_costs + scarcity) - duals.of_blocks
+
+    @staticmethod
+    def _pressure(scarcity: Array) -> Array:
+        """Money is dear up to the period that it fails to reach. Failing that, round trips are dear in that period."""
+        drop = -np.diff(scarcity[:, 0], append=0.0)
+        return np.asarray(drop if drop.any() else scarcity[:, 1:].sum(axis=1))
+
+    def _price(self, prices: Array) -> float:
         """Keep each block's cheapest build-up, and give their total price."""
         price = 0.0
         for paths in self._paths.values():
             check_time(self.deadline)
-            if (cheapest := paths.cheapest(money_prices)) is None:
+            if (cheapest := paths.cheapest(prices)) is None:
                 return math.inf
             self._found.setdefault((cheapest.block, cheapest.in_service.tobytes()), cheapest)
-            price += float(cheapest.spent @ money_prices)
+            price += float(np.vdot(cheapest.usage, prices))
         return price
 
-    def _relaxation(self) -> tuple[Array, float, bool]:
-        """The linear relaxation's prices for the budgets, its value, and whether it overspends."""
-        spent = np.array([each.spent for each in self._found.values()])
-        unit, runs = max(float(spent.max()), 1.0), len(self._left)
+    def _columns(self) -> tuple[Array, Array]:
+        """The costs and the linking rows' coefficients: of each build-up, and then of the trains."""
+        usage = np.array([each.usage for each in self._found.values()]).reshape(-1, self._costs.size)
+        costs = np.append(usage @ self._costs.ravel(), self._train_costs)
+        return costs, np.hstack([self.rows.on_usage @ usage.T, self.rows.on_trains])
+
+    def _relaxation(self, with_costs: bool) -> Duals | None:
+        """Any linking row may be broken at a penalty, so that it always has a solution."""
+        from scipy import optimize, sparse  # slow to load, and needless where no row binds
+
+        costs, matrix = self._columns()
+        count, rows = len(self._found), len(matrix)
+        # Money is counted in units of the dearest column, to suit the solver's tolerances.
+        self._unit = unit = max(float(costs.max()), 1.0)
+        scales = np.where(np.arange(rows) < self.rows.budget_count, unit, 1.0)
         _, blocks = np.unique([each.block for each in self._found.values()], return_inverse=True)
-        shape = len(self._paths), len(spent) + runs
-        one_each: Any = sparse.csr_array((np.ones(len(spent)), (blocks, np.arange(len(spent)))), shape=shape)
-        result = linprog(
-            np.append(spent @ self._discounts / unit, np.full(runs, _OVERSPENDING)),
-            A_ub=np.hstack([self._runs @ spent.T / unit, -np.eye(runs)]),
-            b_ub=self._left / unit,
+        shape = len(self._paths), len(costs) + rows
+        one_each: Any = sparse.csr_array((np.ones(count), (blocks, np.arange(count))), shape=shape)
+        result = optimize.linprog(
+            np.append(costs / unit * with_costs, np.full(rows, _PENALTY if with_costs else 1.0)),
+            A_ub=np.hstack([matrix / scales[:, np.newaxis], -np.eye(rows)]),
+            b_ub=self._left / scales,
             A_eq=one_each,
             b_eq=np.ones(len(self._paths)),
         )
         if not result.success:
-            return np.zeros(runs), math.inf, False
-        return np.maximum(-result.ineqlin.marginals, 0.0), result.fun * unit, bool(result.x[-runs:].sum() > _TOLERANCE)
+            return None
+        of_rows, of_blocks = -result.ineqlin.marginals * unit / scales, float(result.eqlin.marginals.sum()) * unit
+        return Duals(result.fun * unit, of_rows, of_blocks, bool(result.x[len(costs) :].sum() > _TOLERANCE))
 
-    def restricted_master(self) -> Any:
-        model, found = ConcreteModel(), list(self._found.values())
-        model.follow = Var(range(len(found)), domain=Binary)
-        self._add_one_build_up(model, found)
-        self._add_budgets(model, found)
-        return model
+    def restricted_master(self) -> tuple[Any, LinearTerms]:
+        """The model, and its prices. They are coarse, which spares the solver from proving the last digits."""
+        model, (costs, matrix) = ConcreteModel(), self._columns()
+        model.follow = Var(range(len(self._found)), domain=Binary)
+        # In each period, the trains bought and then each service's fleet.
+        model.trains = Var(*map(range, self.rows.shape), domain=NonNegativeIntegers, initialize=0)
+        variables = [*model.follow.values(), *model.trains.values()]
+        self._add_one_build_up(model)
+        self._add_linking_rows(model, variables, matrix)
+        prices = np.round(costs * 1e4 / max(costs.max(), 1.0))
+        # No train is bought before it has to be, even where waiting saves nothing.
+        prices[len(self._found) :: self.rows.shape[1]] += bool(self.works.services.prices.of_train)
+        return model, list(zip(variables, prices.tolist(), strict=True))
 
-    def _add_one_build_up(self, model: Any, found: list[BuildUp]) -> None:
+    def _add_one_build_up(self, model: Any) -> None:
         model.one_build_up = ConstraintList()
         of_block: dict[int, list[Any]] = {}
-        for number, each in enumerate(found):
+        for number, each in enumerate(self._found.values()):
             of_block.setdefault(each.block, []).append(model.follow[number])
         for variables in of_block.values():
             model.one_build_up.add(total(variables) == 1)
 
-    def _add_budgets(self, model: Any, found: list[BuildUp]) -> None:
-        model.budgets = ConstraintList()
-        for periods, left in zip(self._runs, self._left.tolist(), strict=True):
-            ticks = [float(each.spent @ periods) for each in found]
-            if any(ticks):
-                scale = scale_for(max(ticks))
-                spent = linear((model.follow[number], own * scale) for number, own in enumerate(ticks) if own)
-                model.budgets.add(spent <= (left + 0.25) * scale)
+    def _add_linking_rows(self, model: Any, variables: list[Any], matrix: Array) -> None:
+        model.linking = ConstraintList()
+        for row, left in zip(matrix, self._left.tolist(), strict=True):
+            if row.any():
+                scale = scale_for(float(np.abs(row).max()))
+                used = linear((variables[column], row[column] * scale) for column in np.flatnonzero(row))
+                model.linking.add(used <= left * scale)
 
     def schedule(self, deadline: Deadline) -> Schedule | None:
-        """The cheapest programme that the build-ups found make within the budgets, if there is one."""
-        chosen = found = list(self._found.values())
-        if len(found) > len(self._paths):
-            model, costs = self.restricted_master(), np.array([each.spent @ self._discounts for each in found])
-            # Whole prices this coarse spare the solver from proving the last digits.
-            prices = np.round(costs * 1e4 / max(costs.max(), 1.0)).tolist()
-            terms = list(zip(model.follow.values(), prices, strict=True))
-            if not solve_model(self.works.services.problem, model, terms, deadline).found:
+        """The cheapest programme that the build-ups found make within the rows, if there is one."""
+        chosen, bought = list(self._found.values()), [0] * len(self._given)
+        if len(chosen) > len(self._paths) or self.works.timed_services:
+            model, prices = self.restricted_master()
+            if not solve_model(self.works.services.problem, model, prices, deadline).found:
                 return None
-            chosen = [each for number, each in enumerate(found) if model.follow[number].value]
+            chosen = [each for number, each in enumerate(chosen) if model.follow[number].value]
+            bought = [round(each.value) for each in model.trains[:, 0]]
+        if not self.rows.hold(sum((each.usage for each in chosen), self._given), bought):
+            return None
         ordered, in_service = np.array(self.outline.ordered, dtype=int), np.array(self.outline.in_service, dtype=int)
         for each in chosen:
             decisions = list(self._paths[each.block].decisions)
             ordered[:, decisions], in_service[:, decisions] = each.ordered, each.in_service
         trains = [level.trains for level in self.outline.levels]
-        schedule = Schedule(
-            [*map(tuple, ordered.tolist())], [*map(tuple, in_service.tolist())], trains, [0] * len(trains)
-        )
-        return None if self.works.services.overspends(schedule) else schedule
+        return Schedule([*map(tuple, ordered.tolist())], [*map(tuple, in_service.tolist())], trains, bought)

@@ -8,14 +8,14 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, product
 from typing import NamedTuple
 
 import numpy as np
 
 from railopt.line.rounding import ROUND_OFF
 from railopt.planning.capacity_tables import CapacityTable
-from railopt.planning.decisions import Array
+from railopt.planning.decisions import Array, Plan
 from railopt.planning.programme.problem import check_time
 from railopt.planning.programme.service_levels import ServiceLevel, ServiceLevels
 from railopt.planning.solving import Deadline
@@ -53,8 +53,12 @@ class LocalWorks:
         self.shape = self.decision_set.shape(self.line_wide)
         self.blocks = self._find_blocks()
         self._holders = Counter(decision for block in self.blocks for decision in block.decisions)
-        # Whether each block's designs can be chosen with no regard to the others', but for the budgets.
-        self.separable = not services.needs_round_trip and max(self._holders.values(), default=1) == 1
+        # How many services' round trips matter.
+        self.timed_services = services.mixes.shape[1] if services.needs_round_trip else 0
+        # Whether column generation applies: no decision lies in two blocks, and no bound calls for a longer round trip.
+        floors = [each.bound.least for figure in ("fleet", "round_trip_s") for each in services.bounds_on(figure)]
+        self.separable = max(floors, default=0) <= 0 and max(self._holders.values(), default=1) == 1
+        self._trip_parts = dict(zip(map(id, services.tables), services.trip_parts, strict=False))
         self._shortest, self._longest = self._extreme_round_trips(1), self._extreme_round_trips(-1)
         self._known: dict[object, Array] = {}
         self.states = []
@@ -110,6 +114,23 @@ class LocalWorks:
         for table in block.tables:
             passes = passes & self._aligned(self.services.passes(table, level), table.scope.decisions, block.decisions)
         return np.asarray(passes)
+
+    def passes_under(self, block: LocalBlock, level: ServiceLevel, plan: Plan) -> Array:
+        """The same for each design, under the plan's setting."""
+        return self._under(self.passes(block, level), block, plan)
+
+    def trips_under(self, block: LocalBlock, plan: Plan) -> Array:
+        """What each design adds to each timed service's round trip, under the plan's setting."""
+        trips = np.zeros((*self.decision_set.shape(block.decisions), self.timed_services))
+        for table, service in product(block.tables, range(self.timed_services)):
+            decisions, seconds = self._trip_parts[id(table)]
+            own = self._aligned(seconds[..., service], decisions, block.decisions)
+            trips[..., service] += self._under(own, block, plan)
+        return trips
+
+    def _under(self, values: Array, block: LocalBlock, plan: Plan) -> Array:
+        values = np.broadcast_to(values, self.shape + self.decision_set.shape(block.decisions))
+        return np.asarray(values[tuple(plan[decision] for decision in self.line_wide)])
 
     def ready(self, decision: int, period: int) -> Array:
         """Which of the decision's choices could be paid for and in service by the period."""

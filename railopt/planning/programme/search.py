@@ -17,6 +17,7 @@ from railopt.planning.capacity_tables import LeftOut
 from railopt.planning.milp.solver import LinearTerms
 from railopt.planning.problem import PlanningProblem
 from railopt.planning.programme import row_generation
+from railopt.planning.programme.build_up import ColumnGeneration
 from railopt.planning.programme.local_works import LocalWorks
 from railopt.planning.programme.model import OrderModel, solve_model
 from railopt.planning.programme.outline import Outline, OutlineModel
@@ -33,6 +34,8 @@ _SAME_COST = 1e-7
 _PICKING, _FALLBACKS = 1.0, 2
 # After so many outlines, those that are still open get the whole model.
 _OUTLINES_AT_A_TIME = 8
+# So does a set of dates, once column generation has tried it with so many sets of levels.
+_REPEATS = 6
 # The service levels that each period may run.
 Offered: TypeAlias = list[list[ServiceLevel]]
 
@@ -202,8 +205,8 @@ class ProgrammeSearch:
                 break
             if result.found and (rest < self._cutoff(aim) or not tried):
                 outline = master.outline()
-                is_repeat = any(each.outline.ordered == outline.ordered for each in tried)
-                levels = self._levels_to_try(outline, master.offered, is_repeat)
+                repeats = sum(each.outline.ordered == outline.ordered for each in tried)
+                levels = self._levels_to_try(outline, master.offered, repeats)
                 master.add_exclusion_cut(levels)
                 tried.append(TriedOutline(outline, levels, max(rest, self._work_out(aim, outline, levels, deadline))))
                 if len(tried) % _OUTLINES_AT_A_TIME == 0:
@@ -218,15 +221,15 @@ class ProgrammeSearch:
                     each.bound = max(each.bound, self._solve_dated(aim, each.outline, each.levels, deadline))
             self._raise_bound(aim, min([rest, *(other.bound for other in tried)]))
 
-    def _levels_to_try(self, outline: Outline, offered: Offered, is_repeat: bool) -> Offered:
+    def _levels_to_try(self, outline: Outline, offered: Offered, repeats: int) -> Offered:
         """Column generation takes the outline's own levels. The programme model may also run a few trains less.
 
-        Where the same dates come up again, it takes every level, and so has done with them.
+        Where the same dates keep coming up, the programme model takes every level, and so has done with them.
         """
+        if repeats >= (_REPEATS if self.works.separable else 1):
+            return offered
         if self.works.separable:
             return [[level] for level in outline.levels]
-        if is_repeat:
-            return offered
         levels = []
         for level, known in zip(outline.levels, offered, strict=True):
             thinner = (level._replace(trains=level.trains - less) for less in range(1 + _FALLBACKS))
@@ -235,34 +238,29 @@ class ProgrammeSearch:
 
     def _work_out(self, aim: Aim, outline: Outline, levels: Offered, deadline: Deadline) -> float:
         """Look for a good programme with this outline, and give a bound on them all."""
-        if not self.works.separable:
+        if not self.works.separable or any(len(each) > 1 for each in levels):
             return self._solve_dated(aim, outline, levels, deadline, share=1 / 2)
         tick = self.services.prices.tick
         if aim is Aim.COST:
             cutoff = math.inf if self._has_ties(aim) else self._cutoff(aim) / tick
             return self._build_up(aim, outline, cutoff, deadline)[0] * tick
-        bound, scarcity = self._build_up(aim, outline, math.inf, deadline)
+        bound, period = self._build_up(aim, outline, math.inf, deadline)
         thinner: Outline | None = outline
-        while scarcity is not None and thinner and (thinner := self._thinned(thinner, scarcity)):
-            _, scarcity = self._build_up(aim, thinner, math.inf, deadline)
+        while period is not None and thinner and (thinner := self._thinned(thinner, period)):
+            _, period = self._build_up(aim, thinner, math.inf, deadline)
         return self._shortfall_of(outline.levels) if math.isfinite(bound) else math.inf
 
-    def _build_up(
-        self, aim: Aim, outline: Outline, cutoff: float, deadline: Deadline
-    ) -> tuple[float, list[float] | None]:
-        """The bound on the outline's cost in ticks and, if it gave no programme, how scarce each period's money is."""
-        from railopt.planning.programme.build_up import ColumnGeneration  # SciPy is slow to load
-
+    def _build_up(self, aim: Aim, outline: Outline, cutoff: float, deadline: Deadline) -> tuple[float, int | None]:
+        """The bound on the outline's cost in ticks and, if it gave no programme, the hardest period to serve."""
         columns = ColumnGeneration(self.works, outline, deadline)
         columns.generate(cutoff)
         if columns.bound < cutoff and (schedule := columns.schedule(Deadline(min(_PICKING, deadline.left)))):
             self._consider(aim, schedule, outline.levels)
             return columns.bound, None
-        return columns.bound, columns.scarcity.tolist()
+        return columns.bound, columns.hardest_period
 
-    def _thinned(self, outline: Outline, scarcity: list[float]) -> Outline | None:
-        """The outline with a train less in the period that the money fails to reach, if that could be the best."""
-        period = int(np.argmax(-np.diff(scarcity, append=0.0)))
+    def _thinned(self, outline: Outline, period: int) -> Outline | None:
+        """The outline with a train less in the period, if that could still be the best."""
         levels = list(outline.levels)
         levels[period] = levels[period]._replace(trains=levels[period].trains - 1)
         costs = self.works.states[period].get(levels[period])

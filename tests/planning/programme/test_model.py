@@ -15,7 +15,7 @@ from railopt.planning.programme.local_works import LocalWorks
 from railopt.planning.programme.outline import Outline, OutlineModel
 from railopt.planning.programme.problem import shortfall
 from railopt.planning.programme.row_generation import RowGeneration
-from railopt.planning.programme.service_levels import ServiceLevels
+from railopt.planning.programme.service_levels import ServiceLevel, ServiceLevels
 from railopt.planning.solving import Deadline
 from tests.planning.programme.brute_force import best_programme
 from tests.planning.small_studies import DEFAULTS, feasible_plans, prepared
@@ -259,7 +259,7 @@ def columns(three_stations):
 
 
 def test_the_restricted_master_follows_one_build_up_in_each_block(columns):
-    model = columns.restricted_master()
+    model, _ = columns.restricted_master()
     assert_forbids(model, [], sum(model.follow.values()) <= 1)
 
 
@@ -267,3 +267,31 @@ def test_the_restricted_master_keeps_the_budgets_and_the_prices_bound_its_cost(c
     # A's two steps cost 4 and B's one costs 1. The cheapest orders B's first, for 1 + 4 / 2.
     assert columns.schedule(Deadline(60)).ordered == [(0, 0, 1), (0, 2, 1)]
     assert columns.bound == pytest.approx(3)
+
+
+def columns_for(problem, horizon, trains):
+    """The build-ups for these trains an hour, with no line-wide works."""
+    outline, nothing = outline_model(problem, horizon), [(0, 0, 0)] * 2
+    levels = [ServiceLevel(each, 1.0) for each in trains]
+    found = ColumnGeneration(outline.works, Outline(nothing, nothing, levels), Deadline(60))
+    found.generate()
+    return found
+
+
+def test_the_restricted_master_buys_the_fleet_and_keeps_it(three_stations):
+    priced = replace(three_stations.problem, cost_per_train=0.5, existing_fleet=2)
+    fleet = math.ceil(20 * evaluate(priced.line).totals["round_trip_s"] / 3600)
+    model, prices = columns_for(priced, three_stations.horizon, [20, 5]).restricted_master()
+    assert solve(model, prices).found
+    assert [each.value for each in model.trains[:, 0]] == [fleet - 2] * 2
+
+
+@pytest.mark.parametrize("output", [FLEET, ROUND_TRIP])
+def test_the_restricted_master_shortens_the_round_trip_for_a_bound(three_stations, output):
+    trip = evaluate(three_stations.line).totals["round_trip_s"]
+    trains = next(n for n in range(20, 0, -1) if math.ceil(n * (trip - 80) / 3600) < math.ceil(n * trip / 3600))
+    most = trip - 1 if output == ROUND_TRIP else math.ceil(trains * trip / 3600) - 1
+    bounded = replace(three_stations.problem, bounds=(Bound(output, most=most),))
+    model, _ = columns_for(bounded, three_stations.horizon, [trains] * 2).restricted_master()
+    # The first build-up of each block is to build nothing.
+    assert_forbids(model, [], model.follow[0] + model.follow[1] == 2)
