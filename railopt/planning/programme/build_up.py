@@ -241,7 +241,7 @@ class ColumnGeneration:
             A_eq=one_each,
             b_eq=np.ones(len(self._paths)),
         )
-        if not result.success:
+        if not result.success or result.fun is None or result.x is None:
             return None
         of_rows, of_blocks = -result.ineqlin.marginals * unit / scales, float(result.eqlin.marginals.sum()) * unit
         return Duals(result.fun * unit, of_rows, of_blocks, bool(result.x[len(costs) :].sum() > _TOLERANCE))
