@@ -4,13 +4,15 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
-from railopt.line.bounds import Bound, Goal, needs_trip
+from railopt.line.bounds import LINE_UTILISATION, Bound, Goal, needs_trip
 from railopt.line.rounding import ROUND_OFF, within
 from railopt.planning.chance_constraint import count_bits
 from railopt.planning.evaluated_plan import EvaluatedPlan
 from railopt.planning.optimiser import Optimiser
 from railopt.planning.problem import ChanceConstraint
 from railopt.planning.solving import SolveMode
+
+_FIT = Bound(LINE_UTILISATION, most=1.0)
 
 
 @dataclass(frozen=True)
@@ -52,12 +54,16 @@ def diagnose(optimiser: Optimiser) -> Conflict:
         return optimiser.cheapest(bounds, problem.budget, mode=SolveMode.FEASIBLE).status != "infeasible"
 
     over_budget = _over_budget(optimiser)
-    at_odds = smallest_conflict(problem.bounds, can_meet)
+    # A timetable that does not fit is no near miss, so the fit is taken as given wherever some plan has it.
+    given = [_FIT] if _FIT in problem.bounds and can_meet([_FIT]) else []
+    asked = [bound for bound in problem.bounds if bound not in given]
+    at_odds = smallest_conflict(asked, lambda bounds: can_meet([*given, *bounds]))
     if not at_odds:
         conflict = _unreliable(optimiser, chance) if chance else Conflict()
         return replace(conflict, over_budget=over_budget)
     # A throughput target is the one to fall short of, since its bottleneck says where to look.
     *others, failing = sorted(at_odds, key=lambda bound: bound.is_target)
+    others += given
     beside = [str(bound) for bound in others]
     if chance:
         beside.append(_in_words(chance))  # every trial above was under it too
@@ -86,9 +92,11 @@ def _in_words(chance_constraint: ChanceConstraint) -> str:
 def _in_the_way(optimiser: Optimiser, failing: Bound, nearest: EvaluatedPlan) -> list[int]:
     if failing.output.element is not None:
         return [failing.output.element]
+    if nearest.problem.line.network and not failing.is_target:
+        return []  # a fleet or a frequency is no one element's doing
+    if nearest.problem.decided_frequencies:
+        return nearest.evaluation.bottlenecks
     if needs_trip(failing.output):
-        if nearest.problem.line.network:
-            return []
         trips = [element.trip_time for element in nearest.evaluation.elements]
         longest = max(trips)
         return [element for element, trip in enumerate(trips) if trip > 0 and within(longest, trip)]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from railopt.line_capacity.results import ElementRow, LineFigures, LineSummary, PartRow
+from railopt.line_capacity.results import ElementRow, LineFigures, LineSummary, PartRow, RouteRow, ServiceRow
 from railopt.records import Columns, IfAny, Inline, Record
 
 # For each decision: an option's name, a dispatch ratio or an SI value. None leaves things as they are.
@@ -31,11 +31,21 @@ class ItemRow(Record):
     cost: float
 
 
+class RunFigures(Record):
+    """The service that a plan runs, as apart from the line's capacity."""
+
+    # Trains an hour: whole ones on a line, and on a network those of the busiest element.
+    trains_run: float | None = None
+    # The trains that they need. None where the line lacks the times.
+    fleet_run: int | None = None
+
+
 class PlanFigures(Record):
-    """A plan's cost and what the line then carries, as the cells of one row."""
+    """A plan's cost, the line's capacity with it, and the service that it runs, as the cells of one row."""
 
     cost: float
     line: Inline[LineFigures]
+    run: Inline[RunFigures]
 
 
 class PlanSummary(Record):
@@ -44,6 +54,8 @@ class PlanSummary(Record):
     cost: float
     choices: Choices
     line: LineSummary
+    run: Inline[RunFigures]
+    services: IfAny[list[ServiceRow]] = None
 
 
 class LeftOutRow(Record):
@@ -64,9 +76,14 @@ class PlanningContext(Record):
     money_unit: str | None
     # `search` or `milp`; or `model` for a plan from a user's own solve of the whole model.
     method: str | None = None
+    # The solver that took the place of HiGHS.
+    solver: IfAny[str] = None
     combinations: str
     today: LineSummary
     left_out: list[LeftOutRow] = field(default_factory=list)
+    services_today: IfAny[list[ServiceRow]] = None
+    # The decisions that set nothing but frequencies. Where such a choice is free, it is no investment.
+    frequency_decisions: IfAny[list[str]] = None
 
 
 class RequirementSummary(Record):
@@ -129,6 +146,8 @@ class PlanDetails(Record):
 
     extra_trains: int | None
     binding: BindingSummary
+    # The trains per hour at which the constraints and the objective were read, where that is below capacity.
+    held_to_trains_per_hour: IfAny[float] = None
 
 
 class NominalPlanSummary(PlanSummary):
@@ -172,6 +191,8 @@ class OptimizeSummary(Record):
     cost: float | None = None
     choices: Choices = field(default_factory=dict)
     line: LineSummary | None = None
+    run: Inline[RunFigures] = field(default_factory=RunFigures)
+    services: IfAny[list[ServiceRow]] = None
     objective: ObjectiveSummary
     context: Inline[PlanningContext]
     details: Inline[PlanDetails | None] = None
@@ -190,6 +211,7 @@ class DecisionRow(ItemRow):
     bottleneck_without: IfAny[str] = None
     breaks_without: IfAny[str] = None
     reliability_without: IfAny[float] = None
+    utilisation_without: IfAny[float] = None
 
 
 class PlannedElementRow(ElementRow):
@@ -200,6 +222,16 @@ class PlannedElementRow(ElementRow):
     headway_before_s: float
     line_trains_per_hour_before: float
     bottleneck_before: bool
+    scheduled_trains_per_hour_before: IfAny[float] = None
+    utilisation_before: IfAny[float] = None
+
+
+class PlannedServiceRow(ServiceRow):
+    """A row of `services`: a network's service under the plan, and then as it is today."""
+
+    trains_per_hour_before: float
+    round_trip_before_s: float | None
+    fleet_before: int | None
 
 
 class ConstraintRow(OutputBound):
@@ -263,6 +295,9 @@ class RankedPlanRow(Record):
     line: Inline[LineFigures]
     # The objective under its own path, where it is an element's output.
     objective: Inline[dict[str, float]]
+    run: Inline[RunFigures]
+    # The objective, whatever output it is.
+    value: IfAny[float] = None
 
 
 class RankedItemRow(Record):
@@ -279,6 +314,8 @@ class OptimizeResult(PlanningResult):
     decisions: list[DecisionRow] | None = None
     elements: list[PlannedElementRow] | None = None
     parts: list[PartRow] | None = None
+    services: list[PlannedServiceRow] | None = None
+    routes: list[RouteRow] | None = None
     constraints: list[ConstraintRow] | None = None
     dispatch: list[DispatchRow] | None = None
     reliability: list[ReliabilityRow] | None = None
@@ -292,19 +329,25 @@ class OptimizeResult(PlanningResult):
 
 
 class PointRow(Record):
-    """A row of `points`: the cheapest plan for one level of service."""
+    """A row of `points`: the cheapest plan for one level of the objective."""
 
+    # The line's capacity, which several points may share.
     whole_trains_per_hour: int
     cost: float
     line: Inline[LineFigures]
-    # The cost of each train an hour that it adds to the point before.
+    # The cost of each unit of the objective that it gains on the point before.
     marginal_cost: float | None
+    # Its number, from 1 for the cheapest.
+    point: int | None = None
+    value: float | None = None
+    run: Inline[RunFigures]
 
 
 class PointSummary(PointRow):
     """A point of the frontier in the summary, with its plan."""
 
     choices: Choices
+    services: IfAny[list[ServiceRow]] = None
 
 
 class PointItemRow(Record):
@@ -312,25 +355,34 @@ class PointItemRow(Record):
 
     whole_trains_per_hour: int
     item: Inline[ItemRow]
+    point: int | None = None
 
 
 class UptakeRow(Record):
-    """A row of a frontier's `decisions`: how many of the levels' plans take a decision, and which."""
+    """A row of a frontier's `decisions`: how many of the points' plans take a decision, and which."""
 
     decision: str
     plans: int
+    # The least and the most whole trains an hour that those plans allow.
     first_level: int | None
     last_level: int | None
+    # The objective at the cheapest and at the dearest of them.
+    first_value: float | None = None
+    last_value: float | None = None
 
 
 class FrontierSummary(Record):
     """The keys that `study: frontier` adds to a summary."""
 
     points: list[PointSummary]
+    # Its `before` is what today's line gives under the constraints, with nothing spent.
+    objective: ObjectiveSummary | None = None
     context: Inline[PlanningContext]
     # The elements that no decision lifts past the top level.
     in_the_way: IfAny[list[str]] = None
     infeasible: IfAny[ConflictSummary] = None
+    # On a line of few trains, where no objective was named: the frontier of unrounded trains per hour.
+    fractional_points: IfAny[list[PointSummary]] = None
 
 
 class FrontierResult(PlanningResult):
@@ -357,6 +409,13 @@ class ComparedRow(Record):
     on_frontier: bool
     within_budget: bool
     breaks: str | None
+    value: float | None = None
+    # By how much the value is better than today's, and that for each unit of money.
+    gain: float | None = None
+    gain_per_cost: float | None = None
+    # By how much the frontier does better for the same money.
+    value_forgone: float | None = None
+    run: Inline[RunFigures]
 
 
 class ComparedSummary(ComparedRow):
@@ -365,6 +424,7 @@ class ComparedSummary(ComparedRow):
     choices: Choices
     # `breaks`, as figures.
     broken_bounds: IfAny[list[OutputBound]] = None
+    services: IfAny[list[ServiceRow]] = None
 
 
 class ComparedItemRow(Record):
@@ -379,6 +439,7 @@ class CompareSummary(Record):
 
     strategies: list[ComparedSummary]
     points: list[PointSummary]
+    objective: ObjectiveSummary | None = None
     context: Inline[PlanningContext]
 
 

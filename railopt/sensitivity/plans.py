@@ -1,12 +1,18 @@
 """An optimisation under uncertainty: its plan held fixed, or found afresh in every case."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from railopt.errors import InputError, Problems, listing, located
 from railopt.files.document import place_of
+from railopt.formulas.primitives import Number
+from railopt.formulas.throughput import HOUR
+from railopt.line.bounds import FLEET
+from railopt.line.evaluation import evaluate_unchecked
+from railopt.line.rounding import round_up
 from railopt.line.units import METRIC
 from railopt.planning.interface import Decision, EvaluatedPlan, Optimize, PlanningProblem, evaluate_plan, solve_quickly
 from railopt.runs.loading import load_inner_study
@@ -53,13 +59,15 @@ def open_plan(study: Study[SensitivityFile], problems: Problems) -> AnalysisTarg
 class _PlanTarget(AnalysisTarget):
     """A planning problem, whose costs and budget may be uncertain too."""
 
-    further_outputs = (PLAN_COST,)
     today: EvaluatedPlan | None = None
 
     def __init__(self, problem: PlanningProblem, money_unit: str | None) -> None:
         super().__init__(problem.line)
         self.money_unit = money_unit
         self.problem, self.decided, self.amounts = problem, problem.decided, problem.amounts
+        # A plan's fleet is that of its service, where the formulas would give the fleet at capacity.
+        has_fleet = evaluate_unchecked(problem.line, {}).totals[FLEET.name] is not None
+        self.further_outputs = (PLAN_COST, FLEET.name) if has_fleet else (PLAN_COST,)
 
     def _solve_today(self) -> PlanUnderTest:
         """Find the plan that is best at today's values, and apply it to the line."""
@@ -101,20 +109,33 @@ class FixedPlan(_PlanTarget):
 
 
 class _PlanCostModel(Model):
-    """What a fixed plan turns out to cost."""
+    """What a fixed plan turns out to cost, and the fleet that its service turns out to need."""
 
     def __init__(self, spec: AnalysisSpec, outcome: EvaluatedPlan) -> None:
-        super().__init__(spec.uncertainty, [PLAN_COST])
+        super().__init__(spec.uncertainty, [PLAN_COST, *spec.outputs.among([FLEET.name])])
         problem, taken = outcome.problem, dict(outcome.problem.decision_set.taken(outcome.plan))
         self.bought = {
             f"{problem.decision_set.decisions[index].name}.cost": choice.cost for index, choice in taken.items()
         }
         self.sums = dict.fromkeys(problem.amounts, 0.0) | self.bought | {"budget": problem.budget}
-        self.trains = outcome.extra_trains * problem.cost_per_train
+        self.problem, self.trains_run = problem, outcome.service.trains
+        self.formulas = spec.line_model(outcome.evaluation.line)
+        self.needs_fleet = bool(problem.cost_per_train) or FLEET.name in self.outputs
+        if self.needs_fleet:
+            self.seconds, self.batch = self.formulas.seconds, self.formulas.batch
 
     def evaluate(self, draws: Draws) -> Array:
         sums = self.uncertainty.amounts(draws, self.sums)
-        return self.stacked([self.trains + sum(sums[name] for name in self.bought)], draws)
+        fleet = self._fleet(draws) if self.needs_fleet else 0.0
+        trains = self.problem.cost_per_train * np.maximum(fleet - self.problem.existing_fleet, 0)
+        found = {PLAN_COST: trains + sum(sums[name] for name in self.bought), FLEET.name: fleet}
+        return self.stacked([found[name] for name in self.outputs], draws)
+
+    def _fleet(self, draws: Draws) -> Number:
+        totals = replace(self.formulas.evaluation(draws), smooth=False).totals
+        if self.problem.line.network:
+            return totals["scheduled_fleet"]
+        return round_up(self.trains_run * totals["round_trip_s"] / HOUR)
 
     def observe(self, draws: Draws) -> Chunk:
         cost, budget = self.evaluate(draws), self.uncertainty.amounts(draws, self.sums)["budget"]
@@ -142,7 +163,8 @@ class Reoptimized(_PlanTarget):
         investments: list[InvestmentOdds] = []
         columns = {"status": statuses}
         for decision, choices, chosen_today in zip(self.problem.decision_set.decisions, plans, today, strict=True):
-            investments += _investments(decision, choices, chosen_today)
+            if not self._is_free_frequency(decision):
+                investments += _investments(decision, choices, chosen_today)
             columns[f"{decision.name} (choice)"] = [_label(decision, choice) for choice in choices]
         has_plan = np.isin(statuses, ("optimal", "feasible")) & (self.today is not None)
         same = chance((np.transpose(plans) == today).all(axis=1) & has_plan)
@@ -155,6 +177,11 @@ class Reoptimized(_PlanTarget):
             warnings=list(_status_warnings(shares)),
         )
 
+    def _is_free_frequency(self, decision: Decision) -> bool:
+        frequencies = self.problem.decided_frequencies
+        sets_frequencies = bool(decision.slots) and all(slot in frequencies for slot in decision.slots)
+        return sets_frequencies and not any(choice.cost for choice in decision.choices)
+
 
 class _ReoptimizingModel(CaseModel):
     """Solves each case, then evaluates the line under that case's plan. With no plan, the line stays as it is."""
@@ -162,7 +189,8 @@ class _ReoptimizingModel(CaseModel):
     def __init__(self, spec: AnalysisSpec, problem: PlanningProblem) -> None:
         self.formulas, self.problem = spec.line_model(problem.line), problem
         uncertainty = spec.uncertainty
-        super().__init__(uncertainty, [*self.formulas.outputs, PLAN_COST], uncertainty.names, _SOLVE_SECONDS)
+        outputs = [*self.formulas.outputs, PLAN_COST, *spec.outputs.among([FLEET.name])]
+        super().__init__(uncertainty, outputs, uncertainty.names, _SOLVE_SECONDS)
 
     def one_case(self, draws: Draws) -> Sequence[float]:
         return list(self._solved(draws)["outputs"])
@@ -172,10 +200,13 @@ class _ReoptimizingModel(CaseModel):
         return {key: np.stack([case[key] for case in cases], axis=-1) for key in cases[0]}
 
     def _solved(self, draws: Draws) -> Chunk:
-        best, outcome = solve_quickly(self.problem.sampled(self.uncertainty, draws))
+        problem = self.problem.sampled(self.uncertainty, draws)
+        best, outcome = solve_quickly(problem)
         plan = outcome.plan if outcome else self.problem.decision_set.nothing
         seen = self.formulas.observe(draws, self.problem.decision_set.values(plan))
         outputs = np.append(seen["outputs"], outcome.cost if outcome else 0.0)
+        if FLEET.name in self.outputs:
+            outputs = np.append(outputs, (outcome or evaluate_plan(replace(problem, budget=0.0), plan)).value(FLEET))
         return seen | {"outputs": outputs, "plans": np.array(plan, dtype=int), "statuses": np.array(best.status)}
 
 

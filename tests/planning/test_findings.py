@@ -69,8 +69,8 @@ def test_a_line_without_a_timetable_has_no_scheduled_fleet(write):
 @pytest.mark.parametrize(
     "body", ["minimize: scheduled_fleet", "minimize: cost\nconstraints: {scheduled_fleet: {max: 9}}"]
 )
-def test_a_plan_is_pointed_from_the_scheduled_fleet_to_the_round_trip(run, body):
-    with pytest.raises(railopt.InputError, match="Use round_trip_s"):
+def test_a_plan_is_pointed_from_the_scheduled_fleet_to_its_own(run, body):
+    with pytest.raises(railopt.InputError, match="with whole_trains_per_hour, and use fleet"):
         run("optimize", body)
 
 
@@ -137,9 +137,17 @@ def test_every_chance_names_its_level_of_service(run):
 
 
 def test_a_conflict_with_the_reliability_target_names_it(run):
-    told = finding(run("optimize", RELIABLE + "constraints: {whole_trains_per_hour: {min: 20}, fleet: {max: 20}}"))
-    assert told.startswith("No plan gives a fleet of at most 20 trains with at least 20 trains/h in 90% of cases.")
-    assert "adds most" not in told  # neither element adds anything to the round trip
+    # 22 trains/h need both elements eased, for 13, and 24 in nine cases of ten need them eased again.
+    body = RELIABLE + "budget: 15\nconstraints: {whole_trains_per_hour: {min: 24}, fleet: {max: 24}}"
+    assert finding(run("optimize", body)).startswith("No plan gives at least 24 trains/h in 90% of cases with a budget")
+
+
+def test_a_fleet_too_small_for_the_target_blames_no_element(run):
+    told = finding(run("optimize", "minimize: cost\nconstraints: {whole_trains_per_hour: {min: 18}, fleet: {max: 15}}"))
+    assert told == (
+        "No plan gives at least 18 trains/h with a fleet of at most 15 trains. "
+        "The best that can be reached is 15 trains/h, at a cost of 0."
+    )
 
 
 def test_a_plan_that_buys_cars_does_not_say_that_trains_are_unpriced(studies):
@@ -174,11 +182,41 @@ def test_constraints_are_not_blamed_where_the_decisions_exclude_each_other(run):
     assert "at any budget, no allowed combination of the decisions gives 21 trains/h." in told
 
 
-def test_a_plan_that_lowers_capacity_for_a_fleet_limit_says_why(run):
+def test_a_fleet_limit_thins_the_service_and_leaves_the_line_alone(run):
     slow = "decisions: [{name: Slow, cost: 1, set: {A.signal_headway: 240}}]\n"
-    told = finding(run("optimize", "minimize: cost\nconstraints: {fleet: {max: 15}}", decisions=slow))
-    assert "from 20.0 to 15.0 trains/h" in told
-    assert "a thinner service would need fewer trains" in told
+    view = view_of(run("optimize", "minimize: cost\nconstraints: {fleet: {max: 15}}", decisions=slow))
+    assert view.finding[:2] == [
+        "The best plan is to spend nothing, and run 15 trains/h (7,500 passengers/h) with 15 trains.",
+        "Test Line could carry 20 trains/h (10,000 passengers/h).",
+    ]
+    assert "The plan needs 15 trains, against 10 for today's timetable." in view.finding[-1]
+    assert [view.figures[0], view.figures[-1]] == [("15", "trains/h run"), ("15", "trains needed to run 15 an hour")]
+    assert view.tables[0].rows[:2] == [["Trains/h run", "10", "15"], ["Trains needed to run them", "10", "15"]]
+
+
+def test_works_that_allow_more_than_is_run_say_both(run):
+    result = run("optimize", "minimize: cost\nconstraints: {whole_trains_per_hour: {min: 22}}\ncost_per_train: 2")
+    assert (result.summary["trains_run"], result.summary["fleet_run"], result.summary["cost"]) == (22, 22, 13 + 2 * 2)
+    assert "capacity; the plan runs 22 trains/h (11,000 passengers/h) with 22 trains." in finding(result)
+    assert "23 trains/h would cost 2 more" in finding(result)
+
+
+@pytest.mark.parametrize(("method", "words"), [("search", "the threshold search"), ("milp", "a MILP, solved by HiGHS")])
+@pytest.mark.parametrize(
+    ("kind", "body"),
+    [("optimize", "maximize: trains_per_hour"), ("frontier", ""), ("compare", f"strategies: {{{ALL}}}")],
+)
+def test_the_method_that_ran_is_named(run, kind, body, method, words):
+    assert words in view_of(run(kind, f"method: {method}\n{body}")).tables[0].note
+
+
+def test_a_plan_from_a_users_own_solve_is_not_called_the_best(run):
+    result = run("optimize", "maximize: trains_per_hour")
+    result.summary.update(method="model", status="feasible", gap=None)
+    view = view_of(result)
+    assert view.heading == "A plan from your own solve"
+    assert "Time ran out" not in finding(result)
+    assert "Proven" not in view.tables[0].note
 
 
 @pytest.mark.parametrize(
@@ -224,7 +262,8 @@ def test_a_free_gain_is_the_best_value_and_no_gain_is_no_lead(run):
 
 
 def test_longer_trains_are_not_called_waste(run):
-    told = finding(run("compare", f"strategies: {{{BOTH}, Longer: {{cost: 5, set: {{train_capacity: 800}}}}}}"))
+    strategies = f"strategies: {{{BOTH}, Longer: {{cost: 5, set: {{train_capacity: 800}}}}}}"
+    told = finding(run("compare", f"maximize: whole_trains_per_hour\n{strategies}"))
     assert "The most passengers, 16,000 an hour, come from Longer for 5." in told
     assert "would spend" not in told
 
@@ -260,10 +299,10 @@ def test_a_result_stored_without_its_bounds_shows_their_stored_text(run):
     assert finding(conflict).startswith(
         "No plan gives trains_per_hour at least 40. The best that can be reached is 30,"
     )
-    compared = run("compare", f"constraints: {{fleet: {{max: 25}}}}\nstrategies: {{{ALL}}}")
-    assert view_of(compared).tables[0].rows[0][-1] == "a fleet of at most 25 trains"
+    compared = run("compare", f"constraints: {{fleet: {{min: 35}}}}\nstrategies: {{{ALL}}}")
+    assert view_of(compared).tables[0].rows[0][-1] == "a fleet of at least 35 trains"
     del compared.summary["strategies"][0]["broken_bounds"]
-    assert view_of(compared).tables[0].rows[0][-1] == "fleet at most 25"
+    assert view_of(compared).tables[0].rows[0][-1] == "fleet at least 35"
 
 
 def test_a_sweep_is_given_the_reason_and_the_target_in_words(run, tmp_path):

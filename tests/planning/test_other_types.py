@@ -28,7 +28,10 @@ def test_the_harbour_frontier(solve):
 
 
 def test_an_optimisation_becomes_a_frontier_by_one_word(solve):
-    assert levels(solve(study="frontier", budget=95)) == {n: cost for n, cost in FRONTIER.items() if n <= 30}
+    whole = {n: cost for n, cost in FRONTIER.items() if n <= 30}
+    assert levels(solve(study="frontier", budget=95, maximize="whole_trains_per_hour")) == whole
+    points = solve(study="frontier", budget=20).summary["points"]
+    assert (points[-1]["value"], points[-1]["cost"]) == (pytest.approx(26.2757, abs=1e-4), 19.8)
 
 
 def test_strategies_are_measured_against_the_frontier(solve):

@@ -7,6 +7,7 @@ import numpy as np
 
 from railopt.planning.results import ItemRow, PlannedElementRow, ReliabilityCurves, ReliabilitySummary
 from railopt.report.chart_style import ALERT, FAINT, INK, MAIN, MUTED, label_rows, legend, shorten
+from railopt.report.words import as_percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,6 +44,26 @@ def before_and_after(axes: "Axes", elements: Sequence[PlannedElementRow]) -> Non
     axes.set_xlim(min(today, planned) - span / 12, max(edge, planned) + span / 4)
     names = ["today", "with the plan", "bottleneck", "line today", "line after"]
     legend(axes, handles, names)
+
+
+def utilisation(axes: "Axes", elements: Sequence[PlannedElementRow]) -> None:
+    before = np.array([row.utilisation_before or 0.0 for row in elements])
+    after = np.array([row.utilisation or 0.0 for row in elements])
+    rows, binds = np.arange(len(elements)), np.array([row.bottleneck for row in elements], dtype=bool)
+    axes.hlines(rows, 100 * before, 100 * after, color=MAIN, alpha=0.35, linewidth=4)
+    handles = [
+        axes.scatter(100 * before, rows, 55, "white", edgecolors=MUTED, linewidths=1.4, zorder=3),
+        axes.scatter(100 * after[~binds], rows[~binds], 55, MAIN, zorder=4),
+        axes.scatter(100 * after[binds], rows[binds], 75, ALERT, zorder=4),
+        axes.axvline(100, color=FAINT, linewidth=1.2, linestyle="--"),
+    ]
+    edge = 100 * max(1.0, before.max(), after.max())
+    for row, old, new, bound in zip(rows.tolist(), before, after, binds, strict=True):
+        text = " → ".join(dict.fromkeys((as_percent(old), as_percent(new))))
+        axes.text(edge * 1.03, row, text, color=ALERT if bound else MUTED, va="center", fontsize=9)
+    label_rows(axes, [row.element for row in elements])
+    axes.set(xlabel="Share of the hour that the timetable takes (%)", xlim=(-edge / 50, edge * 1.19))
+    legend(axes, handles, ["today", "with the plan", "bottleneck", "a full hour"])
 
 
 def spending(

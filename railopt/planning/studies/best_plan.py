@@ -6,8 +6,14 @@ from dataclasses import replace
 
 from railopt.line.dispatch import counts
 from railopt.line.evaluation import Evaluation, Output, evaluate_unchecked
-from railopt.line.rounding import round_down
-from railopt.line_capacity.interface import element_rows, line_figures, line_summary, part_rows
+from railopt.line.rounding import ROUND_OFF, round_down
+from railopt.line_capacity.interface import (
+    element_rows,
+    line_figures,
+    part_rows,
+    route_rows,
+    service_rows,
+)
 from railopt.planning import explain
 from railopt.planning.decisions import DecisionSet
 from railopt.planning.evaluated_plan import EvaluatedPlan, tidy, tidy_difference
@@ -21,12 +27,21 @@ from railopt.planning.results import (
     OptimizeResult,
     PlanDetails,
     PlannedElementRow,
+    PlannedServiceRow,
     RankedItemRow,
     RankedPlanRow,
 )
 from railopt.planning.service import PlannedService, service_value
 from railopt.planning.studies.base import plan_defaults
-from railopt.planning.studies.plan_records import element_labels, item_row, item_rows, plan_summary, trains_row
+from railopt.planning.studies.plan_records import (
+    element_labels,
+    goal_value,
+    item_row,
+    item_rows,
+    plan_summary,
+    run_figures,
+    trains_row,
+)
 
 
 def with_plan(
@@ -43,14 +58,12 @@ def with_plan(
     objective = result.summary.objective
     if goal := problem.goal:
         objective = replace(objective, before=_as_it_is(today, goal.output), after=outcome.value(goal.output))
-    summary = replace(
-        result.summary,
-        cost=outcome.cost,
-        choices=outcome.choices,
-        line=line_summary(planned),
-        objective=objective,
-        details=PlanDetails(extra_trains=outcome.extra_trains if problem.cost_per_train else None, binding=binding),
+    details = PlanDetails(
+        extra_trains=outcome.extra_trains if problem.cost_per_train else None,
+        binding=binding,
+        held_to_trains_per_hour=outcome.service.rate if outcome.service.rate < outcome.rate * (1 - ROUND_OFF) else None,
     )
+    summary = replace(result.summary, **vars(plan_summary(outcome)), objective=objective, details=details)
     return replace(
         result,
         summary=summary,
@@ -58,6 +71,8 @@ def with_plan(
         decisions=list(_decision_rows(optimiser, outcome)),
         elements=list(_element_rows(today, planned)),
         parts=part_rows(planned),
+        services=list(_service_rows(today, planned)) or None,
+        routes=route_rows(planned) or None,
         constraints=constraints or None,
         dispatch=list(_dispatch_rows(optimiser, outcome)) or None,
     )
@@ -74,7 +89,10 @@ def with_explanations(
         objective = {}
         if goal and goal.output.element is not None:
             objective[result.summary.objective.output] = plan.value(goal.output)
-        plans.append(RankedPlanRow(rank=rank, cost=plan.cost, line=line_figures(plan.evaluation), objective=objective))
+        line, run = line_figures(plan.evaluation), run_figures(plan)
+        plans.append(
+            RankedPlanRow(rank=rank, cost=plan.cost, line=line, objective=objective, run=run, value=goal_value(plan))
+        )
         items += [RankedItemRow(rank=rank, item=item) for item in item_rows(plan)]
     summary = replace(result.summary, next_train=next_train, alternatives=[plan_summary(each) for each in alternatives])
     return replace(result, summary=summary, plans=plans, plan_items=items)
@@ -121,6 +139,7 @@ def _decision_rows(optimiser: Optimiser, outcome: EvaluatedPlan) -> Iterator[Dec
                 achievable_capacity_lost=_lost(outcome, loss, "achievable_capacity"),
                 bottleneck_without=loss.bottleneck,
                 breaks_without=loss.breaks,
+                utilisation_without=_finite(loss.totals.get("utilisation")),
             )
             if problem.chance_constraint:
                 without = optimiser.space.locate(DecisionSet.with_choice(outcome.plan, index, 0))
@@ -136,6 +155,20 @@ def _lost(outcome: EvaluatedPlan, loss: explain.Loss, output: str) -> float | No
     return None if without is None else float(outcome.evaluation.totals[output] - without)
 
 
+def _finite(value: float | None) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
+def _service_rows(today: Evaluation, planned: Evaluation) -> Iterator[PlannedServiceRow]:
+    for before, after in zip(service_rows(today), service_rows(planned), strict=True):
+        yield PlannedServiceRow(
+            **vars(after),
+            trains_per_hour_before=before.trains_per_hour,
+            round_trip_before_s=before.round_trip_s,
+            fleet_before=before.fleet,
+        )
+
+
 def _element_rows(today: Evaluation, planned: Evaluation) -> Iterator[PlannedElementRow]:
     rows = element_rows(planned)
     further: dict[str, float | None] = {}
@@ -148,6 +181,8 @@ def _element_rows(today: Evaluation, planned: Evaluation) -> Iterator[PlannedEle
             headway_before_s=before.headway_s,
             line_trains_per_hour_before=before.line_trains_per_hour,
             bottleneck_before=before.bottleneck,
+            scheduled_trains_per_hour_before=before.scheduled_trains_per_hour,
+            utilisation_before=before.utilisation,
         )
 
 

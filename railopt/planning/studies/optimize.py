@@ -1,5 +1,6 @@
 """`study: optimize`: the best plan within a budget and constraints, proven and explained."""
 
+import math
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -7,7 +8,6 @@ from pydantic import Field
 
 from railopt.errors import InputError, Problems, located
 from railopt.files.document import place_of
-from railopt.files.outputs import read_goal
 from railopt.files.sections import Scalar
 from railopt.line.evaluation import Evaluation, evaluate
 from railopt.planning.conflict import diagnose
@@ -17,10 +17,10 @@ from railopt.planning.optimiser import Optimiser
 from railopt.planning.results import ObjectiveSummary, OptimizeResult, OptimizeSummary
 from railopt.planning.studies.base import PlanningFile, PlanningStudy, plan_cautions
 from railopt.planning.studies.best_plan import with_explanations, with_plan
-from railopt.planning.studies.plan_records import conflict_summary, plan_figures
+from railopt.planning.studies.objective import named_goals
+from railopt.planning.studies.plan_records import conflict_summary, full_context, plan_headline
 from railopt.planning.studies.reliable import overfitting_warnings, with_chance_constraint, with_reliability
 from railopt.planning.views.constraints import no_plan, target_in_words
-from railopt.records import to_dict
 from railopt.runs.study import Answer
 from railopt.runs.work import Runner
 from railopt.uncertainty.config import InputSection, read_inputs, warn_of_idle
@@ -59,11 +59,11 @@ class Optimize(PlanningStudy[OptimizeFile]):
         file, earlier_errors = self.file, len(problems.errors)
         if (file.maximize is None) == (file.minimize is None):
             problems.add(file.place, 'one objective is needed. Write "maximize: trains_per_hour" or "minimize: cost".')
-        for key, path, sign in (("maximize", file.maximize, 1), ("minimize", file.minimize, -1)):
-            if path is not None:
-                with problems.at(located(place_of(path), key)):
-                    self.problem = replace(self.problem, goal=read_goal(today, path, sign))
-        if file.minimize == "cost" and not file.constraints and len(problems.errors) == earlier_errors:
+        for goal in named_goals(today, file.maximize, file.minimize, problems):
+            self.problem = replace(self.problem, goal=goal)
+        # A network's timetable must fit, which is a target in itself.
+        has_target = file.constraints or self.line.network
+        if file.minimize == "cost" and not has_target and len(problems.errors) == earlier_errors:
             problems.warn(file.place, "With no constraints, the cheapest plan is to do nothing. Add a target.")
         if file.verify and self.line.sections.get("track"):
             from railopt.simulation.interface import read_railway
@@ -100,7 +100,7 @@ class Optimize(PlanningStudy[OptimizeFile]):
         file, problem, today = self.file, self.problem, evaluate(self.line)
         optimiser = optimiser_for(problem, model)
         best = optimiser.solve()
-        context = self.context(today, optimiser.space.left_out)
+        context = full_context(self.context(today, optimiser.space.left_out), problem, today)
         summary = OptimizeSummary(gap=best.gap, objective=self._objective, context=context)
         if best.solution is None and best.proven:
             conflict = conflict_summary(problem, diagnose(optimiser), own_constraints=model is not None)
@@ -124,7 +124,8 @@ class Optimize(PlanningStudy[OptimizeFile]):
         """The answer for a plan that a user's own solve found. Nothing says that it is the best."""
         file, today = self.file, evaluate(self.line)
         optimiser = optimiser_for(self.problem)
-        context = replace(self.context(today, optimiser.space.left_out), method="model")
+        context = full_context(self.context(today, optimiser.space.left_out), self.problem, today)
+        context = replace(context, method="model", solver=None)
         summary = OptimizeSummary(gap=None, objective=self._objective, context=context)
         result = OptimizeResult(summary=summary, left_out=context.left_out or None)
         answer = self._plan_answer(result, "feasible", optimiser, outcome, today)
@@ -160,11 +161,14 @@ class Optimize(PlanningStudy[OptimizeFile]):
             result = replace(result, verification=verify_plan(outcome.evaluation.line))
         seed = file.seed if chance_constraint else None
         headline = _headline(result.summary, outcome)
-        return Answer.of(result, status=status, headline=headline, warnings=warnings, seed=seed)
+        answer = Answer.of(result, status=status, headline=headline, warnings=warnings, seed=seed)
+        if self.line.network:  # an element with no trains sets no limit
+            answer.tables["elements"] = answer.tables["elements"].replace(math.inf, math.nan)
+        return answer
 
 
 def _headline(summary: OptimizeSummary, outcome: EvaluatedPlan) -> dict[str, object]:
-    headline: dict[str, object] = {"gap": summary.gap, **to_dict(plan_figures(outcome))}
+    headline: dict[str, object] = {"gap": summary.gap, **plan_headline(outcome)}
     for decision, choice in summary.choices.items():
         headline[f"choice: {decision}"] = choice
     if summary.reliability:

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from railopt.line.bounds import Bound
-from railopt.line_capacity.interface import line_figures, line_summary
+from railopt.line.evaluation import Evaluation
+from railopt.line_capacity.interface import line_figures, line_summary, service_rows
 from railopt.planning.conflict import Conflict
 from railopt.planning.decisions import Choice, Decision
 from railopt.planning.evaluated_plan import EvaluatedPlan, tidy
@@ -15,12 +17,15 @@ from railopt.planning.results import (
     NearestMiss,
     OutputBound,
     PlanFigures,
+    PlanningContext,
     PlanSummary,
     PointItemRow,
     PointRow,
     PointSummary,
     RequirementSummary,
+    RunFigures,
 )
+from railopt.records import to_dict
 
 EXTRA_TRAINS = "Extra trains"
 
@@ -50,37 +55,83 @@ def item_rows(outcome: EvaluatedPlan) -> Iterator[ItemRow]:
         yield trains_row(problem, outcome.extra_trains, problem.existing_fleet)
 
 
+def full_context(context: PlanningContext, problem: PlanningProblem, today: Evaluation) -> PlanningContext:
+    """The context with the solver, and a network's services and frequency decisions."""
+    frequencies = []
+    for index in problem.frequency_decisions:
+        decision = problem.decision_set.decisions[index]
+        if all(slot in problem.decided_frequencies for slot in decision.slots):
+            frequencies.append(decision.name)
+    services = service_rows(today) or None
+    return replace(context, solver=problem.solver, services_today=services, frequency_decisions=frequencies or None)
+
+
+def run_figures(outcome: EvaluatedPlan) -> RunFigures:
+    trains = float(outcome.service.trains)
+    return RunFigures(trains_run=int(trains) if trains.is_integer() else trains, fleet_run=outcome.fleet_run)
+
+
+def goal_value(outcome: EvaluatedPlan) -> float | None:
+    """The objective's output as the plan is judged on it. None where there is no such figure."""
+    goal = outcome.problem.goal
+    return goal.sign * outcome.score if goal and math.isfinite(outcome.score) else None
+
+
 def plan_figures(outcome: EvaluatedPlan) -> PlanFigures:
-    return PlanFigures(cost=outcome.cost, line=line_figures(outcome.evaluation))
+    return PlanFigures(cost=outcome.cost, line=line_figures(outcome.evaluation), run=run_figures(outcome))
+
+
+def plan_headline(outcome: EvaluatedPlan) -> dict[str, object]:
+    """A plan as one row of a sweep."""
+    headline = {key: cell for key, cell in to_dict(plan_figures(outcome)).items() if cell is not None}
+    for service in service_rows(outcome.evaluation):
+        headline[f"{service.name}.trains_per_hour"] = service.trains_per_hour
+    return headline
 
 
 def plan_summary(outcome: EvaluatedPlan) -> PlanSummary:
-    return PlanSummary(cost=outcome.cost, choices=outcome.choices, line=line_summary(outcome.evaluation))
+    return PlanSummary(
+        cost=outcome.cost,
+        choices=outcome.choices,
+        line=line_summary(outcome.evaluation),
+        run=run_figures(outcome),
+        services=service_rows(outcome.evaluation) or None,
+    )
 
 
 def point_rows(points: list[EvaluatedPlan]) -> list[PointRow]:
-    rows: list[PointRow] = []
-    for point in points:
+    rows = []
+    for index, point in enumerate(points):
         marginal_cost = None
-        if rows:
-            below = rows[-1]
-            marginal_cost = tidy((point.cost - below.cost) / (point.whole_trains - below.whole_trains_per_hour))
-        line = line_figures(point.evaluation)
-        rows.append(
-            PointRow(whole_trains_per_hour=point.whole_trains, cost=point.cost, line=line, marginal_cost=marginal_cost)
+        if index:
+            below = points[index - 1]
+            marginal_cost = tidy((point.cost - below.cost) / (point.score - below.score))
+        row = PointRow(
+            whole_trains_per_hour=point.whole_trains,
+            cost=point.cost,
+            line=line_figures(point.evaluation),
+            marginal_cost=marginal_cost,
+            point=index + 1,
+            value=goal_value(point),
+            run=run_figures(point),
         )
+        rows.append(row)
     return rows
 
 
 def point_summaries(rows: list[PointRow], points: list[EvaluatedPlan]) -> list[PointSummary]:
-    return [PointSummary(**vars(row), choices=point.choices) for row, point in zip(rows, points, strict=True)]
+    summaries = []
+    for row, point in zip(rows, points, strict=True):
+        services = service_rows(point.evaluation) or None
+        summaries.append(PointSummary(**vars(row), choices=point.choices, services=services))
+    return summaries
 
 
 def point_item_rows(points: list[EvaluatedPlan]) -> list[PointItemRow]:
     rows = []
-    for point in points:
+    for number, point in enumerate(points, start=1):
         for item in item_rows(point):
-            rows.append(PointItemRow(whole_trains_per_hour=point.whole_trains, item=item))
+            rows.append(PointItemRow(whole_trains_per_hour=point.whole_trains, item=item, point=number))
     return rows
 
 

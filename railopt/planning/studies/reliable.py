@@ -40,6 +40,11 @@ def with_chance_constraint(
     ends = [end for bound in problem.bounds for end in bound.ends]
     if not 0 < share <= 1:
         raise InputError(f'{reliability} is not a share of cases. Give one above 0 and up to 100 %, such as "90 %".')
+    if problem.goal is not None and problem.line.network:
+        raise InputError(
+            'it finds the cheapest plan whose timetable fits that often. Write "minimize: cost", and ask for the '
+            'service with a constraint such as "total_trains_per_hour: {min: 26}".'
+        )
     if problem.goal is not None or not any(end.is_target for end in ends):
         raise InputError(
             'it finds the cheapest plan for a target. Write "minimize: cost", and a constraint such as '

@@ -16,11 +16,12 @@ from railopt.planning.results import (
     RequirementSummary,
 )
 from railopt.planning.views.plans import Money
-from railopt.report.words import measure, percent
+from railopt.report.words import capital, measure, percent
 
 SearchSummary = OptimizeSummary | FrontierSummary | ProgrammeSummary
 
-FLEET_AT_CAPACITY = "The fleet is counted with the line run at capacity; a thinner service would need fewer trains."
+_MUST_FIT = "the timetable must fit"
+_FITS = "a timetable that fits"
 _PHRASES = {
     "trains_per_hour": "{} trains/h",
     "whole_trains_per_hour": "{} trains/h",
@@ -29,13 +30,29 @@ _PHRASES = {
     "headway_s": "a headway of {} s",
     "round_trip_s": "a round trip of {} s",
     "fleet": "a fleet of {} trains",
+    "scheduled_fleet": "a fleet of {} trains",
+    "total_trains_per_hour": "{} trains/h in all",
+    "scheduled_trains_per_hour": "{} trains/h on the busiest track",
+    "utilisation": "a utilisation of {}",
 }
 
 
 def bound_in_words(bound: OutputBound) -> str:
     """`a fleet of at most 12 trains`. A bound on an element keeps its path."""
+    if is_fit(bound):
+        return _FITS
     phrase = _PHRASES.get(bound.output)
     return phrase.format(_ends(bound)) if phrase else bound_as_stored(bound)
+
+
+def is_fit(bound: OutputBound) -> bool:
+    """Whether it is the bound that every plan on a network has."""
+    return (bound.output, bound.min, bound.max) == ("utilisation", None, 1)
+
+
+def bound_as_rule(bound: OutputBound) -> str:
+    """The bound where it stands alone, as in a table's cell."""
+    return _MUST_FIT if is_fit(bound) else bound_in_words(bound)
 
 
 def bound_as_stored(bound: OutputBound) -> str:
@@ -60,10 +77,6 @@ def target_in_words(asked: ReliabilitySummary) -> str:
     return _all_in_words(asked.bounds) or asked.target
 
 
-def caps_the_fleet(bounds: Iterable[OutputBound]) -> bool:
-    return any(bound.output == "fleet" and bound.max is not None for bound in bounds)
-
-
 def budget_in_words(summary: SearchSummary) -> str | None:
     """The limit on spending, if there is one."""
     context = summary.context
@@ -83,10 +96,6 @@ def no_plan(summary: SearchSummary) -> list[str]:
     finding = [_impossible(summary, conflict), *_nearest(conflict, money), *_in_the_way(conflict)]
     if conflict.miss and conflict.miss.budget_needed is not None:
         finding.append(f"A budget of {money.exactly(conflict.miss.budget_needed)} would meet every constraint.")
-    # A programme counts the fleet for the service that it runs.
-    capped = any(caps_the_fleet(each.bounds) for each in conflict.requirements)
-    if capped and not isinstance(summary, ProgrammeSummary):
-        finding.append(FLEET_AT_CAPACITY)
     return finding
 
 
@@ -96,15 +105,18 @@ def _impossible(summary: SearchSummary, conflict: ConflictSummary) -> str:
         failing, *limits = map(_requirement_in_words, conflict.requirements)
         if isinstance(summary, ProgrammeSummary):
             failing = f"{failing} in every period"
+    given = f", given that {_MUST_FIT}" if _FITS in limits else ""
+    limits = [limit for limit in limits if limit != _FITS]
     if budget := budget_in_words(summary):
         limits.append(budget)
     if conflict.own_constraints or (failing is None and not limits):
         limits.append("the constraints that were added to the model")
     if failing is None:
         return f"No plan is possible with {listing(limits)}."
-    if limits:
-        return f"No plan gives {failing} with {listing(limits, most=5)}."
-    return f"No plan gives {failing}."
+    within = f" with {listing(limits, most=5)}" if limits else ""
+    if failing == _FITS:
+        return f"{capital(_MUST_FIT)}, and no plan{within} makes it fit."
+    return f"No plan gives {failing}{within}{given}."
 
 
 def _requirement_in_words(requirement: RequirementSummary) -> str:
@@ -141,6 +153,8 @@ def _missing_value(value: float, failing: RequirementSummary | None) -> str:
         if (rounded - limit) * (value - limit) > 0:
             shown = rounded
             break
+    if measure(bound.output).is_share:
+        return f"a utilisation of {100 * shown:,.10g}%"
     return f"{shown:,.10g} {measure(bound.output).unit}".strip()
 
 

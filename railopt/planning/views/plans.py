@@ -1,18 +1,28 @@
-"""What the views of the planning studies share: money, shopping lists, and why no plan exists."""
+"""What the views of the planning studies share: money, shopping lists, the service run, and the method."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import TypeVar
 
 from railopt.errors import counted, listing
 from railopt.line.rounding import round_down
 from railopt.line.units import Units
-from railopt.line_capacity.results import LineFigures, LineSummary
-from railopt.planning.results import ItemRow, LeftOutRow, PlanningContext
+from railopt.line_capacity.results import LineFigures, LineSummary, ServiceRow
+from railopt.planning.results import (
+    DecisionRow,
+    ItemRow,
+    LeftOutRow,
+    OptimizeResult,
+    OptimizeSummary,
+    PlanningContext,
+    RunFigures,
+)
 from railopt.records import Stored
 from railopt.report.provenance import read_values
 from railopt.report.view import Column, Table, table
+from railopt.report.words import frequency
 
 AnyItem = TypeVar("AnyItem", bound=ItemRow)
 _MOST_PLACES = 39
@@ -60,6 +70,54 @@ def _decimal_places(costs: Sequence[float]) -> int:
     return enough
 
 
+@dataclass(frozen=True)
+class ShownPlan:
+    """An optimisation's result that has a plan, with what most parts of its view need."""
+
+    result: OptimizeResult
+    name: str
+    proven: bool
+    cost: float
+    line: LineSummary
+    # The investments, the dearest first.
+    bought: list[DecisionRow]
+    money: Money
+    units: Units
+
+    @property
+    def summary(self) -> OptimizeSummary:
+        return self.result.summary
+
+    @property
+    def today(self) -> LineSummary:
+        return self.summary.context.today
+
+    @property
+    def at_nominal(self) -> str:
+        return ", at nominal values" if self.summary.reliability else ""
+
+    @property
+    def below_capacity(self) -> bool:
+        return runs_below_capacity(self.line, self.summary.run)
+
+    @property
+    def is_own(self) -> bool:
+        """Whether it came from a user's own solve, and railopt only checked it."""
+        return self.summary.context.method == "model"
+
+    @property
+    def subject(self) -> str:
+        if self.is_own:
+            return "The plan"
+        return "The best plan" if self.proven else "The best plan found"
+
+    @property
+    def spent(self) -> str:
+        budget = self.summary.context.budget
+        spent = f"for {self.money(self.cost)}" if self.cost else "at no cost"
+        return spent if budget is None else f"{spent}, of a budget of {self.money.exactly(budget)}"
+
+
 def change(item: ItemRow, units: Units) -> str:
     """`55 s → 40 s` for a range or a ratio, and the name alone for an option."""
     return " → ".join(units.show(value, item.dimension) for value in (item.before, item.after) if value is not None)
@@ -72,6 +130,11 @@ def shopping_list(title: str, items: Sequence[ItemRow], money: Money, units: Uni
         Column(money.heading(), lambda item: item.cost, money.spec),
     ]
     return table(title, dearest_first(items), columns, note=note if items else "No change.")
+
+
+def investments(items: Iterable[AnyItem], context: PlanningContext) -> list[AnyItem]:
+    """The items other than free changes of frequency."""
+    return [item for item in items if item.cost or item.decision not in (context.frequency_decisions or ())]
 
 
 def dearest_first(items: Iterable[AnyItem]) -> list[AnyItem]:
@@ -138,6 +201,47 @@ def _priced_trains(context: PlanningContext, cost_per_train: float) -> Iterator[
 def passengers(line: LineFigures | LineSummary) -> float | None:
     """Whole passengers an hour, where the line gives its trains' capacity."""
     return None if line.achievable_capacity is None else float(round_down(line.achievable_capacity))
+
+
+def is_network(line: LineFigures | LineSummary) -> bool:
+    return line.total_trains_per_hour is not None
+
+
+def runs_below_capacity(line: LineFigures | LineSummary, run: RunFigures) -> bool:
+    """Whether a plan on a line with no services runs fewer whole trains than it could."""
+    return not is_network(line) and run.trains_run is not None and run.trains_run < line.whole_trains_per_hour
+
+
+def trains_run(line: LineFigures | LineSummary, run: RunFigures) -> float:
+    """A result that was stored without its service ran at capacity."""
+    return line.whole_trains_per_hour if run.trains_run is None else run.trains_run
+
+
+def fleet_run(line: LineFigures | LineSummary, run: RunFigures) -> int | None:
+    fleet = line.fleet if run.trains_run is None else run.fleet_run
+    return None if fleet is None else round(fleet)
+
+
+def passengers_run(line: LineFigures | LineSummary, run: RunFigures) -> float | None:
+    """The passengers an hour that the trains run can carry. A network's services have no one such figure."""
+    if is_network(line) or line.achievable_capacity is None:
+        return None
+    share = trains_run(line, run) / line.whole_trains_per_hour if line.whole_trains_per_hour else 1.0
+    return float(round_down(line.achievable_capacity * share))
+
+
+def frequencies(services: Iterable[ServiceRow] | None, most: int = 6) -> str:
+    """`Red 12, Blue 8 and Green 0`."""
+    return listing((f"{each.name} {frequency(each.trains_per_hour)}" for each in services or ()), most=most)
+
+
+def method_used(context: PlanningContext) -> str:
+    """A sentence, which is empty for a result that was stored without its method."""
+    return {
+        "search": "Method: the threshold search, which calls HiGHS only where its own bound is no proof.",
+        "milp": f"Method: the whole problem as a MILP, solved by {context.solver or 'HiGHS'}.",
+        "model": "Method: your own solve of the model. railopt checked the plan, but not that it is the best.",
+    }.get(context.method or "", "")
 
 
 def first_few(bottleneck: str) -> str:

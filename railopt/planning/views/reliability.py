@@ -8,7 +8,7 @@ from railopt.line_capacity.results import LineSummary
 from railopt.planning.charts import plans
 from railopt.planning.results import Choices, OptimizeResult, PlanInputRow, ReliabilityRow, ReliabilitySummary
 from railopt.planning.views.constraints import target_in_words
-from railopt.planning.views.plans import Money, items_in_words
+from railopt.planning.views.plans import Money, is_network, items_in_words
 from railopt.report.view import Chart, Column, Table, table
 from railopt.report.words import capital, percent, rate, spelt
 
@@ -33,6 +33,8 @@ def beside_nominal(asked: ReliabilitySummary, choices: Choices, line: LineSummar
         plan = f"The {money(other.cost)} plan" if money.unit else f"The plan for {money(other.cost)}"
         delivered = f"{target_in_words(asked)} in {only}{percent(other.measured)} of cases"
         yield f"{plan}, which ignores uncertainty, gives {delivered}."
+    if is_network(line):
+        return
     capacity = f"At nominal values the chosen plan allows {rate(line.trains_per_hour)} trains/h"
     chance, whole = asked.chance_of_nominal_capacity, line.whole_trains_per_hour
     if chance is not None and whole > asked.needed_trains_per_hour:
@@ -42,7 +44,8 @@ def beside_nominal(asked: ReliabilitySummary, choices: Choices, line: LineSummar
 
 def charts(result: OptimizeResult) -> Iterator[Chart]:
     asked, curves = result.summary.reliability, result.reliability_curve
-    if asked and curves:
+    # On a network each plan has its own timetable, so the curves would share no target.
+    if asked and curves and not result.services:
         draw = partial(plans.reliability, curves=curves, names=_PLAN_NAMES, asked=asked)
         note = f"The target is {target_in_words(asked)}."
         yield Chart("reliability", "The chance of delivering each level of service", draw, note=note)
