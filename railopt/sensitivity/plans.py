@@ -135,7 +135,8 @@ class _PlanCostModel(Model):
         totals = replace(self.formulas.evaluation(draws), smooth=False).totals
         if self.problem.line.network:
             return totals["scheduled_fleet"]
-        return round_up(self.trains_run * totals["round_trip_s"] / HOUR)
+        trip: Number = totals["round_trip_s"]
+        return round_up(self.trains_run * trip / HOUR)
 
     def observe(self, draws: Draws) -> Chunk:
         cost, budget = self.evaluate(draws), self.uncertainty.amounts(draws, self.sums)["budget"]

@@ -60,6 +60,12 @@ def test_the_delta_plan(solve, budget, trains, cost):
     assert summary["fleet_run"] == sum(fleets)
 
 
+def test_the_delta_frontier_has_each_budgets_plan(solve):
+    costs = {point["value"]: point["cost"] for point in solve("delta-frontier").summary["points"]}
+    assert (min(costs), max(costs)) == (25, 32)
+    assert [costs[trains] for trains in (25, 28, 29, 32)] == [0, 20, 25.4, 99]
+
+
 def test_a_plan_leads_with_its_frequencies_and_works(run):
     result = run(**MOST_TRAINS)
     view = view_of(result)

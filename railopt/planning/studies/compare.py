@@ -66,9 +66,7 @@ class CompareStudy(PlanningStudy[CompareFile]):
                 self.also_read |= outcome.evaluation.read & self.line.values.keys()
         goal = goal or self._fair_goal(today, list(strategies.values()))
         self.problem = replace(self.problem, goal=goal)
-        self.strategies: dict[str, EvaluatedPlan] = {}
-        for name, outcome in strategies.items():
-            self.strategies[name] = with_service(replace(outcome.problem, goal=goal), outcome.plan, outcome.evaluation)
+        self.strategies = {name: _as_run(outcome, goal) for name, outcome in strategies.items()}
 
     def _fair_goal(self, today: Evaluation, strategies: list[EvaluatedPlan]) -> Goal:
         """Whole trains an hour, unless they would miss what some strategy is for."""
@@ -163,6 +161,15 @@ class CompareStudy(PlanningStudy[CompareFile]):
             value_forgone=forgone,
             run=run_figures(outcome),
         )
+
+
+def _as_run(strategy: EvaluatedPlan, goal: Goal) -> EvaluatedPlan:
+    """With its best service within the budget. One that the budget rules out anyway buys all the trains it can use."""
+    problem = replace(strategy.problem, goal=goal)
+    outcome = with_service(problem, strategy.plan, strategy.evaluation)
+    if outcome.cost <= problem.budget * (1 + _SAME) and not outcome.broken_bounds:
+        return outcome
+    return with_service(replace(problem, budget=math.inf), strategy.plan, strategy.evaluation)
 
 
 def _excess(cost: float, least: float) -> float:

@@ -220,7 +220,7 @@ def _shopping_list(result: CompareResult, strategy: ComparedSummary, shown: _Sho
     else:
         plan = items_in_words(items_of(point, result.plan_items), units)
         fewer = f", though only {_load(point):,.0f} passengers/h" if 0 < _load(point) < _load(strategy) else ""
-        rival = f"{shown.scale.number(shown.scale.of(point))} for {money(point.cost)}{fewer}"
+        rival = f"{shown.scale.brief(shown.scale.of(point))} for {money(point.cost)}{fewer}"
         note = f"It gives {shown.level(strategy)}. The frontier gives {rival}: {plan}."
     items = [row.item for row in result.strategy_items if row.strategy == strategy.strategy]
     return shopping_list(strategy.strategy, items, money, units, note)

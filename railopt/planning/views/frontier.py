@@ -142,8 +142,10 @@ def _chart(shown: _ShownFrontier, listed: list[int]) -> Chart:
 
 def _finding(shown: _ShownFrontier) -> Iterator[str]:
     summary, top = shown.summary, shown.summary.points[-1]
-    if shown.scale.is_whole_trains:
-        yield f"{shown.name} can carry {summary.context.today.whole_trains_per_hour} trains/h today{_reach(shown)}."
+    scale, capacity = shown.scale, summary.context.today.whole_trains_per_hour
+    # Where the fleet or a bound holds today's service down, capacity is not what the levels start from.
+    if scale.is_whole_trains and scale.sign > 0 and scale.today == capacity:
+        yield f"{shown.name} can carry {capacity} trains/h today{_reach(shown)}."
     else:
         yield _reach_in_general(shown)
     if top.services and summary.context.frequency_decisions:
@@ -171,7 +173,7 @@ def _reach(shown: _ShownFrontier) -> str:
         return f", and {trains} {price}{', the most' + within if within else ''}"
     if trains == today and not top.cost:
         return f", and no allowed plan{within} adds a whole train"
-    return f"; the {shown.scale.best} level that meets the constraints{within} is {trains} trains/h, {price}"
+    return f"; the highest level that meets the constraints{within} is {trains} trains/h, {price}"
 
 
 def _reach_in_general(shown: _ShownFrontier) -> str:
@@ -198,7 +200,7 @@ def _knee(shown: _ShownFrontier) -> Iterator[str]:
         level, after = points[knee], points[knee + 1]
         yield (
             f"The first {money(level.cost)} buys {shown.level(level)}; "
-            f"the step to {scale.number(scale.of(after))} costs {money(after.cost - level.cost)} more."
+            f"the step to {scale.brief(scale.of(after))} costs {money(after.cost - level.cost)} more."
         )
 
 

@@ -96,8 +96,12 @@ class ObjectiveScale:
             value = float(never_rounding_up(value, self.places))
         return f"{self.factor * value:,.{self.places}f}"
 
+    def brief(self, value: float | None) -> str:
+        """For a sentence that has given the unit already."""
+        return self.number(value) + "%" * self.measure.is_share
+
     def words(self, value: float | None) -> str:
-        return f"{self.number(value)}{'' if self.measure.is_share else ' '}{self.unit}".strip()
+        return f"{self.brief(value)} {self.measure.unit}".strip()
 
 
 def _places(values: list[float]) -> int:
