@@ -253,10 +253,10 @@ def test_a_strategy_over_the_budget_leads_neither_the_sentence_nor_the_tile(run)
     assert view.figures[1][0] == "20 → 24"
 
 
-def test_a_strategy_buys_the_trains_that_the_budget_leaves_unless_it_is_over_anyway(run):
-    result = run("compare", f"budget: 17\ncost_per_train: 2\nstrategies: {{{BOTH}, {ALL}}}")
+def test_a_strategy_is_costed_with_all_its_trains_whatever_the_budget(run):
+    result = run("compare", f"budget: 21\ncost_per_train: 2\nstrategies: {{{BOTH}, {ALL}}}")
     rows = result.tables["strategies"][["trains_run", "cost", "within_budget"]]
-    assert rows.to_numpy().tolist() == [[22, 13 + 2 * 2, True], [30, 26 + 2 * 10, False]]
+    assert rows.to_numpy().tolist() == [[24, 13 + 2 * 4, True], [30, 26 + 2 * 10, False]]
 
 
 def test_a_free_gain_is_the_best_value_and_no_gain_is_no_lead(run):

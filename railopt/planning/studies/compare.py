@@ -164,12 +164,9 @@ class CompareStudy(PlanningStudy[CompareFile]):
 
 
 def _as_run(strategy: EvaluatedPlan, goal: Goal) -> EvaluatedPlan:
-    """With its best service within the budget. One that the budget rules out anyway buys all the trains it can use."""
-    problem = replace(strategy.problem, goal=goal)
-    outcome = with_service(problem, strategy.plan, strategy.evaluation)
-    if outcome.cost <= problem.budget * (1 + _SAME) and not outcome.broken_bounds:
-        return outcome
-    return with_service(replace(problem, budget=math.inf), strategy.plan, strategy.evaluation)
+    """With its best service at any cost, like the frontier's plans. The budget only says whether it can be afforded."""
+    problem = replace(strategy.problem, goal=goal, budget=math.inf)
+    return with_service(problem, strategy.plan, strategy.evaluation)
 
 
 def _excess(cost: float, least: float) -> float:
