@@ -49,6 +49,8 @@ def line_warnings(evaluation: Evaluation, also_read: Collection[Slot] = ()) -> I
     """`also_read` holds the slots that a study reads under other choices than today's."""
     yield from _margin_warning(evaluation)
     yield from cautions(evaluation)
+    yield from _overtaking_warning(evaluation)
+    yield from _single_track_warning(evaluation.line)
     line = evaluation.line
     read = evaluation.read.union(also_read)
     yield from _unusual_values(line, read)
@@ -69,6 +71,34 @@ def cautions(evaluation: Evaluation) -> Iterator[str]:
         for advice in result.trace.cautions:
             places.setdefault(advice, []).append(element.label)
     return (f"{listing(labels, most=4)}: {advice}" for advice, labels in places.items())
+
+
+def _overtaking_warning(evaluation: Evaluation) -> Iterator[str]:
+    """Each mixed section is judged alone, as if a fast train could pass a slow one at both its ends."""
+    line, joins = evaluation.line, []
+    last: dict[str | None, int] = {}
+    for index, element in enumerate(line.elements):
+        if any(pair.lost_time_s > 0 and pair.share > 0 for pair in evaluation.elements[index].figures.pairs):
+            before = last.get(element.direction)
+            ends = [] if before is None else [Slot(before, "end_layout"), Slot(index, "start_layout")]
+            if "IV" in map(line.today, ends):
+                joins.append(element.label)
+            last[element.direction] = index
+    if joins:
+        yield (
+            f"No train can overtake at the start of {listing(joins, most=3)} (layout IV), but each section is judged "
+            "alone, so the capacity may be far too high. Join the sections between passing places into one, and give "
+            "each class its section_time."
+        )
+
+
+def _single_track_warning(line: Line) -> Iterator[str]:
+    single = [element.label for element in line.elements if element.kind == "single_track"]
+    if single and len(line.classes) > 1 and not line.network:
+        yield (
+            f"{listing(single, most=3)}: single track takes no account of the classes, so a slow or long train may "
+            "make the capacity far lower. Give each section the values of its slowest and longest train."
+        )
 
 
 def _unusual_values(line: Line, read: Collection[Slot]) -> Iterator[str]:
