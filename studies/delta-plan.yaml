@@ -7,9 +7,9 @@ money_unit: million
 maximize: total_trains_per_hour
 budget: 100
 decisions:
-  - {name: Red trains, vary: Red.trains_per_hour, min: 2, max: 20, step: 1, cost_per_step: 0}
-  - {name: Blue trains, vary: Blue.trains_per_hour, min: 2, max: 20, step: 1, cost_per_step: 0}
-  - {name: Green trains, vary: Green.trains_per_hour, min: 2, max: 20, step: 1, cost_per_step: 0}
+  - {name: Red trains, vary: Red.trains_per_hour, min: 2, max: 20, step: 1}
+  - {name: Blue trains, vary: Blue.trains_per_hour, min: 2, max: 20, step: 1}
+  - {name: Green trains, vary: Green.trains_per_hour, min: 2, max: 20, step: 1}
   - name: Signalling
     options:
       Distance to go: {cost: 70, set: {signalling: distance_to_go}}

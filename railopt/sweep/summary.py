@@ -107,7 +107,10 @@ class RunningSummary:
         return keep
 
     def _choose_outputs(self) -> list[str]:
-        for preferred in (self._wanted, ["trains_per_hour", "cost"], self._numeric[:1]):
+        # A plan for a network is about the trains that it runs, not its busiest track's capacity.
+        planned_network = {"total_trains_per_hour", "trains_run"}.issubset(self._numeric)
+        usual = ["total_trains_per_hour" if planned_network else "trains_per_hour", "cost"]
+        for preferred in (self._wanted, usual, self._numeric[:1]):
             if chosen := [name for name in preferred if name in self._numeric]:
                 return chosen
         return []

@@ -99,7 +99,8 @@ def test_a_comparison(tmp_path, seed):
         return {name: f"{label} m/s" if name == "speed" else label for name, label in labels.items()}
 
     strategies = {name: {"choices": choices(tried.plan)} for name, tried in picked.items()}
-    compared = prepared(tmp_path, line, study | {"study": "compare", "strategies": strategies}).run(InProcess())
+    comparison = {"study": "compare", "strategies": strategies, "maximize": "whole_trains_per_hour"}
+    compared = prepared(tmp_path, line, study | comparison).run(InProcess())
     for row, own in zip(compared.summary["strategies"], picked.values(), strict=True):
         least = min(tried.cost for tried in plans if tried.whole_trains >= own.whole_trains)
         most = max(tried.whole_trains for tried in plans if tried.cost <= own.cost + 1e-9)

@@ -161,5 +161,7 @@ def test_on_a_line_a_fixed_plan_needs_the_fleet_of_its_service(run_on):
 
 
 def test_a_sweep_shows_the_service(run_on):
-    rows = run_on(MOST_TRAINS, study="sweep", grid={"budget": [0, 10]}).tables["results"]
+    result = run_on(MOST_TRAINS, study="sweep", grid={"budget": [0, 10]})
+    assert result.summary["outputs"][0] == "total_trains_per_hour"
+    rows = result.tables["results"]
     assert rows[["trains_run", "fleet_run", "Red.trains_per_hour"]].to_numpy().tolist() == [[20, 16, 12], [24, 20, 16]]

@@ -8,6 +8,7 @@ from railopt.files.changes import read_changes
 from railopt.files.document import LocatedMapping, place_of
 from railopt.files.input_files import beside
 from railopt.files.sections import check
+from railopt.line.catalogue import FREQUENCY
 from railopt.line.model import Line
 from railopt.line.paths import Target, assign, expand, resolve
 from railopt.planning.config.keys import DecisionSection, Entry, OptionSection, ProjectList
@@ -78,7 +79,8 @@ def _ranges(line: Line, section: DecisionSection, path: str, problems: Problems)
     for target in expand(line, whole):
         name = section.name if target is whole else f"{section.name}: {target.path.rpartition('.')[0]}"
         entries.append(Entry(section, varied(line, section, str(name), target), ((section.place, whole),)))
-    if section.cost is None and section.cost_per_step is None and entries[0].decision.form == "range":
+    unpriced = section.cost is None and section.cost_per_step is None
+    if unpriced and entries[0].decision.form == "range" and whole.parameter.name != FREQUENCY.name:
         problems.warn(section.place, f"{section.name} has no cost_per_step, so it is free.")
     return entries
 

@@ -98,7 +98,8 @@ def _exactly(what: Measure, value: float) -> str:
 
 
 def _unrounded(summary: SensitivitySummary, output: str) -> bool:
-    return summary.tested != "table" and counts_trains(output)
+    plans_fleet = summary.planned is not None and output == "fleet"
+    return summary.tested != "table" and counts_trains(output) and not plans_fleet
 
 
 def _distribution(result: SensitivityResult, spread: SpreadSummary, output: str, what: Measure) -> Chart:
