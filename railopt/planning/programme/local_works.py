@@ -20,7 +20,8 @@ from railopt.planning.programme.problem import check_time
 from railopt.planning.programme.service_levels import ServiceLevel, ServiceLevels
 from railopt.planning.solving import Deadline
 
-_MOST_SETTINGS = 256
+# Each set of frequencies may have so many settings, and all of them together the second figure.
+_MOST_SETTINGS, _MOST_WITH_FREQUENCIES = 256, 4_096
 # Tables that share a local decision are joined while the block has no more cells than this, over all settings.
 _MOST_CELLS = 500_000
 
@@ -41,6 +42,14 @@ class LevelCosts(NamedTuple):
     local: Array
     # Trains to buy, by setting.
     trains: Array
+    # The ticks for everything, by setting.
+    least: Array
+
+    def within(self, limit: float) -> "LevelCosts":
+        kept = self.least <= limit * (1 + ROUND_OFF)
+        if kept.all():
+            return self
+        return LevelCosts(self.settings[kept], self.local[:, kept], self.trains[kept], self.least[kept])
 
 
 class LocalWorks:
@@ -49,6 +58,8 @@ class LocalWorks:
     def __init__(self, services: ServiceLevels, deadline: Deadline) -> None:
         self.services, self.decision_set = services, services.problem.decision_set
         self.limits = [services.prices.ticks_within(money) for _, money in services.horizon.spending_limits]
+        # How many sets of frequencies the decisions give.
+        self.timetables = math.prod(self.decision_set.shape(tuple(services.problem.frequency_decisions)))
         self.line_wide = self._find_line_wide()
         self.shape = self.decision_set.shape(self.line_wide)
         self.blocks = self._find_blocks()
@@ -61,6 +72,7 @@ class LocalWorks:
         self._trip_parts = dict(zip(map(id, services.tables), services.trip_parts, strict=False))
         self._shortest, self._longest = self._extreme_round_trips(1), self._extreme_round_trips(-1)
         self._known: dict[object, Array] = {}
+        self._level_costs: dict[tuple[int, ...], dict[ServiceLevel, LevelCosts]] = {}
         self.states = []
         for period, money in enumerate(accumulate(services.horizon.budgets)):
             self.states.append(dict(self._affordable(period, services.prices.ticks_within(money), deadline)))
@@ -68,9 +80,10 @@ class LocalWorks:
     def _find_line_wide(self) -> tuple[int, ...]:
         """The decisions that reach the most tables. One that reaches two, such as a station's two tracks, is local."""
         reach = Counter(decision for table in self.services.tables for decision in table.scope.decisions)
+        most = min(_MOST_SETTINGS * self.timetables, _MOST_WITH_FREQUENCIES)
         chosen: tuple[int, ...] = ()
         for decision, tables in reach.most_common():
-            if tables > 2 and math.prod(self.decision_set.shape((*chosen, decision))) <= _MOST_SETTINGS:
+            if tables > 2 and math.prod(self.decision_set.shape((*chosen, decision))) <= most:
                 chosen += (decision,)
         return tuple(sorted(chosen))
 
@@ -150,16 +163,19 @@ class LocalWorks:
 
     def _least_ticks(self, number: int, level: ServiceLevel, ticks: Array, readiness: int) -> Array:
         block = self.blocks[number]
-        key = number, readiness, level if any(table.scope.is_line for table in block.tables) else level.trains
+        if any(table.scope.is_line for table in block.tables):
+            return self._least_by_setting(np.where(self.passes(block, level), ticks, math.inf))
+        # An element asks only how many trains are run.
+        key = number, readiness, level.trains
         if key not in self._known:
             self._known[key] = self._least_by_setting(np.where(self.passes(block, level), ticks, math.inf))
         return self._known[key]
 
-    def _may_keep_bounds(self, level: ServiceLevel) -> Array:
+    def _may_keep_bounds(self, level: ServiceLevel, settings: Array) -> Array:
         """By setting, whether the bounds on fleets and round trips lie within what the local works could give."""
-        possible = np.ones(len(self._shortest), dtype=bool)
+        possible = np.ones(len(settings), dtype=bool)
         for figure, services, bound in self.services.service_bounds:
-            low, high = self._shortest, self._longest
+            low, high = self._shortest[settings], self._longest[settings]
             if figure == "fleet":
                 low, high = self.services.fleets(level, low), self.services.fleets(level, high)
             elif figure != "round_trip_s":
@@ -169,19 +185,26 @@ class LocalWorks:
         return possible
 
     def _affordable(self, period: int, limit: float, deadline: Deadline) -> Iterator[tuple[ServiceLevel, LevelCosts]]:
-        services, setting_ticks = self.services, self._ticks(self.line_wide, period).ravel()
+        setting_ticks = self._ticks(self.line_wide, period).ravel()
         designs = [self._ticks(block.decisions, period) for block in self.blocks]
-        # Designs only ever become ready, so their count tells one period's from another's.
-        readiness = [int(np.isfinite(ticks).sum()) for ticks in designs]
-        for level in services.by_period[period]:
+        # Choices only ever become ready, so their count tells one period's from another's.
+        readiness = tuple(int(np.isfinite(ticks).sum()) for ticks in (*designs, setting_ticks))
+        known = self._level_costs.setdefault(readiness, {})
+        for level in self.services.by_period[period]:
             check_time(deadline)
-            local = np.array([self._least_ticks(n, level, ticks, readiness[n]) for n, ticks in enumerate(designs)])
-            fleets = services.fleets(level, self._shortest)
-            trains = np.maximum(fleets.sum(axis=1) - services.problem.existing_fleet, 0) * bool(
-                services.prices.of_train
-            )
-            least = setting_ticks + local.sum(axis=0) + trains * services.prices.train_ticks
-            possible = np.isfinite(least) & (least <= limit * (1 + ROUND_OFF))
-            possible &= self._may_keep_bounds(level)
-            if len(settings := np.flatnonzero(possible)):
-                yield level, LevelCosts(settings, local[:, settings], trains[settings])
+            if level not in known:
+                local = [self._least_ticks(n, level, ticks, readiness[n]) for n, ticks in enumerate(designs)]
+                known[level] = self._costs(level, setting_ticks, local)
+            if len((costs := known[level].within(limit)).settings):
+                yield level, costs
+
+    def _costs(self, level: ServiceLevel, setting_ticks: Array, by_block: list[Array]) -> LevelCosts:
+        settings = np.flatnonzero(np.isfinite(setting_ticks + sum(by_block)))
+        settings = settings[self._may_keep_bounds(level, settings)]
+        services, local = self.services, np.array([ticks[settings] for ticks in by_block])
+        trains = np.zeros(len(settings))
+        if services.prices.of_train:
+            fleets = services.fleets(level, self._shortest[settings]).sum(axis=1)
+            trains = np.maximum(fleets - services.problem.existing_fleet, 0)
+        least = setting_ticks[settings] + local.sum(axis=0) + trains * services.prices.train_ticks
+        return LevelCosts(settings, local, trains, least)

@@ -26,8 +26,10 @@ from railopt.planning.programme.row_generation import RowGeneration
 from railopt.planning.programme.service_levels import ServiceLevel, ServiceLevels
 from railopt.planning.solving import Deadline, SolveMode, SolveResult
 
-# A programme with no more steps than this, over all its periods, is first tried as one model.
-_SMALL_MODEL = 1_000
+# A programme with no more steps over all its periods, and no more sets of frequencies, is first tried as one model.
+_SMALL_MODEL, _FEW_TIMETABLES = 1_000, 16
+# With more service levels than this in a period, a shortlist is tried first.
+_MANY_LEVELS = 300
 # Present costs that agree to this share are the same, in a proof by bounds.
 _SAME_COST = 1e-7
 # The seconds for picking among one outline's build-ups, and the levels below an outline's that its model may fall to.
@@ -101,6 +103,9 @@ class ProgrammeSearch:
         for period, levels in enumerate(self.works.states):
             self._least_shortfalls.append(min(self.services.shortfall_price(period, level) for level in levels))
         self.bounds[Aim.SHORTFALL] = sum(self._least_shortfalls)
+        self._levels = [list(levels) for levels in self.works.states]
+        if sum(map(len, self._levels)) > _MANY_LEVELS * len(self.horizon):
+            self._try_shortlist(deadline.share(1 / 2))
         self._pursue(Aim.SHORTFALL, deadline.share(2 / 3))
         if self.best is None:
             self._pursue(Aim.SHORTFALL, deadline)
@@ -110,10 +115,31 @@ class ProgrammeSearch:
             self._pursue(Aim.SHORTFALL, deadline.share(2 / 3))
             self._pursue(Aim.COST, deadline)
 
+    def _try_shortlist(self, deadline: Deadline) -> None:
+        """Look first among a few service levels of each period. This proves nothing about the rest."""
+        every_level, bounds = self._levels, dict(self.bounds)
+        self._levels = [self._shortlist(period) for period in range(len(self.horizon))]
+        self._pursue(Aim.SHORTFALL, deadline.share(2 / 3))
+        if self.best is not None:
+            self._pursue(Aim.COST, deadline)
+        self._levels, self.bounds = every_level, bounds
+
+    def _shortlist(self, period: int) -> list[ServiceLevel]:
+        """The levels that no other beats on both shortfall and the least that it could cost."""
+        known = self.works.states[period]
+        merit = {level: (self.services.shortfall_price(period, level), known[level].least.min()) for level in known}
+        front, least = [], math.inf
+        for level in sorted(known, key=merit.__getitem__):
+            if merit[level][1] < least:
+                front.append(level)
+                least = merit[level][1]
+        return front
+
     def _pursue(self, aim: Aim, deadline: Deadline) -> None:
         steps = sum(size - 1 for size in self.problem.decision_set.sizes) * len(self.horizon)
         largest = max(table.rate.size for table in self.services.tables)
-        if steps <= _SMALL_MODEL and largest <= row_generation.SMALL_TABLE and not self._is_done(aim):
+        is_small = steps <= _SMALL_MODEL and self.works.timetables <= _FEW_TIMETABLES
+        if is_small and largest <= row_generation.SMALL_TABLE and not self._is_done(aim):
             with suppress(OutOfTimeError):
                 self._solve_whole(aim, deadline.share(2 / 3))
         if not self._is_done(aim):
@@ -162,7 +188,7 @@ class ProgrammeSearch:
         """Each period's levels that a programme with no more shortfall than this could run."""
         spare = max(most_shortfall - sum(self._least_shortfalls), 0) + len(self.horizon)
         offered = []
-        for period, (levels, least) in enumerate(zip(self.works.states, self._least_shortfalls, strict=True)):
+        for period, (levels, least) in enumerate(zip(self._levels, self._least_shortfalls, strict=True)):
             offered.append([level for level in levels if self.services.shortfall_price(period, level) <= least + spare])
         return offered
 

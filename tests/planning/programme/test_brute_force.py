@@ -16,6 +16,7 @@ MAKERS = [small_programme, tight_programme, network_programme]
 WAYS = {
     "one model": [],
     "outlines": [(search, "_SMALL_MODEL", -1)],
+    "shortlist": [(search, "_MANY_LEVELS", 0)],
     "large tables": [(row_generation, "SMALL_TABLE", 0), (local_works, "_MOST_SETTINGS", 2)],
     "shared decisions": [
         (search, "_SMALL_MODEL", -1),
@@ -42,7 +43,7 @@ def test_the_programme(tmp_path, monkeypatch, make, seed):
     study = prepared(tmp_path, *make(seed))
     expected = best_programme(study.problem, study.horizon)
     # The last two ways prove their answer by trying outline after outline, which is slow where bounds are weak.
-    for way in WAYS if make is tight_programme else list(WAYS)[:2]:
+    for way in WAYS if make is tight_programme else list(WAYS)[:3]:
         answer = run(study, monkeypatch, way)
         assert answer.status == ("optimal" if expected else "infeasible"), way
         if expected:

@@ -101,3 +101,14 @@ def test_a_candidate_service_needs_a_train_capacity(run):
     line = LINE + "  - {name: Green, route: [Trunk], trains_per_hour: 0}\n"
     with pytest.raises(railopt.InputError, match="train_capacity"):
         run(MIX.replace("Blue", "Green") + "demand: {design_capacity: 20000}", line)
+
+
+def test_many_mixes_are_decomposed_and_the_cheapest_fleet_is_found(run):
+    """24 trains/h fill both branches, so only an even mix serves: 12 × 50 min is 10 trains, and 12 × 70 min is 14."""
+    grid = "min: 1, max: 7, step: 1"
+    ranges = ", ".join(f"{{name: {name}, vary: {name}.trains_per_hour, {grid}}}" for name in ("Red", "Blue"))
+    result = run(
+        f"decisions: [{ranges}]\ndemand: {{trains_per_hour: [12, 12, 24]}}\ncost_per_train: 1\ndiscount_rate: 5 %"
+    )
+    assert (result.status, result.summary["shortfall"], result.summary["cost"]) == ("optimal", 0, 24 - 12)
+    assert result.tables["periods"]["cost"].tolist() == [0, 0, 12]
