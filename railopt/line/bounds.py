@@ -49,6 +49,11 @@ class Bound(NamedTuple):
             return False
         return math.isfinite(self.most if LINE_GROWTH[self.output.name] is Growth.INVERSE else self.least)
 
+    @property
+    def caps_throughput(self) -> bool:
+        """Whether it is the opposite of a target: a limit on how much the line may run."""
+        return Bound(self.output, least=self.most, most=self.least).is_target
+
     def __str__(self) -> str:
         ends = []
         if math.isfinite(self.least):

@@ -29,6 +29,8 @@ _KNOWN = {
     "scheduled_fleet": ("timetable's fleet", "trains"),
     "total_trains_per_hour": ("total frequency", "trains/h"),
     "scheduled_trains_per_hour": ("timetable's load", "trains/h"),
+    "trains_run": ("frequency", "trains/h"),
+    "fleet_run": ("service's fleet", "trains"),
     "plan_cost": ("cost", ""),
 }
 # What a service has, as in `Red.fleet`.

@@ -82,6 +82,11 @@ class Study(ABC, Generic[File]):
     def type_name(self) -> str:
         return str(self.file.study).strip().lower()
 
+    @property
+    def service_output(self) -> str | None:
+        """The headline's figure for the trains that are run, where they may be fewer than the capacity."""
+        return None
+
     @classmethod
     def needs_line(cls, file: File) -> bool:
         """A study that needs none, and names none, gets a line with no elements."""

@@ -75,7 +75,14 @@ class _PlanTarget(AnalysisTarget):
         plan = NominalPlan(status=best.status)
         if self.today is not None:
             self.line = self.today.evaluation.line
-            plan = NominalPlan(status=best.status, cost=self.today.cost, choices=self.today.choices)
+            thinner = not self.line.network and self.today.service.trains < self.today.whole_trains
+            plan = NominalPlan(
+                status=best.status,
+                cost=self.today.cost,
+                choices=self.today.choices,
+                trains_run=int(self.today.service.trains) if thinner else None,
+                extra_trains=self.today.extra_trains or None,
+            )
         for_risk = bool(self.problem.chance_constraint)
         return PlanUnderTest(plan=plan, money_unit=self.money_unit, planned_for_risk=for_risk)
 

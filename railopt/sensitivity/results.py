@@ -237,6 +237,9 @@ class NominalPlan(Record):
     status: str
     cost: float | None = None
     choices: dict[str, str | float | None] | None = None
+    # The trains an hour that it runs on a line, if they are fewer than the capacity, and the trains that it buys.
+    trains_run: IfAny[int] = None
+    extra_trains: IfAny[int] = None
 
 
 class PlanUnderTest(Record):

@@ -93,7 +93,8 @@ class Sweep(Study[SweepFile]):
         return f"{count:,} {'simulations' if self.work.simulator else 'evaluations'}"
 
     def run(self, runner: Runner) -> Answer:
-        spool, running = Spool(), RunningSummary(self.points, self.wanted)
+        inner = self.work.study if isinstance(self.work, StudySweep) else None
+        spool, running = Spool(), RunningSummary(self.points, self.wanted, inner.service_output if inner else None)
         warnings: dict[str, None] = {}
         for numbers, chunk in self._chunks(runner):
             rows = _joined(self.points.labels(np.asarray(numbers)), rows_of(chunk))
@@ -101,8 +102,7 @@ class Sweep(Study[SweepFile]):
             running.add(numbers, rows)
             if len(warnings) < _MOST_WARNINGS:
                 warnings |= dict.fromkeys(chunk.get("warnings", []))
-        swept = self.work.study.type_name if isinstance(self.work, StudySweep) else None
-        result = running.result(swept, list(self.line.network.services))
+        result = running.result(inner.type_name if inner else None, list(self.line.network.services))
         outputs = result.summary.outputs
         if outputs and (unknown := [name for name in self.wanted if name not in outputs]):
             warnings[f"outputs: the table has no numbers for {listing(unknown)}. Pick from its columns."] = None

@@ -19,8 +19,9 @@ _ALONG_LINE, _ALONG_MAP = 200, 40
 class RunningSummary:
     """The statuses, the extremes of the leading output with their ties, and the points to draw."""
 
-    def __init__(self, points: Points, wanted: list[str]) -> None:
+    def __init__(self, points: Points, wanted: list[str], service_output: str | None = None) -> None:
         self._points, self._wanted = points, wanted
+        self._usual = [*filter(None, [service_output]), "trains_per_hour", "cost"]
         self._names = ["scenario", *(axis.path for axis in points.axes)]
         # Charts show the two longest axes, with the others at their first value.
         longest = sorted(range(len(points.shape)), key=lambda axis: -points.shape[axis])
@@ -107,10 +108,7 @@ class RunningSummary:
         return keep
 
     def _choose_outputs(self) -> list[str]:
-        # A plan for a network is about the trains that it runs, not its busiest track's capacity.
-        planned_network = {"total_trains_per_hour", "trains_run"}.issubset(self._numeric)
-        usual = ["total_trains_per_hour" if planned_network else "trains_per_hour", "cost"]
-        for preferred in (self._wanted, usual, self._numeric[:1]):
+        for preferred in (self._wanted, self._usual, self._numeric[:1]):
             if chosen := [name for name in preferred if name in self._numeric]:
                 return chosen
         return []

@@ -37,7 +37,7 @@ _STATISTICS = {"mean": "mean", "p10": "10th percentile", "p50": "median", "p90":
 # These studies find their capacity on the track, not from the formulas.
 _CAPACITIES = {"simulate": "simulated capacity", "signals": "capacity by blocking times"}
 # The endings of the outputs for which less is better.
-_LESS_IS_BETTER = ("_s", "cost", "fleet", "shortfall", "occupancy", "gap", "signals", "utilisation")
+_LESS_IS_BETTER = ("_s", "cost", "fleet", "fleet_run", "shortfall", "occupancy", "gap", "signals", "utilisation")
 _TWO_KINDS = f"{BY_FORMULA} They include the operating margin, and a simulated headway has none."
 
 
@@ -52,7 +52,7 @@ def view(stored: Stored, units: Units) -> View:
     finding = list(_finding(summary, units))
     if "reliability_target" in charted and len(targets := charted["reliability_target"].dropna()):
         finding.append(f"Capacities are at nominal values. Reliability is the chance of {targets.iloc[0]}.")
-    if summary.service_names and summary.outputs[:1] == ["trains_per_hour"]:
+    if summary.service_names and "trains_per_hour" in summary.outputs:
         finding.append(NETWORK_CAPACITY)
     return View("Sweep", finding, drawn, [_points_table(summary, listed, units)], list(_figures(summary)))
 
@@ -266,7 +266,7 @@ def _output_column(summary: SweepSummary, name: str, values: "pd.Series[Any]", b
         return _column(what.axis, [None if pd.isna(value) else figure(what, value) for value in values], "s")
     if what.unit == "trains/h":
         values = never_rounding_up(values.astype(float), 2)
-    return _column(what.axis, values, ",.0f" if name.endswith("fleet") else ",.2f")
+    return _column(what.axis, values, ",.0f" if name.endswith(("fleet", "_run")) else ",.2f")
 
 
 def _remarks(summary: SweepSummary, rows: pd.DataFrame) -> list[str | None]:

@@ -166,7 +166,7 @@ def test_bad_classes(line_of, classes, message):
 
 
 def test_unread_values_of_classes_are_warned_of(valley, line_of):
-    _, warning = railopt.capacity(valley, {"speed": "90 km/h"}).summary["warnings"]
+    warning, _ = railopt.capacity(valley, {"speed": "90 km/h"}).summary["warnings"]
     assert "each class has its own value. Try Express.speed" in warning
     line = line_of(TRACK, classes="[{name: A, stops: neither, dwell: 50 s}]", defaults=DEFAULTS)
     assert railopt.capacity(line).summary["warnings"][0].startswith("A.dwell has no effect")

@@ -197,8 +197,23 @@ def test_a_fleet_limit_thins_the_service_and_leaves_the_line_alone(run):
 def test_works_that_allow_more_than_is_run_say_both(run):
     result = run("optimize", "minimize: cost\nconstraints: {whole_trains_per_hour: {min: 22}}\ncost_per_train: 2")
     assert (result.summary["trains_run"], result.summary["fleet_run"], result.summary["cost"]) == (22, 22, 13 + 2 * 2)
-    assert "capacity; the plan runs 22 trains/h (11,000 passengers/h) with 22 trains." in finding(result)
+    assert view_of(result).finding[:2] == [
+        "With three changes, for 17, Test Line runs 22 trains/h (11,000 passengers/h) with 22 trains.",
+        "Its capacity goes from 20.0 to 24.0 trains/h.",
+    ]
     assert "23 trains/h would cost 2 more" in finding(result)
+
+
+def test_studies_of_a_plan_do_not_take_its_capacity_for_its_service(run, write):
+    run("optimize", "maximize: trains_per_hour\nbudget: 4\ncost_per_train: 2\nexisting_fleet: 10")
+
+    def study_of_it(body):
+        return railopt.run(write("outer.yaml", f"format: 1\nof: study.yaml\n{body}"), jobs=1)
+
+    assert "frequency runs from 10.0 to 15.0 trains/h" in finding(study_of_it("study: sweep\ngrid: {budget: [0, 10]}"))
+    fixed = study_of_it("study: sensitivity\nsamples: 64\ninputs: {A.signal_headway: {spread: 10 %}}")
+    assert "Today's plan runs only 12 trains/h" in finding(fixed)
+    assert view_of(fixed).tables[0].rows[-1] == ["Extra trains", "2 more"]
 
 
 @pytest.mark.parametrize(("method", "words"), [("search", "the threshold search"), ("milp", "a MILP, solved by HiGHS")])

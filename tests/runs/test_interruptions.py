@@ -173,12 +173,12 @@ def test_an_unfit_cluster_gives_a_message_not_a_hang(cli, cluster, sweep, tmp_pa
         assert "has railopt 0.0.1" in refusal()
 
 
-# For a worker: Dask finds it short of memory from the moment that a task loads the solver.
+# For a worker: Dask finds it short of memory from the moment that a task loads the planner.
 SHORT_OF_MEMORY = """
     import sys
     from distributed.system_monitor import SystemMonitor
 
-    SystemMonitor.get_process_memory = lambda _: 2**60 * ("pyomo" in sys.modules)
+    SystemMonitor.get_process_memory = lambda _: 2**60 * ("railopt.planning" in sys.modules)
     """
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from railopt.line.bounds import WHOLE_TRAINS, Bound, Goal, Growth, is_fleet
+from railopt.line.bounds import Bound, Goal, Growth, is_fleet
 from railopt.line.rounding import round_down, round_up
 from railopt.planning.constraints import ConstraintSet, ExclusionCut, exclusion_cut
 from railopt.planning.decisions import Plan
@@ -98,13 +98,3 @@ class ThresholdSearch(Optimiser):
         from railopt.planning.search.export import final_model
 
         return final_model(self, outcome)
-
-
-def costs_by_level(problem: PlanningProblem) -> list[float]:
-    """The least cost of at least 0, 1, 2... whole trains an hour, as far as any plan within the budget goes."""
-    search = ThresholdSearch(problem)
-    costs: list[float] = []
-    while (plan := search.cheapest([Bound(WHOLE_TRAINS, least=len(costs))], problem.budget).solution) is not None:
-        reached = int(round_down(search.space.locate(plan).rate))
-        costs += [problem.decision_set.cost(plan)] * (reached + 1 - len(costs))
-    return costs

@@ -66,6 +66,13 @@ class PlanningStudy(Study[File]):
     # Whether a plan on a network must run its timetable, and so load no element beyond its hour.
     fits_timetable: ClassVar[bool] = True
 
+    @property
+    def service_output(self) -> str | None:
+        if self.line.network:
+            return "total_trains_per_hour"
+        capped = self.problem.counts_trains or any(bound.caps_throughput for bound in self.problem.bounds)
+        return "trains_run" if capped else None
+
     def prepare(self, problems: Problems) -> None:
         file, today = self.file, evaluate_unchecked(self.line, {})
         decision_set, targets = read_decision_set(self.line, file.decisions, self.path, problems)

@@ -166,14 +166,15 @@ def _service_in_words(plan: ShownPlan) -> str:
 
 
 def _service(plan: ShownPlan) -> Iterator[str]:
-    """What a plan runs, where that is less than the line could."""
+    """What the line could carry, where the plan runs less."""
     goal = plan.summary.objective
     if not plan.below_capacity:
         return
-    if plan.bought:
-        yield f"That is the line's capacity; the plan runs {_service_in_words(plan)}."
+    before, after = rate(plan.today.trains_per_hour), rate(plan.line.trains_per_hour)
+    if before != after:
+        yield f"Its capacity goes from {before} to {after} trains/h."
     else:
-        yield f"{plan.name} could carry {throughput(plan.line)}."
+        yield f"{'It' if plan.bought else plan.name} could carry {throughput(plan.line)}."
     if goal.after is not None and goal.output not in (*_USUAL_OBJECTIVES, "fleet"):
         scale = ObjectiveScale(goal, plan.summary.context, [goal.after])
         yield f"{capital(scale.name)} is then {scale.words(goal.after)}."
@@ -185,10 +186,11 @@ def _gain(plan: ShownPlan) -> str:
         return f"{plan.subject} is to spend nothing, and run {_service_in_words(plan)}."
     if not items:
         return f"{plan.subject} is to change nothing: {carries(plan.name)} {throughput(plan.line)}."
-    verb, moved = _movement(plan.name, plan.today, plan.line)
     ending = "s" if items == 1 else ""
-    # Today's value is at capacity, so against a thinner service the difference would not be the changes' doing.
-    if goal.output not in _USUAL_OBJECTIVES and None not in (goal.before, goal.after) and not plan.below_capacity:
+    if plan.below_capacity:
+        return f"With {spelt(items, 'change')}, {plan.spent}, {plan.name} runs {_service_in_words(plan)}."
+    verb, moved = _movement(plan.name, plan.today, plan.line)
+    if goal.output not in _USUAL_OBJECTIVES and None not in (goal.before, goal.after):
         aim = measure(goal.output)
         values = f"from {goal.before:,.5g} to {goal.after:,.5g} {aim.unit}".strip()
         moved = f"the {aim.bare_name} {values}, and {verb}{ending} {moved},"

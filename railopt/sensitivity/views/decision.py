@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from railopt.errors import listing
+from railopt.errors import counted, listing
 from railopt.report.chart_style import MAX_BARS, bars_height, first_of
 from railopt.report.view import Chart, Column, Table, View, table
 from railopt.report.words import Measure, capital, inputs_in_words, measure_among, never_rounding_up, number, ties
@@ -207,7 +207,19 @@ def _fixed_plan(planned: PlanUnderTest, rows: Sequence[FixedChoiceRow], within_b
         Column("Decision", lambda row: row.decision),
         Column("Choice", lambda row: row.choice or AS_IT_IS),
     ]
-    return View(heading, [f"{finding}."], [], [table("The plan, held fixed", rows, columns)], figures)
+    if plan.extra_trains:
+        rows = [*rows, FixedChoiceRow(decision="Extra trains", choice=f"{plan.extra_trains} more")]
+    return View(
+        heading, [f"{finding}.", *_service(planned)], [], [table("The plan, held fixed", rows, columns)], figures
+    )
+
+
+def _service(planned: PlanUnderTest) -> Iterator[str]:
+    if (trains := planned.plan.trains_run) is not None:
+        yield (
+            f"Today's plan runs only {counted(trains, 'train')}/h: figures for trains and passengers here are "
+            "what the line could carry, given enough trains."
+        )
 
 
 def _reoptimised(planned: PlanUnderTest, stability: PlanStability, rows: Sequence[InvestmentOdds], cases: int) -> View:
@@ -221,7 +233,7 @@ def _reoptimised(planned: PlanUnderTest, stability: PlanStability, rows: Sequenc
     if doubtful:
         named = [f"{row.investment} ({per_cent(row.odds.chance)})" for row in doubtful]
         finding.append(f"The case for {listing(named, most=4)} depends on how things turn out.")
-    made = View("How stable the plan is", finding, tables=[_investment_table(rows)])
+    made = View("How stable the plan is", [*finding, *_service(planned)], tables=[_investment_table(rows)])
     if rows:
         made.charts.append(_investment_chart(rows))
     if planned.plan.cost is not None:
