@@ -51,6 +51,19 @@ def test_a_plain_solve_of_the_harbour_plan(studies, tmp_path):
     assert "over the study's budget of 150" in railopt.model_result(model).summary["warnings"][-1]
 
 
+def test_an_mps_file_minimises_and_leaves_the_model_as_it_was(studies, tmp_path):
+    model = railopt.build_model(studies / "sengakuji-dispatch.yaml")
+    railopt.write_model(model, tmp_path / "most.mps")
+    assert "OBJSENSE" not in (tmp_path / "most.mps").read_text()
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(str(tmp_path / "most.mps"))
+    highs.run()
+    assert solve(model)
+    assert pyo.value(model.objective) == pytest.approx(-highs.getObjectiveValue())
+    assert pyo.value(model.objective) > 20
+
+
 def test_a_model_that_holds_no_true_plan_gives_no_result(studies):
     model = railopt.build_model(studies / "sengakuji-dispatch.yaml")
     with pytest.raises(railopt.InputError, match="Solve it first"):

@@ -29,6 +29,8 @@ import math
 import re
 import tempfile
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -133,5 +135,25 @@ def model_file(model: Any, form: str) -> bytes:
 
     with _WRITING, tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / f"model.{form}"
-        model.write(str(path), io_options={"labeler": label})
-        return path.read_bytes()
+        if form == "lp":
+            model.write(str(path), io_options={"labeler": label})
+            return path.read_bytes()
+        with _minimising(model) as negated:
+            model.write(str(path), io_options={"labeler": label, "skip_objective_sense": True})
+        return b"* The objective is negated, so that its least is the model's most.\n" * negated + path.read_bytes()
+
+
+@contextmanager
+def _minimising(model: Any) -> Iterator[bool]:
+    """MPS has no standard way to say maximise, and CBC ignores the usual one. Gives whether the sense was turned."""
+    import pyomo.environ as pyo
+
+    objectives = model.component_data_objects(pyo.Objective, active=True)
+    turned = [(each, each.expr) for each in objectives if not each.is_minimizing()]
+    try:
+        for objective, expression in turned:
+            objective.expr, objective.sense = -expression, pyo.minimize
+        yield bool(turned)
+    finally:
+        for objective, expression in turned:
+            objective.expr, objective.sense = expression, pyo.maximize

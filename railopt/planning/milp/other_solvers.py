@@ -33,7 +33,7 @@ _SOLVING = threading.Lock()
 
 def check_solver(name: str) -> None:
     """Only a registered name is looked up: Pyomo would run any other as a program."""
-    known = [each for each in pyo.SolverFactory if _family(each)]
+    known = [each for each in pyo.SolverFactory if _family(each) and not each.startswith("_")]
     if name not in known:
         raise InputError(f'"{name}" is not a MILP solver that Pyomo knows. {suggest(name, known)}')
     logging.disable(logging.WARNING)  # Pyomo logs its own account of a missing solver
