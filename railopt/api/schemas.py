@@ -11,6 +11,7 @@ from railopt.files.sections import FileSection
 from railopt.files.services import BRANCH_MEANING, SERVICE_MEANINGS
 from railopt.line.catalogue import SERVICE_PARAMETERS, class_parameters, default_parameters, element_parameters
 from railopt.line.kinds import all_kinds
+from railopt.line.model import FOLLOW_BRANCH
 from railopt.line.parameter import Parameter
 from railopt.runs.study_types import study_class, type_names
 from railopt.simulation.config.simulation import SimulationSection
@@ -74,7 +75,8 @@ def _service() -> Schema:
 def _element() -> Schema:
     own = {"name": _TEXT, "kind": _value(KIND), "direction": _TEXT, "notes": _TEXT}
     kinds = {kind: _mapping({**own, **_values(element_parameters(kind))}) for kind in all_kinds()}
-    kinds["junction"]["properties"]["branch"] = {"description": BRANCH_MEANING, **_LIST}
+    for kind in FOLLOW_BRANCH:
+        kinds[kind]["properties"]["branch"] = {"description": BRANCH_MEANING, **_LIST}
     for kind, schema in kinds.items():
         # One class's value, or one pair's: `Express.dwell`.
         of_classes = _values({**element_parameters(kind, 1), **element_parameters(kind, 2)})

@@ -10,7 +10,7 @@ from railopt.files.services import MAX_SERVICES, SERVICE_KEYS, check_network, li
 from railopt.line.catalogue import SERVICE_PARAMETERS, class_parameters, default_parameters
 from railopt.line.evaluation import evaluate_unchecked, explain
 from railopt.line.kinds import all_kinds
-from railopt.line.model import THEN, Element, Line, Slot
+from railopt.line.model import FOLLOW_BRANCH, THEN, Element, Line, Slot
 from railopt.line.parameter import Parameter, Value
 from railopt.line.paths import (
     find_trains,
@@ -265,7 +265,7 @@ class _LineBuilder:
                 element = replace(element, direction=read_name(entry["direction"]))
         with self.problems.at(located(place_of(entry.get("kind"), entry.place), element.label, "kind")):
             element = replace(element, kind=KIND.parse(entry.get("kind")))
-        if element.kind == "junction" and entry.get("branch"):
+        if element.kind in FOLLOW_BRANCH and entry.get("branch"):
             with self.problems.at(located(place_of(entry["branch"]), element.label, "branch")):
                 element = replace(element, branch=tuple(dict.fromkeys(map(read_name, listed(entry["branch"])))))
         if element.kind:
@@ -288,7 +288,7 @@ class _LineBuilder:
     def _read_element_values(self, line: Line, index: int, entry: LocatedMapping) -> None:
         # `Express.dwell` comes after `dwell`, wherever it stands, and so beats it.
         label = line.elements[index].label
-        own_keys = (*ELEMENT_KEYS, "branch") if line.elements[index].kind == "junction" else ELEMENT_KEYS
+        own_keys = (*ELEMENT_KEYS, "branch") if line.elements[index].kind in FOLLOW_BRANCH else ELEMENT_KEYS
         for key in sorted((key for key in entry if key not in own_keys), key=lambda key: "." in key):
             with self.problems.at(located(place_of(key), label)):
                 owner, _, name = (part.strip() for part in key.rpartition("."))

@@ -8,7 +8,7 @@ from dataclasses import replace
 from railopt.errors import InputError, Problems, counted, listing, located, suggest
 from railopt.files.document import Items, LocatedMapping, place_of, read_name, split_label, text_at
 from railopt.line.common import duration
-from railopt.line.model import Element, Line, Slot
+from railopt.line.model import FOLLOW_BRANCH, Element, Line, Slot
 from railopt.line.services import TrainService
 
 MAX_SERVICES = 500
@@ -95,11 +95,26 @@ def check_network(line: Line, problems: Problems) -> None:
                 problems.add(place, f'branch: no service is named "{name}". {suggest(name, line.network.services)}')
             elif name not in users:
                 problems.add(place, f"branch: {name} does not pass here. Add {element.name} to its route.")
-        if element.branch and line.source(index, "bunching", {}):
-            problems.warn(place, "bunching is given, so it does not follow the branch's frequencies.")
+        if warning := _fixed_mix(line, index):
+            problems.warn(place, warning)
     for service in line.network.services.values():
         _warn_of_turnbacks_on_the_way(line, service, problems)
+        _warn_of_ends_on_the_running_line(line, service, problems)
     _warn_of_line_values(line, problems)
+
+
+def _fixed_mix(line: Line, index: int) -> str | None:
+    """A warning, where a mix of trains that could follow the frequencies does not."""
+    element = line.elements[index]
+    given = [name for name in FOLLOW_BRANCH.get(element.kind, ()) if line.source(index, name, {})]
+    if element.branch and given:
+        return f"{given[0]} is given, so it does not follow the branch's frequencies."
+    if element.kind == "through_station" and len(line.network.users[index]) > 1 and not element.branch and not given:
+        return (
+            "its dispatch ratio takes no account of the frequencies, so the timetable may not fit its slots. "
+            "Under branch, list the services that come from the other railway."
+        )
+    return None
 
 
 def _warn_of_line_values(line: Line, problems: Problems) -> None:
@@ -128,6 +143,19 @@ def _warn_of_turnbacks_on_the_way(line: Line, service: TrainService, problems: P
                 f"its trains count as reversing at {line.elements[index].label}, in the middle of the route. "
                 "If they run through, list a station there in its place.",
             )
+
+
+def _warn_of_ends_on_the_running_line(line: Line, service: TrainService, problems: Problems) -> None:
+    """A file may leave out a route's far terminal, but a short turn among other trains takes their time."""
+    for index in sorted(service.ends):
+        others = (line.network.services[name] for name in line.network.users[index])
+        if line.elements[index].kind in SKIPPABLE and any(index not in other.ends for other in others):
+            problems.warn(
+                located(service.place, service.name),
+                f"it ends at {line.elements[index].name}, where others run through, and no time to reverse is counted. "
+                "If it turns there, add a turnback to its route.",
+            )
+            return
 
 
 def _way(line: Line, given: object) -> Places:

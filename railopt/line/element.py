@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -136,7 +136,18 @@ def _mean(weighted: list[tuple[Number, Figures]]) -> Figures:
     return mean
 
 
-def _service_trips(timetable: Timetable, index: int, overrides: Overrides, trace: Trace) -> TripTimes:
+@lru_cache(maxsize=8)
+def slowing_times(line: Line) -> TripTimes:
+    """The time that braking, starting and speed limits add to each service's runs between stops."""
+    timetable, times = Timetable(line, {}), TripTimes()
+    for index in range(len(line.elements)):
+        times += _service_trips(timetable, index, {}, Trace(), "slowing_s")
+    return times
+
+
+def _service_trips(
+    timetable: Timetable, index: int, overrides: Overrides, trace: Trace, figure: str = "trip_s"
+) -> TripTimes:
     """What the element adds to the round trip of each service that stops there, and is timed by its elements."""
     line, trips = timetable.line, TripTimes()
     if all_kinds()[line.elements[index].kind].visit is None:
@@ -151,24 +162,28 @@ def _service_trips(timetable: Timetable, index: int, overrides: Overrides, trace
         running, alone = Running(owners=timetable.owners(name, read)), {}
         if line.has_classes(index):
             running, alone = Running(classes=(name,)), {Slot(index, "share", (name,)): 1.0}
-        alike = running, bool(service.times), service.passes[index]
+        alike = running, line.has_fixed_times(name), service.passes[index]
         if alike not in known:
             work = partial(_service_trip, line, index, service)
             figures, own = compute(line, index, work, {**overrides, **alone}, running)
             trace.absorb(own, where=False)
-            known[alike] = np.nan_to_num(figures.outputs["trip_s"])[()]
+            known[alike] = np.nan_to_num(figures.outputs[figure])[()]
         trips[name] = known[alike]
     return trips
 
 
 def _service_trip(line: Line, index: int, service: TrainService, given: Reader) -> Figures:
-    """Times between stops already hold all the running, so only the standing and the turning are added to those."""
+    """Fixed times already hold all the running, so only the standing and the turning are added to those."""
     element = line.elements[index]
     visit_of = all_kinds()[element.kind].visit
     assert visit_of is not None
-    visit = visit_of(given, np.float64("inf") if service.times else given.of_line(service.name).speed)
+    fixed = line.has_fixed_times(service.name)
+    visit = visit_of(given, np.float64("inf") if fixed else given.of_line(service.name).speed)
     passes = 1 if element.direction else min(visit.passes, service.passes[index])
-    return Figures(outputs={"trip_s": passes * (visit.standing + (visit.turning if service.times else visit.moving))})
+    moving = visit.turning if fixed else visit.moving
+    return Figures(
+        outputs={"trip_s": passes * (visit.standing + moving), "slowing_s": passes * (moving - visit.turning)}
+    )
 
 
 def _trip(line: Line, index: int, given: Reader) -> dict[str, Number]:

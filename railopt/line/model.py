@@ -42,6 +42,8 @@ class Slot(NamedTuple):
         return f"{THEN.join(self.trains)}.{self.name}" if self.trains else self.name
 
 
+# The kinds that may name a branch's services, and their values that then follow the frequencies.
+FOLLOW_BRANCH = {"junction": ("bunching",), "through_station": ("turnback_share", "passing_share")}
 _LINE_SPEED = Slot(None, "speed")
 
 
@@ -53,7 +55,7 @@ class Element:
     kind: str
     direction: str | None = None
     place: str = ""
-    # At a junction, the services that come from the branch.
+    # At a junction or a through station, the services that come from the branch.
     branch: tuple[str, ...] = ()
 
     @property
@@ -173,7 +175,8 @@ class Line:
         return parameter.default
 
     def _follows_frequencies(self, element: int, name: str) -> bool:
-        return name == "share" or (name == "bunching" and bool(self.elements[element].branch))
+        own = self.elements[element]
+        return name == "share" or (bool(own.branch) and name in FOLLOW_BRANCH[own.kind])
 
     def _owners_at(self, element: int, name: str) -> list[Trains]:
         """For each service that reads `name` at an element, whose values its trains take."""
@@ -248,6 +251,11 @@ class Line:
             if (service.times or whole or "line_length" in given) and "round_trip" not in given:
                 timed.append(name)
         return frozenset(timed)
+
+    def has_fixed_times(self, service: str) -> bool:
+        """Whether a service's times between stops can't move with speed, because the file gives it none."""
+        filed = self.original or self
+        return bool(self.network.services[service].times) and not filed.source(None, "speed", {}, (service,))
 
     @cached_property
     def own_parameters(self) -> dict[str, set[str]]:

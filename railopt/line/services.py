@@ -28,6 +28,12 @@ class TrainService:
     place: str = ""
 
     @cached_property
+    def ends(self) -> frozenset[int]:
+        """The elements at which its trains reverse. A ring has none."""
+        is_ring = len(self.route) > 1 and self.route[0] == self.route[-1]
+        return frozenset(() if is_ring else (*self.route[0], *self.route[-1]))
+
+    @cached_property
     def passes(self) -> dict[int, int]:
         """For each element that it uses, whether it does so on one way of its round trip or on both: 1 or 2."""
         passes: dict[int, int] = {}

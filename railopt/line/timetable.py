@@ -11,7 +11,7 @@ from railopt.formulas.primitives import Number
 from railopt.formulas.throughput import even_bunching
 from railopt.line.cases import Overrides, Running
 from railopt.line.catalogue import FREQUENCY, SCHEDULE
-from railopt.line.model import Line, Slot
+from railopt.line.model import FOLLOW_BRANCH, Line, Slot
 from railopt.line.parameter import Value
 
 
@@ -24,6 +24,10 @@ class TrainGroup(NamedTuple):
 
 def frequency_slot(service: str) -> Slot:
     return Slot(None, FREQUENCY.name, (service,))
+
+
+def _main_and_branch(services: Collection[str], branch: Collection[str]) -> list[tuple[str, ...]]:
+    return [tuple(name for name in services if name not in branch), tuple(name for name in services if name in branch)]
 
 
 class Timetable:
@@ -99,18 +103,22 @@ class Timetable:
         services, branch = line.network.users[element], line.elements[element].branch
         if line.has_classes(element) and services and not self._shares_are_fixed(element):
             return [tuple(names) for names in self.classes(element).values()]
-        if branch and line.source(element, "bunching", self._overrides) is None:
-            return [
-                tuple(name for name in services if name not in branch),
-                tuple(name for name in branch if name in services),
-            ]
-        return []
+        following = FOLLOW_BRANCH[line.elements[element].kind] if branch else ()
+        if not following or any(line.source(element, name, self._overrides) for name in following):
+            return []
+        if line.elements[element].kind == "junction":
+            return _main_and_branch(services, branch)
+        turning = tuple(name for name in services if element in line.network.services[name].ends)
+        return [*_main_and_branch([name for name in services if name not in turning], branch), turning]
 
     def mix(self, element: int) -> dict[Slot, Value]:
-        """The element's values that follow the frequencies: its classes' shares, or its bunching."""
+        """The element's values that follow the frequencies: its bunching, or the shares of its kinds of train."""
         loads = [self.total(services) for services in self.mix_groups(element)]
         if not loads:
             return {}
+        if self.line.elements[element].kind == "through_station":
+            passing, _, turning = (load / np.where(sum(loads) > 0, sum(loads), 1.0)[()] for load in loads)
+            return {Slot(element, "turnback_share"): turning, Slot(element, "passing_share"): passing}
         if not self.line.has_classes(element):
             return {Slot(element, "bunching"): even_bunching(*loads)}
         # With no trains at all, the classes count alike.

@@ -9,7 +9,7 @@ import numpy as np
 from railopt.formulas.primitives import Number
 from railopt.formulas.throughput import HOUR
 from railopt.line.cases import Overrides, Reader, Trace, compute
-from railopt.line.element import evaluate_element
+from railopt.line.element import evaluate_element, slowing_times
 from railopt.line.kind import Figures
 from railopt.line.model import Line, Slot
 from railopt.line.passengers import loading, train_loading
@@ -172,9 +172,19 @@ def _service_figures(line: Line, service: TrainService, whole: Reader) -> Figure
     if given.has("round_trip"):
         outputs |= {"base_trip_s": given.round_trip, "timed": 0.0}
     elif service.name in line.timed_services:
-        running = sum(service.times) or 2 * given.line_length / given.speed
+        running = _timed_cruising(line, service, given) if service.times else 2 * given.line_length / given.speed
         outputs |= {"base_trip_s": running + given.recovery_time, "timed": 1.0}
     return Figures(outputs=outputs)
+
+
+def _timed_cruising(line: Line, service: TrainService, given: Reader) -> Number:
+    """As with a running time, times between stops hold for the file's values, and move from there."""
+    if line.has_fixed_times(service.name):
+        return sum(service.times)
+    filed = line.original or line
+    cruising = sum(service.times) - slowing_times(filed).get(service.name, 0.0)
+    filed_speed = filed.today(Slot(None, "speed", (service.name,)))
+    return cruising + max(cruising, 0.0) * (filed_speed / given.speed - 1)
 
 
 def _cruising_time(line: Line, given: Reader) -> Number:

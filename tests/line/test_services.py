@@ -165,6 +165,29 @@ def test_times_between_stops_leave_out_the_turn_round_a_loop(document, read, fig
     assert figure(read(line), "Red.round_trip_s", loop) == pytest.approx(1200 + standing + 100)
 
 
+@pytest.mark.parametrize("change", [{"speed": "40 km/h"}, {"Green.speed": "50 km/h"}, {"acceleration": 0.7}])
+def test_times_between_stops_move_with_speed_as_a_length_does(change, document, read, figure):
+    def green(**timing):
+        line = document()
+        line["services"][2].pop("round_trip")
+        line["services"][2] |= timing
+        return read(line)
+
+    by_length, legs = green(line_length="12 km"), 5
+    standing = figure(green(times=[600] * legs), "Green.round_trip_s") - 2 * legs * 600
+    by_times = green(times=[float(figure(by_length, "Green.round_trip_s") - standing) / 2 / legs] * legs)
+    changed = figure(by_length, "Green.round_trip_s", change)
+    assert changed > figure(by_length, "Green.round_trip_s")
+    assert figure(by_times, "Green.round_trip_s", change) == pytest.approx(changed)
+
+
+def test_a_short_turn_with_no_turnback_is_warned_of(document, write):
+    line = document()
+    line["services"][0]["route"].pop()
+    with pytest.warns(UserWarning, match="Red: it ends at Market, where others run through"):
+        railopt.read_line(write("line.yaml", yaml.safe_dump(line)))
+
+
 def test_a_turnback_in_the_middle_of_a_route_is_warned_of(document, write):
     line = document()
     line["services"][0]["route"].append("College")

@@ -1,6 +1,7 @@
 """A Y-shaped station where through, turnback and passing trains take turns (Li, Du, Shi, Zeng and Li)."""
 
 from collections.abc import Iterator
+from functools import reduce
 
 from railopt.formulas.motion import slowing_loss
 from railopt.formulas.primitives import Number, Parts, larger, total
@@ -9,6 +10,7 @@ from railopt.line import common
 from railopt.line.dispatch import DISPATCH, counts
 from railopt.line.kind import Figures, Inputs, Kind, Visit
 from railopt.line.parameter import Parameter
+from railopt.line.rounding import ROUND_OFF
 
 CLASSES = ("through", "turnback", "passing")
 # Stands in for a class that does not run, whose values need not be given.
@@ -26,7 +28,25 @@ def headway(given: Inputs) -> Figures:
         flows[f"{name}_per_hour"] = service.trains / trains
         waits[f"{name}_wait_s"] = _longest_gap(given, services, name, cycle) / cycle * trains
     per_train = {name: time / trains for name, time in parts.items()}
-    return Figures(per_train, {"cycle_s": cycle}, flows, waits)
+    figures = Figures(per_train, {"cycle_s": cycle}, flows, waits)
+    if given.has("turnback_share") or given.has("passing_share"):
+        return _with_empty_slots(given, services, figures)
+    return figures
+
+
+def _with_empty_slots(given: Inputs, services: dict[str, Service], full: Figures) -> Figures:
+    """The cycle repeats as often as its most pressed class needs, and the others leave slots empty (ours)."""
+    shares = {"turnback": given.turnback_share, "passing": given.passing_share}
+    given.require(sum(shares.values()) <= 1 + ROUND_OFF, "its shares add up to over 1. Check them.")
+    shares["through"] = larger(1 - sum(shares.values()), 0.0)
+    given.require(
+        (shares["turnback"] == 0) | (services["turnback"].trains > 0),
+        "trains turn back here, but its dispatch ratio has no slot for them. Use one such as 1:1:1.",
+    )
+    slots = reduce(larger, (shares[name] / full.flows[f"{name}_per_hour"] for name in CLASSES if services[name].trains))
+    flows = {f"{name}_per_hour": shares[name] for name in CLASSES}
+    waits = {f"{name}_wait_s": larger(full.waits[f"{name}_wait_s"] / slots, 1 / shares[name]) for name in CLASSES}
+    return Figures(full.parts | {"idle time": total(full.parts) * (slots - 1)}, full.outputs, flows, waits)
 
 
 def visit(given: Inputs, line_speed: Number) -> Visit:
@@ -82,6 +102,8 @@ KIND = Kind(
     "A station where trains from another railway run through or turn back, between passing trains",
     (
         DISPATCH,
+        common.fraction("turnback_share", "Share of the trains that turn back, where that is not the ratio's"),
+        common.fraction("passing_share", "Share of the trains that pass, where that is not the ratio's"),
         common.DWELL,
         common.TRAIN_LENGTH,
         common.ACCELERATION,

@@ -8,7 +8,7 @@ from typing import ClassVar, Literal, TypeVar
 import pandas as pd
 from pydantic import Field
 
-from railopt.errors import InputError, Problems, counted, located
+from railopt.errors import InputError, Problems, counted, listing, located
 from railopt.files.document import place_of
 from railopt.files.outputs import BoundSection, read_bounds
 from railopt.files.sections import Name, Scalar
@@ -96,6 +96,8 @@ class PlanningStudy(Study[File]):
         self.read_more(today, problems)
         for fault in _unanswerable(self.problem):
             problems.add(file.place, fault)
+        for warning in _network_warnings(self.problem, self.fits_timetable):
+            problems.warn(file.place, warning)
         if not decision_set.decisions and not problems.errors and self.needs_decisions:
             problems.add(file.place, "decisions is missing or empty. List what may be changed, and at what cost.")
         with problems.at():
@@ -128,7 +130,8 @@ class PlanningStudy(Study[File]):
                 message = "it counts only where trains are priced. Add cost_per_train, or bound fleet in constraints."
                 raise InputError(located(file.place, "existing_fleet", message))
         elif fleet is None and self.line.network:
-            with_times = "the fleet can't be worked out. Give each service its round_trip, times or line_length."
+            untimed = listing(name for name in self.line.network.services if today.totals[f"{name}.fleet"] is None)
+            with_times = f"the fleet can't be worked out. Give round_trip, times or line_length for {untimed}."
             raise InputError(located(file.place, "cost_per_train", with_times))
         elif fleet is None:
             message = "the fleet can't be worked out. Give line_length or running_time in the line's defaults."
@@ -199,6 +202,25 @@ def _unanswerable(problem: PlanningProblem) -> Iterator[str]:
         if slot.name == "round_trip" and slot.trains[0] in line.timed_services:
             remedy = "Give it a round_trip in the line file, or change its dwells."
             yield f"{decision}: {slot.trains[0]} is timed by its route. {remedy}"
+
+
+def _network_warnings(problem: PlanningProblem, fits_timetable: bool) -> Iterator[str]:
+    """Ways in which a plan could meet what is asked in the letter alone."""
+    line, network = problem.line, problem.line.network
+    of_line = [each for each in problem.outputs if each.element is None and each != LINE_UTILISATION]
+    capacities = [each.name for each in of_line if each.name in LINE_GROWTH]
+    if capacities and problem.decided_frequencies and fits_timetable and tuple(network.services) not in network.users:
+        yield (
+            f"{capacities[0]} is that of whichever track is busiest, so a plan may raise it by moving trains to "
+            "another. To ask for trains at one place, bound its scheduled_trains_per_hour."
+        )
+    fixed = [name for name in network.services if name not in line.timed_services or line.has_fixed_times(name)]
+    speeds = [name for slot, name in problem.decided.items() if slot.element is None and slot.name == "speed"]
+    if fixed and speeds and problem.counts_trains:
+        yield (
+            f"{speeds[0]} changes a speed, but not the round trip or the fleet of {listing(fixed, most=4)}. "
+            "Give times or line_length in place of round_trip."
+        )
 
 
 def plan_cautions(planned: Collection[Evaluation]) -> list[str]:

@@ -157,8 +157,9 @@ def _finding(shown: _ShownFrontier) -> Iterator[str]:
     if not shown.complete:
         yield TIME_RAN_OUT
     elif summary.in_the_way:
-        beyond = top.whole_trains_per_hour + 1
-        yield f"No decision listed lifts {listing(summary.in_the_way, most=4)} to {beyond} trains/h."
+        level = f"{top.whole_trains_per_hour + 1} trains/h"
+        beyond = f"enough for {level} on the busiest track" if shown.scale.on_network else f"to {level}"
+        yield f"No decision listed lifts {listing(summary.in_the_way, most=4)} {beyond}."
 
 
 def _reach(shown: _ShownFrontier) -> str:

@@ -57,7 +57,7 @@ def workbook(tmp_path):
     fill("Line", 7, 14, name="Fork", kind="junction", branch="Short")
     whole = "North End; Market; Fork; Central; South End"
     fill("Services", 3, 4, name="Long", route=whole, trains_per_hour=9, times="2; 1.5; 180 s")
-    fill("Services", 3, 5, name="Short", route="Fork\nCentral", trains_per_hour=3, round_trip=30)
+    fill("Services", 3, 5, name="Short", route="Fork\nCentral\nSouth End", trains_per_hour=3, round_trip=30)
     book.save(path)
     return path
 
