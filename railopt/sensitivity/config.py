@@ -10,13 +10,14 @@ from railopt.files.document import place_of
 from railopt.files.outputs import BoundSection, RequestedOutputs, read_bound, read_outputs
 from railopt.files.sections import Name, Scalar
 from railopt.files.strategies import Money, StrategySection
-from railopt.line.bounds import Bound
+from railopt.line.bounds import LINE_UTILISATION, Bound
 from railopt.line.evaluation import Evaluation, Output
 from railopt.runs.study import StudyFile
 from railopt.simulation.interface import SIMULATED_OUTPUTS
 from railopt.uncertainty.config import InputSection
 
 MOST_SAMPLES = 2**24
+TIMETABLE_FITS = Bound(LINE_UTILISATION, most=1.0)
 
 
 def _samples(given: object) -> int | Literal["auto"]:
@@ -98,8 +99,11 @@ def read_study_outputs(
 def read_targets(
     today: Evaluation, given: Mapping[str, BoundSection], problems: Problems, others: Collection[str] = ()
 ) -> tuple[list[Bound], RequestedOutputs]:
-    """The targets, and the outputs that they bound."""
+    """The targets, and the outputs that they bound. Given none, a network's is that its timetable fits."""
     targets, bounded = [], RequestedOutputs([*SIMULATED_OUTPUTS, *others])
+    if today.line.network and not given:
+        bounded.add(today, TIMETABLE_FITS.output.path)
+        targets.append(TIMETABLE_FITS)
     for path, section in given.items():
         with problems.at(located(place_of(path), "targets", path)):
             targets += [read_bound(Output(None, each, each), section) for each in bounded.add(today, path)]

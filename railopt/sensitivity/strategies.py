@@ -13,9 +13,10 @@ from railopt.line.cases import Overrides
 from railopt.line.evaluation import Output, evaluate, evaluate_unchecked
 from railopt.line.model import Line
 from railopt.line.paths import assign
+from railopt.report.words import as_percent
 from railopt.runs.work import Chunk, Runner
 from railopt.sensitivity.analysis_target import AnalysisSpec, AnalysisTarget, TargetChoice, as_delivered
-from railopt.sensitivity.config import SensitivityFile
+from railopt.sensitivity.config import TIMETABLE_FITS, SensitivityFile
 from railopt.sensitivity.line_model import LineModel
 from railopt.sensitivity.methods.base import half_width_of_few
 from railopt.sensitivity.model import Model, gather, joined, rows_of, split
@@ -57,6 +58,8 @@ class Strategies(AnalysisTarget):
             changes = read_changes(line, strategy.set, problems)
             warn_of_unread(evaluate_unchecked(apply_changes(line, changes), {}), changes, problems)
             self.changes[str(name)] = assign((change.target, change.value) for change in changes)
+        if line.network:
+            self._check_fit(problems)
         sums = {f"{name}.cost": strategy.cost or 0.0 for name, strategy in file.strategies.items()}
         self.sums = sums | {key: value for key in ("worth", "budget") if (value := getattr(file, key)) is not None}
         self.decided = {slot: name for name, changes in self.changes.items() for slot in changes}
@@ -68,6 +71,20 @@ class Strategies(AnalysisTarget):
             problems.warn(
                 file.place, "costs only break ties here. Give worth to weigh them against gains, or a budget."
             )
+
+    def _check_fit(self, problems: Problems) -> None:
+        """A payoff counts trains whether or not they can run, so an overfull timetable could win."""
+        places = {AS_IT_IS: self.file.place} | {str(name): place_of(name) for name in self.file.strategies}
+        overloads = {name: _overload(self.line.with_values(changes)) for name, changes in self.changes.items()}
+        for name, overload in overloads.items():
+            if overload is None:
+                continue
+            fault = f"{name}: its timetable does not fit, as it takes {as_percent(overload)} of the hour."
+            if overloads[AS_IT_IS] is None:
+                remedy = "Lower its frequencies, add works that make room to its set, or remove it."
+                problems.add(places[name], f"{fault} {remedy}")
+            else:  # even leaving the line alone is overfull, so refusing might leave nothing to choose
+                problems.warn(places[name], f"{fault} It is still ranked, as if all its trains could run.")
 
     def variants(self) -> Mapping[str, Overrides]:
         return {"" if name == AS_IT_IS else name: changes for name, changes in self.changes.items()}
@@ -95,6 +112,14 @@ class Strategies(AnalysisTarget):
             value_of_knowing=value_of_knowing(problem, runner, _CASES_PER_VALUE, file.seed),
         )
         return _with_tables(recommendation)
+
+
+def _overload(line: Line) -> float | None:
+    """The utilisation at nominal values, if the timetable does not fit."""
+    utilisation = evaluate_unchecked(line, {}).totals[TIMETABLE_FITS.output.name]
+    if utilisation is None or not np.isfinite(utilisation) or TIMETABLE_FITS.holds(utilisation):
+        return None
+    return float(utilisation)
 
 
 def _with_tables(decision: Recommendation) -> TargetChoice:

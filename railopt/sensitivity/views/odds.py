@@ -23,6 +23,7 @@ from railopt.uncertainty.chance import Chance
 
 # A target on one of these is clear from its unit alone.
 _CAPACITIES = ("trains_per_hour", "whole_trains_per_hour", "design_capacity", "achievable_capacity")
+_FITS = "a timetable that fits"
 
 
 def odds_view(result: SensitivityResult, ranking: IndexSummary, spread: SpreadSummary) -> View:
@@ -81,6 +82,8 @@ def _add_targets(made: View, summary: SensitivitySummary, targets: Sequence[Targ
 
 
 def _target_words(summary: SensitivitySummary, target: TargetOdds) -> str:
+    if summary.service_names and (target.output, target.min, target.max) == ("utilisation", None, 1):
+        return _FITS
     what = output_measure(summary, target.output)
     bounds = [_exactly(what, end) for end in (target.min, target.max) if end is not None]
     if target.max is None:
