@@ -11,6 +11,11 @@ from railopt.records import IfAny, Record
 Coordinates = dict[str, float | str]
 
 
+def is_overfull(rows: pd.DataFrame) -> "pd.Series[bool]":
+    """Which rows have a timetable that takes more than the hour."""
+    return rows.reindex(columns=["utilisation"])["utilisation"].astype(float) > 1 + ROUND_OFF
+
+
 class AxisSummary(Record):
     """One axis of the grid. Named scenarios are an axis too, with the path `scenario`."""
 
@@ -30,6 +35,8 @@ class Extreme(Record):
     ties: IfAny[int] = None
     # For each axis, the least and greatest value of those points, or all their choices.
     among: IfAny[dict[str, list[float | str]]] = None
+    # On a network, at how many of those points the timetable does not fit, if at any.
+    overfull: IfAny[int] = None
 
 
 class UnansweredPoint(Record):
@@ -59,6 +66,8 @@ class SweepSummary(Record):
     first_failure: UnansweredPoint | None
     # A network's services, whose outputs are worded apart from an element's.
     service_names: IfAny[list[str]] = None
+    # On a network, at how many points the timetable does not fit, if at any.
+    overfull: IfAny[int] = None
 
     @property
     def span(self) -> tuple[float, float] | None:

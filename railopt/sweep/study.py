@@ -80,11 +80,17 @@ class Sweep(Study[SweepFile]):
         overwritten = self.work.study.overwrites if isinstance(self.work, StudySweep) else set()
         for target, place in changes:
             if any(self.line.hides(upper, slot) for upper in overwritten for slot in target.slots):
-                problems.warn(
-                    place, f"{target.path} has no effect where {self.file.of} samples its own values instead."
-                )
+                problems.warn(place, self._why_overwritten(target.path))
             elif reason := why_unread(self.line, target, self.also_read):
                 problems.warn(place, reason)
+
+    def _why_overwritten(self, path: str) -> str:
+        if isinstance(self.work, StudySweep) and self.work.study.type_name == "sensitivity":
+            return f"{path} has no effect where {self.file.of} samples its own values instead."
+        return (
+            f"{self.file.of} decides {path}, so this sets only where the plan starts from, and may have no effect. "
+            "To hold the frequency at each value, remove that decision."
+        )
 
     def workload(self) -> str:
         count = self.points.count
@@ -94,7 +100,8 @@ class Sweep(Study[SweepFile]):
 
     def run(self, runner: Runner) -> Answer:
         inner = self.work.study if isinstance(self.work, StudySweep) else None
-        spool, running = Spool(), RunningSummary(self.points, self.wanted, inner.service_output if inner else None)
+        spool, services = Spool(), list(self.line.network.services)
+        running = RunningSummary(self.points, self.wanted, services, inner.service_output if inner else None)
         warnings: dict[str, None] = {}
         for numbers, chunk in self._chunks(runner):
             rows = _joined(self.points.labels(np.asarray(numbers)), rows_of(chunk))
@@ -102,7 +109,7 @@ class Sweep(Study[SweepFile]):
             running.add(numbers, rows)
             if len(warnings) < _MOST_WARNINGS:
                 warnings |= dict.fromkeys(chunk.get("warnings", []))
-        result = running.result(inner.type_name if inner else None, list(self.line.network.services))
+        result = running.result(inner.type_name if inner else None)
         outputs = result.summary.outputs
         if outputs and (unknown := [name for name in self.wanted if name not in outputs]):
             warnings[f"outputs: the table has no numbers for {listing(unknown)}. Pick from its columns."] = None

@@ -10,7 +10,15 @@ import pandas as pd
 
 from railopt.line.rounding import ROUND_OFF
 from railopt.sweep.points import Points
-from railopt.sweep.results import AxisSummary, Coordinates, Extreme, SweepResult, SweepSummary, UnansweredPoint
+from railopt.sweep.results import (
+    AxisSummary,
+    Coordinates,
+    Extreme,
+    SweepResult,
+    SweepSummary,
+    UnansweredPoint,
+    is_overfull,
+)
 
 # Values drawn along one axis: for a line chart, and for each side of a heat map.
 _ALONG_LINE, _ALONG_MAP = 200, 40
@@ -19,8 +27,9 @@ _ALONG_LINE, _ALONG_MAP = 200, 40
 class RunningSummary:
     """The statuses, the extremes of the leading output with their ties, and the points to draw."""
 
-    def __init__(self, points: Points, wanted: list[str], service_output: str | None = None) -> None:
-        self._points, self._wanted = points, wanted
+    def __init__(self, points: Points, wanted: list[str], services: list[str], service_output: str | None) -> None:
+        self._points, self._services = points, services
+        self._wanted = _with_fleet_run(wanted) if service_output else wanted
         self._usual = [*filter(None, [service_output]), "trains_per_hour", "cost"]
         self._names = ["scenario", *(axis.path for axis in points.axes)]
         # Charts show the two longest axes, with the others at their first value.
@@ -31,7 +40,7 @@ class RunningSummary:
         self._numeric: list[str] = []
         self._outputs: list[str] = []
         self._statuses: Counter[str] = Counter()
-        self._answered = 0
+        self._answered = self._overfull = 0
         self._highest: Extreme | None = None
         self._lowest: Extreme | None = None
         self._first_failure: UnansweredPoint | None = None
@@ -39,6 +48,7 @@ class RunningSummary:
     def add(self, numbers: range, rows: pd.DataFrame) -> None:
         """Take in the rows of the points with these numbers."""
         self._statuses.update(rows["status"].tolist())
+        self._overfull += self._count_overfull(rows)
         self._charted.append(rows[self._is_charted(numbers)])
         unanswered = rows[rows["reason"].fillna("") != ""]
         if self._first_failure is None and len(unanswered):
@@ -54,7 +64,7 @@ class RunningSummary:
         if chosen and chosen[0] in rows:
             self._note_extremes(rows)
 
-    def result(self, of: str | None, services: list[str]) -> SweepResult:
+    def result(self, of: str | None) -> SweepResult:
         summary = SweepSummary(
             of=of,
             points=self._points.count,
@@ -66,7 +76,8 @@ class RunningSummary:
             highest=self._highest,
             lowest=self._lowest,
             first_failure=self._first_failure,
-            service_names=services or None,
+            service_names=self._services or None,
+            overfull=self._overfull or None,
         )
         parts = [part.astype(object) for part in self._charted if len(part)]
         return SweepResult(summary=summary, charted=pd.concat(parts, ignore_index=True))
@@ -94,7 +105,11 @@ class RunningSummary:
         for path in extreme.at:
             seen: list[Any] = [*among.get(path, []), *tied[path].unique().tolist()]
             among[path] = [min(seen), max(seen)] if path in numeric else list(dict.fromkeys(seen))
-        return replace(extreme, ties=(extreme.ties or 0) + len(tied), among=among)
+        overfull = (extreme.overfull or 0) + self._count_overfull(tied)
+        return replace(extreme, ties=(extreme.ties or 0) + len(tied), among=among, overfull=overfull or None)
+
+    def _count_overfull(self, rows: pd.DataFrame) -> int:
+        return int(is_overfull(rows).sum()) if self._services else 0
 
     def _is_charted(self, numbers: range) -> Any:
         most = _ALONG_LINE if len(self._drawn) == 1 else _ALONG_MAP
@@ -115,6 +130,14 @@ class RunningSummary:
 
     def _coordinates(self, row: "pd.Series[Any]") -> Coordinates:
         return {name: row[name] for name in self._names if name in row}
+
+
+def _with_fleet_run(wanted: list[str]) -> list[str]:
+    """A plan's `fleet` column is at capacity. Whoever asks for it gets the fleet of the plan's service first."""
+    if "fleet" not in wanted or "fleet_run" in wanted:
+        return wanted
+    at = wanted.index("fleet")
+    return [*wanted[:at], "fleet_run", *wanted[at:]]
 
 
 def _axis_summaries(points: Points) -> list[AxisSummary]:

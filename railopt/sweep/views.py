@@ -26,7 +26,7 @@ from railopt.report.words import (
     simulates,
 )
 from railopt.sweep import charts
-from railopt.sweep.results import AxisSummary, Coordinates, Extreme, SweepResult, SweepSummary
+from railopt.sweep.results import AxisSummary, Coordinates, Extreme, SweepResult, SweepSummary, is_overfull
 
 _MOST_CHARTS, _TERMINAL_ROWS = 6, 40
 # A longer sweep lists only the points that are drawn.
@@ -36,6 +36,8 @@ _ANSWERS = ("done", "optimal", "feasible")
 _STATISTICS = {"mean": "mean", "p10": "10th percentile", "p50": "median", "p90": "90th percentile"}
 # These studies find their capacity on the track, not from the formulas.
 _CAPACITIES = {"simulate": "simulated capacity", "signals": "capacity by blocking times"}
+# These studies plan a service, but their column `fleet` is the line's at capacity.
+_PLANNERS = ("optimize", "frontier", "compare", "programme")
 # The endings of the outputs for which less is better.
 _LESS_IS_BETTER = ("_s", "cost", "fleet", "fleet_run", "shortfall", "occupancy", "gap", "signals", "utilisation")
 _TWO_KINDS = f"{BY_FORMULA} They include the operating margin, and a simulated headway has none."
@@ -50,6 +52,9 @@ def view(stored: Stored, units: Units) -> View:
             drawn.append(_chart(result, output, position, units))
     listed = stored.tables["results"] if summary.points <= _MOST_LISTED else charted
     finding = list(_finding(summary, units))
+    if summary.of == "programme" and summary.outputs[:1] != ["shortfall"]:
+        # The cheapest programme may be the one that builds nothing, so this comes before any cost.
+        finding = [*_shortfall(summary, stored.tables["results"], units), *finding]
     if "reliability_target" in charted and len(targets := charted["reliability_target"].dropna()):
         finding.append(f"Capacities are at nominal values. Reliability is the chance of {targets.iloc[0]}.")
     if summary.service_names and "trains_per_hour" in summary.outputs:
@@ -69,6 +74,8 @@ def _measure(summary: SweepSummary, column: str) -> Measure:
         return Measure(column, "")  # an index or a slope, named after its input or strategy
     if summary.of in _CAPACITIES and column == "trains_per_hour":
         return Measure(_CAPACITIES[summary.of], "trains/h")
+    if summary.of in _PLANNERS and column == "fleet":
+        return Measure("fleet at capacity", "trains")
     return measure(column, summary.service_names)
 
 
@@ -107,6 +114,8 @@ def _where(summary: SweepSummary, at: Coordinates, units: Units) -> str:
 
 def _finding(summary: SweepSummary, units: Units) -> Iterator[str]:
     yield from _comparison(summary, units)
+    if summary.overfull:
+        yield f"The timetable does not fit at {_share_of_points(summary, summary.overfull)}{_best_fits(summary)}."
     if failure := summary.first_failure:
         counts = []
         for status, count in summary.statuses.items():
@@ -116,6 +125,47 @@ def _finding(summary: SweepSummary, units: Units) -> Iterator[str]:
         yield f"Of the {counted(summary.points, 'point')}, {listing(counts)}. {first}"
     if unproven := summary.statuses.get("feasible"):
         yield f"At {counted(unproven, 'point')} the plan is not proven best, so a better one may exist."
+
+
+def _share_of_points(summary: SweepSummary, count: int) -> str:
+    if count < summary.points:
+        return f"{count:,} of the {summary.points:,} points"
+    return "this point" if count == 1 else f"any of the {count:,} points"
+
+
+def _best_fits(summary: SweepSummary) -> str:
+    """A clause on whether the best point is among the overfull ones, where that is open."""
+    if summary.span is None or summary.overfull == summary.points:
+        return ""
+    end, best = _best_point(summary)
+    with_best = f"with the {end} {_measure(summary, summary.outputs[0]).bare_name}"
+    if best.ties == 1:
+        return f", {'including' if best.overfull else 'but does at'} the one {with_best}"
+    if best.overfull:
+        return f", including {best.overfull:,} of the {best.ties:,} {with_best}"
+    return f", but does at all those {with_best}"
+
+
+def _falls_short(summary: SweepSummary, rows: pd.DataFrame) -> "pd.Series[bool]":
+    """Which rows are programmes that leave some demand unmet."""
+    return (rows.reindex(columns=["shortfall"])["shortfall"].astype(float) > 0) & (summary.of == "programme")
+
+
+def _shortfall(summary: SweepSummary, rows: pd.DataFrame, units: Units) -> Iterator[str]:
+    """At how many points a programme leaves demand unmet, and by how much."""
+    if not (short := int(_falls_short(summary, rows).sum())):
+        return
+    values, what = rows["shortfall"].astype(float), _measure(summary, "shortfall")
+    unmet = f"Demand is not met in full at {_share_of_points(summary, short)}"
+    if np.isclose(values.min(), values.max(), rtol=ROUND_OFF, atol=0):
+        yield f"{unmet}: the shortfall is {figure(what, values.max())}."
+        return
+    low, high = ends(what, values.min(), values.max())
+    least, most = (
+        _where(summary, {axis.path: rows[axis.path].iloc[row] for axis in summary.axes}, units)
+        for row in (int(values.argmin()), int(values.argmax()))
+    )
+    yield f"{unmet}: the shortfall runs from {low}, with {least}, to {high}, with {most}."
 
 
 def _comparison(summary: SweepSummary, units: Units) -> Iterator[str]:
@@ -228,11 +278,11 @@ def _points_table(summary: SweepSummary, rows: pd.DataFrame, units: Units) -> Ta
     for axis in summary.axes:
         cells = [units.show(value, axis.dimension) for value in rows[axis.path]]
         columns.append(_column(axis.path, cells, "s" if axis.dimension else ""))
-    for name in dict.fromkeys([*summary.outputs, "whole_trains_per_hour", "cost"]):
+    for name in _listed_outputs(summary, rows):
         if name in rows:
             columns.append(_output_column(summary, name, rows[name], by_formula))
-    if summary.span and summary.outputs[0] in rows:
-        columns.append(_column("Remark", _remarks(summary, rows)))
+    if any(remarks := _remarks(summary, rows)):
+        columns.append(_column("Remark", remarks))
 
     headings = {"bottleneck": f"Bottleneck{by_formula}"}
     if summary.of == "sensitivity":
@@ -250,6 +300,16 @@ def _points_table(summary: SweepSummary, rows: pd.DataFrame, units: Units) -> Ta
         marked=lambda row: unanswered[row],
         in_terminal=whole and len(rows) <= _TERMINAL_ROWS,
     )
+
+
+def _listed_outputs(summary: SweepSummary, rows: pd.DataFrame) -> list[str]:
+    """The charted outputs, the usual ones, and those that tell whether a point's figures can be had."""
+    names = [*summary.outputs, "whole_trains_per_hour", "cost"]
+    if summary.service_names:
+        names.append("utilisation")
+    if _falls_short(summary, rows).any():
+        names.append("shortfall")
+    return list(dict.fromkeys(names))
 
 
 def _column(heading: str, cells: Iterable[object], spec: str = "") -> Column[int]:
@@ -270,7 +330,19 @@ def _output_column(summary: SweepSummary, name: str, values: "pd.Series[Any]", b
 
 
 def _remarks(summary: SweepSummary, rows: pd.DataFrame) -> list[str | None]:
+    """For each point, whether it is the best, and what is wrong with it."""
+    kinds = (
+        _best_remarks(summary, rows),
+        ["does not fit" if over and summary.service_names else None for over in is_overfull(rows)],
+        ["falls short" if short else None for short in _falls_short(summary, rows)],
+    )
+    return ["; ".join(filter(None, remarks)) or None for remarks in zip(*kinds, strict=True)]
+
+
+def _best_remarks(summary: SweepSummary, rows: pd.DataFrame) -> list[str | None]:
     """A remark for each point at the better end of the leading output."""
+    if summary.span is None or summary.outputs[0] not in rows:
+        return [None] * len(rows)
     lead = summary.outputs[0]
     end, best = _best_point(summary)
     values = rows[lead].to_numpy(dtype=float, na_value=np.nan)

@@ -4,6 +4,8 @@ import json
 import math
 
 import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 import railopt
 from railopt.runs.study_types import view_of
@@ -28,6 +30,10 @@ NETWORK = {
 RESIGNAL = {"name": "Resignal", "cost": 10, "set": {"Trunk.signal_headway": 120}}
 DECISIONS = [{"name": "Red trains", "vary": "Red.trains_per_hour", "min": 8, "max": 20, "step": 4}, RESIGNAL]
 MOST_TRAINS = {"study": "optimize", "decisions": DECISIONS, "maximize": "total_trains_per_hour"}
+OVERFULL = {
+    "More Red": {"cost": 1, "set": {"Red.trains_per_hour": 12}},
+    "Too many": {"cost": 2, "set": {"Red.trains_per_hour": 16}},
+}
 
 
 @pytest.fixture
@@ -120,11 +126,7 @@ def test_a_timetable_that_fits_nine_times_in_ten(run):
 
 
 def test_strategies_that_set_frequencies_are_judged_on_trains_run(run):
-    strategies = {
-        "More Red": {"cost": 1, "set": {"Red.trains_per_hour": 12}},
-        "Too many": {"cost": 2, "set": {"Red.trains_per_hour": 16}},
-    }
-    result = run(study="compare", strategies=strategies)
+    result = run(study="compare", strategies=OVERFULL)
     assert [each["value"] for each in result.summary["strategies"]] == [20, 24]
     assert "the highest total frequency, 20 trains/h, comes from More Red for 1" in finding(result)
     assert view_of(result).tables[0].rows[1][-1] == "the timetable must fit"
@@ -165,3 +167,71 @@ def test_a_sweep_shows_the_service(run_on):
     assert result.summary["outputs"][0] == "total_trains_per_hour"
     rows = result.tables["results"]
     assert rows[["trains_run", "fleet_run", "Red.trains_per_hour"]].to_numpy().tolist() == [[20, 16, 12], [24, 20, 16]]
+
+
+@pytest.mark.parametrize(
+    ("red", "output", "told"),
+    [
+        ([8, 12, 16], "total_trains_per_hour", "1 of the 3 points, including the one with the highest total frequency"),
+        ([8, 12, 16], "utilisation", "1 of the 3 points, but does at the one with the lowest utilisation"),
+        ([8, 16, 112], "trains_per_hour", "2 of the 3 points, including 1 of the 2 with the highest capacity"),
+        ([8, 12, 112], "trains_per_hour", "1 of the 3 points, but does at all those with the highest capacity"),
+        ([14, 16], "total_trains_per_hour", "any of the 2 points"),
+    ],
+)
+def test_a_sweep_says_where_the_timetable_does_not_fit(run, red, output, told):
+    result = run(study="sweep", grid={"Red.trains_per_hour": red}, outputs=[output])
+    assert f"The timetable does not fit at {told}." in finding(result)
+    assert result.summary["overfull"] == sum(trains > 12 for trains in red)
+
+
+def test_a_sweep_lists_utilisation(run):
+    result = run(study="sweep", grid={"Red.trains_per_hour": [12, 16]}, outputs=["total_trains_per_hour"])
+    assert [row[3:5] for row in view_of(result).tables[0].rows] == [
+        ["100.0%", ""],
+        ["120.0%", "highest total frequency; does not fit"],
+    ]
+    assert "overfull" not in run(study="sweep", grid={"Red.trains_per_hour": [8, 12]}).summary
+
+
+def test_a_sweep_of_a_plan_leads_with_the_fleet_that_it_runs(run_on):
+    inner = MOST_TRAINS | {"constraints": {"fleet": {"max": 12}}}
+    result = run_on(inner, study="sweep", grid={"budget": [0, 10]}, outputs=["fleet"])
+    assert result.summary["outputs"] == ["fleet_run", "fleet"]
+    assert "service's fleet stays at 12" in finding(result)
+    assert view_of(result).charts[1].title == "Fleet at capacity (trains) against budget"
+
+
+def test_a_sweep_of_a_programme_leads_with_any_shortfall(run_on):
+    inner = {"study": "programme", "periods": [2030], "demand": {"trains_per_hour": 24}, "decisions": [RESIGNAL]}
+    view = view_of(run_on(inner, study="sweep", grid={"budget": [0, 10]}))
+    assert view.finding[0] == (
+        "Demand is not met in full at 1 of the 2 points: "
+        "the shortfall runs from 0, with budget = 10, to 4.00, with budget = 0."
+    )
+    assert view.tables[0].rows[0] == ["0", "0.00", "4.00", "lowest cost; falls short"]
+    assert "shortfall" not in finding(run_on(inner, study="sweep", grid={"budget": [10, 20]}))
+
+
+@pytest.mark.parametrize(
+    ("inner", "path", "warned"),
+    [
+        (MOST_TRAINS, "Red.trains_per_hour", True),
+        (MOST_TRAINS, "Blue.trains_per_hour", False),
+        (MOST_TRAINS, "Trunk.signal_headway", False),
+        ({"study": "compare", "decisions": DECISIONS, "strategies": OVERFULL}, "Red.trains_per_hour", False),
+    ],
+)
+def test_a_sweep_warns_of_a_frequency_that_the_plan_decides(run_on, inner, path, warned):
+    result = run_on(inner, study="sweep", grid={path: [8, 12] if "trains" in path else [150, 180]})
+    assert any(f"study.yaml decides {path}" in warning for warning in result.summary["warnings"]) == warned
+
+
+def test_a_comparison_sets_apart_a_strategy_that_does_not_fit(run):
+    result = run(study="compare", strategies=OVERFULL)
+    assert "More Red needs 16 trains, against 12" in finding(result)
+    axes = Figure().subplots()
+    view_of(result).charts[0].draw(axes)
+    assert [line.get_marker() for line in axes.lines if line.get_gid()] == ["D", "X"]
+    assert "breaks a constraint" in [text.get_text() for text in axes.figure.findobj(Text)]
+    assert "needs" not in finding(run(study="compare", strategies={"Too many": OVERFULL["Too many"]}))

@@ -13,6 +13,9 @@ if TYPE_CHECKING:
 
 # Past this many points, their costs are not written beside them.
 _MOST_LABELS = 24
+# The marker and colour of a strategy, by its entry in the legend.
+_ON, _OFF, _BREAKS = "on it", "off it", "breaks a constraint"
+_MARKS = {_ON: ("D", MAIN), _OFF: ("D", ALERT), _BREAKS: ("X", MUTED)}
 
 
 class CostCurve(NamedTuple):
@@ -80,12 +83,21 @@ def strategies(
     stairs = _stairs(axes, curve, right, np.inf if complete else dearest)
     axes.plot(curve.costs, curve.values, "o", color=MAIN, markersize=3.5 if len(curve.costs) <= _MOST_LABELS else 1.5)
     gaps = axes.hlines(values, cost - excess, cost, color=ALERT, linewidth=1, linestyle=":")
-    for index, (x, y, row) in enumerate(zip(cost, values, compared, strict=True)):
-        colour = MAIN if row.on_frontier else ALERT
-        axes.plot(x, y, "D", color=colour, markersize=7.5, gid=f"pick-{index}")
+    standings = [_standing(row) for row in compared]
+    for index, (x, y, standing) in enumerate(zip(cost, values, standings, strict=True)):
+        marker, colour = _MARKS[standing]
+        axes.plot(x, y, marker, color=colour, markersize=7.5, gid=f"pick-{index}")
     _name_points(axes, cost, values, [row.strategy for row in compared[:_MOST_LABELS]], right)
-    keys = [axes.scatter([], [], 45, colour, marker="D") for colour in (MAIN, ALERT)]
-    legend(axes, [stairs, *keys, gaps], ["frontier", "on it", "off it", "excess cost"])
+    names = [name for name in _MARKS if name != _BREAKS or name in standings]
+    keys = [axes.scatter([], [], 45, colour, marker=marker) for marker, colour in (_MARKS[name] for name in names)]
+    legend(axes, [stairs, *keys, gaps], ["frontier", *names, "excess cost"])
+
+
+def _standing(row: ComparedRow) -> str:
+    """One that breaks a constraint may lie above the frontier, where it must not look like the best buy."""
+    if row.breaks:
+        return _BREAKS
+    return _ON if row.on_frontier else _OFF
 
 
 def _name_points(axes: "Axes", cost: Any, values: Any, names: list[str], right: float) -> None:

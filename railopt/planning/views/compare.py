@@ -94,11 +94,19 @@ def view(stored: Stored, units: Units) -> View:
     finding = list(_finding(shown))
     if not complete:
         finding.append(TIME_RAN_OUT)
-    busiest = max(strategies, key=lambda each: (fleet_run(each.line, each.run) or 0, _trains(each)))
-    at_capacity = not scale.on_network and not runs_below_capacity(busiest.line, busiest.run)
-    who = f"At capacity, {busiest.strategy}" if at_capacity else busiest.strategy
-    finding += train_costs(who, fleet_run(busiest.line, busiest.run), _trains(busiest), context, stored)
+    finding += _fleet_note(shown, stored)
     return View("Strategies compared", finding, drawn, [_side_by_side(shown), *left_out(context)], figures)
+
+
+def _fleet_note(shown: _ShownComparison, stored: Stored) -> Iterator[str]:
+    """How the cost treats trains, told of the allowed strategy that needs the most."""
+    context = shown.summary.context
+    if not shown.allowed:  # there is no fleet to speak of, but trains may still be priced
+        return train_costs("", None, 0, context, stored)
+    busiest = max(shown.allowed, key=lambda each: (fleet_run(each.line, each.run) or 0, _trains(each)))
+    at_capacity = not shown.scale.on_network and not runs_below_capacity(busiest.line, busiest.run)
+    who = f"At capacity, {busiest.strategy}" if at_capacity else busiest.strategy
+    return train_costs(who, fleet_run(busiest.line, busiest.run), _trains(busiest), context, stored)
 
 
 def _costs(result: CompareResult) -> list[float]:
