@@ -31,7 +31,7 @@ class ItemRow(Record):
     cost: float
 
 
-class RunFigures(Record):
+class ServiceFigures(Record):
     """The service that a plan runs, as apart from the line's capacity."""
 
     # Trains an hour: whole ones on a line, and on a network those of the busiest element.
@@ -45,7 +45,7 @@ class PlanFigures(Record):
 
     cost: float
     line: Inline[LineFigures]
-    run: Inline[RunFigures]
+    run: Inline[ServiceFigures]
 
 
 class PlanSummary(Record):
@@ -54,7 +54,7 @@ class PlanSummary(Record):
     cost: float
     choices: Choices
     line: LineSummary
-    run: Inline[RunFigures]
+    run: Inline[ServiceFigures]
     services: IfAny[list[ServiceRow]] = None
 
 
@@ -191,7 +191,7 @@ class OptimizeSummary(Record):
     cost: float | None = None
     choices: Choices = field(default_factory=dict)
     line: LineSummary | None = None
-    run: Inline[RunFigures] = field(default_factory=RunFigures)
+    run: Inline[ServiceFigures] = field(default_factory=ServiceFigures)
     services: IfAny[list[ServiceRow]] = None
     objective: ObjectiveSummary
     context: Inline[PlanningContext]
@@ -295,7 +295,7 @@ class RankedPlanRow(Record):
     line: Inline[LineFigures]
     # The objective under its own path, where it is an element's output.
     objective: Inline[dict[str, float]]
-    run: Inline[RunFigures]
+    run: Inline[ServiceFigures]
     # The objective, whatever output it is.
     value: IfAny[float] = None
 
@@ -340,7 +340,7 @@ class PointRow(Record):
     # Its number, from 1 for the cheapest.
     point: int | None = None
     value: float | None = None
-    run: Inline[RunFigures]
+    run: Inline[ServiceFigures]
 
 
 class PointSummary(PointRow):
@@ -415,7 +415,7 @@ class ComparedRow(Record):
     gain_per_cost: float | None = None
     # By how much the frontier does better for the same money.
     value_forgone: float | None = None
-    run: Inline[RunFigures]
+    run: Inline[ServiceFigures]
 
 
 class ComparedSummary(ComparedRow):

@@ -23,7 +23,7 @@ from railopt.planning.results import (
     PointRow,
     PointSummary,
     RequirementSummary,
-    RunFigures,
+    ServiceFigures,
 )
 from railopt.records import to_dict
 
@@ -66,9 +66,9 @@ def full_context(context: PlanningContext, problem: PlanningProblem, today: Eval
     return replace(context, solver=problem.solver, services_today=services, frequency_decisions=frequencies or None)
 
 
-def run_figures(outcome: EvaluatedPlan) -> RunFigures:
+def run_figures(outcome: EvaluatedPlan) -> ServiceFigures:
     trains = float(outcome.service.trains)
-    return RunFigures(trains_run=int(trains) if trains.is_integer() else trains, fleet_run=outcome.fleet_run)
+    return ServiceFigures(trains_run=int(trains) if trains.is_integer() else trains, fleet_run=outcome.fleet_run)
 
 
 def goal_value(outcome: EvaluatedPlan) -> float | None:

@@ -7,7 +7,6 @@ from functools import partial
 from railopt.errors import counted, listing
 from railopt.line.units import Units
 from railopt.line_capacity.results import LineSummary
-from railopt.line_capacity.views import throughput
 from railopt.planning.charts import dispatch, plans
 from railopt.planning.results import (
     ConstraintRow,
@@ -27,6 +26,12 @@ from railopt.planning.views.constraints import (
     target_in_words,
 )
 from railopt.planning.views.objective import ObjectiveScale
+from railopt.planning.views.plan_finding import (
+    USUAL_OBJECTIVES,
+    finding,
+    held_to,
+    passengers_in_words,
+)
 from railopt.planning.views.plans import (
     Money,
     ShownPlan,
@@ -41,39 +46,23 @@ from railopt.planning.views.plans import (
     items_in_words,
     left_out,
     method_used,
-    passengers,
     passengers_run,
     runs_below_capacity,
     train_costs,
     trains_run,
-    unproven,
 )
 from railopt.records import Stored, read_result
 from railopt.report.chart_style import MAX_BARS, bars_height, first_of
 from railopt.report.provenance import read_about
 from railopt.report.view import Chart, Column, Table, View, table, totalled
 from railopt.report.words import (
-    NETWORK_CAPACITY,
     capital,
-    carries,
     frequency,
-    measure,
     never_rounding_up,
     percent,
     rate,
-    spelt,
 )
 
-# Objectives that the usual sentences and columns already speak for.
-_USUAL_OBJECTIVES = (
-    "trains_per_hour",
-    "whole_trains_per_hour",
-    "headway_s",
-    "design_capacity",
-    "achievable_capacity",
-    "cost",
-)
-_LOADS = {"design_capacity": "spaces", "achievable_capacity": "passengers"}
 _MOST_MAPS = 3
 # The rows' names where they stand beside a thinner service.
 _AT_CAPACITY = {
@@ -112,7 +101,7 @@ def view(stored: Stored, units: Units) -> View:
     who = "The plan" if is_network(line) or plan.below_capacity else "At capacity the plan"
     trains = train_costs(who, fleet_run(line, summary.run), int(trains_run(line, summary.run)), context, stored)
     heading = "A plan from your own solve" if plan.is_own else capital(plan.subject.removeprefix("The "))
-    return View(heading, [*_finding(plan), *trains], list(_charts(plan)), tables, list(_figures(plan)))
+    return View(heading, [*finding(plan), *trains], list(_charts(plan)), tables, list(_figures(plan)))
 
 
 def _costs(result: OptimizeResult) -> list[float]:
@@ -123,130 +112,6 @@ def _costs(result: OptimizeResult) -> list[float]:
     costs += [row.figures.cost for row in result.reliability or []]
     costs += [row.item.cost for row in result.reliability_items or []]
     return costs
-
-
-def _finding(plan: ShownPlan) -> Iterator[str]:
-    asked = plan.summary.reliability
-    if is_network(plan.line):
-        yield from _on_a_network(plan)
-    elif asked:
-        yield reliability.promise(plan.name, asked, len(plan.bought), plan.spent)
-    else:
-        yield _gain(plan)
-        yield from _service(plan)
-    if not plan.proven and not plan.is_own:
-        yield unproven("plan", plan.summary.gap)
-    if asked:
-        yield from reliability.beside_nominal(asked, plan.summary.choices, plan.line, plan.money)
-        if plan.below_capacity and plan.summary.run.fleet_run is not None:
-            yield f"The plan runs {_service_in_words(plan)}."
-    yield _limit(plan)
-
-
-def _on_a_network(plan: ShownPlan) -> Iterator[str]:
-    yield from network_plan.timetable_and_works(plan)
-    goal = plan.summary.objective
-    if asked := plan.summary.reliability:
-        yield f"That gives {target_in_words(asked)} in {percent(asked.measured)} of cases."
-    elif goal.before is not None and goal.after is not None and goal.output != "total_trains_per_hour":
-        scale = ObjectiveScale(goal, plan.summary.context, [goal.before, goal.after])
-        yield f"{capital(scale.name)} is then {scale.words(goal.after)}, against {scale.words(goal.before)} today."
-        if scale.is_capacity:
-            yield NETWORK_CAPACITY
-
-
-def _service_in_words(plan: ShownPlan) -> str:
-    """`15 trains/h (7,500 passengers/h) with 8 trains`."""
-    run = plan.summary.run
-    carried, fleet = passengers_run(plan.line, run), fleet_run(plan.line, run)
-    words = f"{counted(int(trains_run(plan.line, run)), 'train')}/h"
-    if carried is not None:
-        words += f" ({carried:,.0f} passengers/h)"
-    return words if fleet is None else f"{words} with {counted(fleet, 'train')}"
-
-
-def _service(plan: ShownPlan) -> Iterator[str]:
-    """What the line could carry, where the plan runs less."""
-    goal = plan.summary.objective
-    if not plan.below_capacity:
-        return
-    before, after = rate(plan.today.trains_per_hour), rate(plan.line.trains_per_hour)
-    if before != after:
-        yield f"Its capacity goes from {before} to {after} trains/h."
-    else:
-        yield f"{'It' if plan.bought else plan.name} could carry {throughput(plan.line)}."
-    if goal.after is not None and goal.output not in (*_USUAL_OBJECTIVES, "fleet"):
-        scale = ObjectiveScale(goal, plan.summary.context, [goal.after])
-        yield f"{capital(scale.name)} is then {scale.words(goal.after)}."
-
-
-def _gain(plan: ShownPlan) -> str:
-    items, goal = len(plan.bought), plan.summary.objective
-    if not items and plan.below_capacity:
-        return f"{plan.subject} is to spend nothing, and run {_service_in_words(plan)}."
-    if not items:
-        return f"{plan.subject} is to change nothing: {carries(plan.name)} {throughput(plan.line)}."
-    ending = "s" if items == 1 else ""
-    if plan.below_capacity:
-        return f"With {spelt(items, 'change')}, {plan.spent}, {plan.name} runs {_service_in_words(plan)}."
-    verb, moved = _movement(plan.name, plan.today, plan.line)
-    if goal.output not in _USUAL_OBJECTIVES and None not in (goal.before, goal.after):
-        aim = measure(goal.output)
-        values = f"from {goal.before:,.5g} to {goal.after:,.5g} {aim.unit}".strip()
-        moved = f"the {aim.bare_name} {values}, and {verb}{ending} {moved},"
-        verb = "take"
-    return f"{capital(spelt(items, 'change'))} {verb}{ending} {moved} {plan.spent}."
-
-
-def _movement(name: str, today: LineSummary, line: LineSummary) -> tuple[str, str]:
-    """A verb, and what it does to the line. Passengers ride whole trains, so those are named with them."""
-    before, after = rate(today.trains_per_hour), rate(line.trains_per_hour)
-    old, new = _passengers(today), _passengers(line)
-    if before == after and old and old != new:
-        return "take", f"{name} from {old} to {new} passengers/h ({after} trains/h)"
-    carried = f" ({new} passengers/h on {counted(line.whole_trains_per_hour, 'whole train')})" if new else ""
-    if before == after:
-        return "leave", f"{name} at {after} trains/h{carried}"
-    return "take", f"{name} from {before} to {after} trains/h{carried}"
-
-
-def _passengers(line: LineSummary) -> str:
-    carried = passengers(line)
-    return "" if carried is None else f"{carried:,.0f}"
-
-
-def _limit(plan: ShownPlan) -> str:
-    """The bottleneck under the plan, and what one more train an hour would take."""
-    summary, names, more = plan.summary, plan.line.bottleneck_labels, plan.summary.next_train
-    then = "then " if plan.bought else ""
-    verb = f"is {then}" if len(names) == 1 else f"{then}tie as "
-    binds = f"{listing(names, most=4)} {verb}the bottleneck"
-    if is_network(plan.line):
-        binds = network_plan.load(plan)
-    elif _held_to(plan) is not None:
-        binds = f"At capacity, {binds}"
-    # Under another objective, a further train may look free only because it gives that objective up.
-    if more is None or summary.objective.output not in _USUAL_OBJECTIVES:
-        return f"{binds}."
-    level = f"{more.whole_trains_per_hour} trains/h"
-    if is_network(plan.line):
-        level = f"a capacity of {level} on the busiest track"
-    if summary.reliability:
-        level += f" in {100 * summary.reliability.required:g}% of cases"
-    elif load := _LOADS.get(summary.objective.output):
-        # Where passengers were maximised, the further train may not come at their expense.
-        level += f" with no fewer {load}"
-    if more.extra_cost is not None:
-        extra = f"{plan.money.exactly(more.extra_cost)} more" if more.extra_cost > 0 else "no more"
-        return f"{binds}; {level} would cost {extra}."
-    if more.in_the_way:
-        return f"{binds}; no budget buys {level}, as no decision lifts {listing(more.in_the_way, most=3)} to that."
-    within = " within the constraints" if plan.result.constraints else ""
-    return f"{binds}; at any budget, no allowed combination of the decisions gives {level}{within}."
-
-
-def _held_to(plan: ShownPlan) -> float | None:
-    return plan.summary.details.held_to_trains_per_hour if plan.summary.details else None
 
 
 def _figures(plan: ShownPlan) -> Iterator[tuple[str, str]]:
@@ -368,7 +233,7 @@ def _line_cells(line: LineSummary) -> dict[str, str]:
         "Trains/h": rate(line.trains_per_hour, 2),
         "Whole trains/h": f"{line.whole_trains_per_hour:,}",
         "Headway (s)": f"{line.headway_s:,.1f}",
-        "Passengers/h": _passengers(line),
+        "Passengers/h": passengers_in_words(line),
         "Round trip (min)": "" if trip is None else f"{trip / 60:,.1f}",
         "Trains needed at capacity": "" if trip is None else f"{line.fleet:,}",
         "Trains needed for the timetable": f"{line.scheduled_fleet:,}" if line.scheduled_fleet else "",
@@ -393,7 +258,7 @@ def _constraints(plan: ShownPlan) -> list[Table]:
 def _constraints_note(plan: ShownPlan) -> str:
     if is_network(plan.line):
         return "Fleets, flows and utilisations are those of the timetable."
-    if (held := _held_to(plan)) is not None:
+    if (held := held_to(plan)) is not None:
         return f"Today's outputs are those of the line run at capacity, and the plan's are at {held:,.4g} trains/h."
     return "Each output is that of the line run at capacity."
 
@@ -404,7 +269,7 @@ def _alternatives(plan: ShownPlan) -> list[Table]:
     output, money = plan.summary.objective.output, plan.money
     context, ranked, network = plan.summary.context, plan.result.plans or [], is_network(plan.line)
     thinner = any(runs_below_capacity(row.line, row.run) for row in ranked)
-    needs_column = output not in _USUAL_OBJECTIVES or output == "design_capacity"
+    needs_column = output not in USUAL_OBJECTIVES or output == "design_capacity"
     if network:
         needs_column = output not in ("cost", "total_trains_per_hour")
     capacity = "Capacity (trains/h)" if thinner else "Trains/h"

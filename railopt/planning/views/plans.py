@@ -17,7 +17,7 @@ from railopt.planning.results import (
     OptimizeResult,
     OptimizeSummary,
     PlanningContext,
-    RunFigures,
+    ServiceFigures,
 )
 from railopt.records import Stored
 from railopt.report.provenance import read_values
@@ -207,22 +207,22 @@ def is_network(line: LineFigures | LineSummary) -> bool:
     return line.total_trains_per_hour is not None
 
 
-def runs_below_capacity(line: LineFigures | LineSummary, run: RunFigures) -> bool:
+def runs_below_capacity(line: LineFigures | LineSummary, run: ServiceFigures) -> bool:
     """Whether a plan on a line with no services runs fewer whole trains than it could."""
     return not is_network(line) and run.trains_run is not None and run.trains_run < line.whole_trains_per_hour
 
 
-def trains_run(line: LineFigures | LineSummary, run: RunFigures) -> float:
+def trains_run(line: LineFigures | LineSummary, run: ServiceFigures) -> float:
     """A result that was stored without its service ran at capacity."""
     return line.whole_trains_per_hour if run.trains_run is None else run.trains_run
 
 
-def fleet_run(line: LineFigures | LineSummary, run: RunFigures) -> int | None:
+def fleet_run(line: LineFigures | LineSummary, run: ServiceFigures) -> int | None:
     fleet = line.fleet if run.trains_run is None else run.fleet_run
     return None if fleet is None else round(fleet)
 
 
-def passengers_run(line: LineFigures | LineSummary, run: RunFigures) -> float | None:
+def passengers_run(line: LineFigures | LineSummary, run: ServiceFigures) -> float | None:
     """The passengers an hour that the trains run can carry. A network's services have no one such figure."""
     if is_network(line) or line.achievable_capacity is None:
         return None
