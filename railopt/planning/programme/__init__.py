@@ -3,10 +3,11 @@
 In reading order:
 
 - `problem` has the horizon and the schedule. `service_levels` says what each period could run, with the mixes
-  and round trips of `services`.
+  and round trips of `services`. `demand_track` keeps a network's demand on one element.
 - `model` states the whole programme in Pyomo, and `row_generation` solves it. That serves a small programme.
 - A large one is decomposed. `local_works` sorts the decisions into line-wide ones and blocks of local ones, `outline`
   dates the line-wide works, and `build_up` fits the local works to those dates by column generation, within
   the `linking_rows`.
-- `search` runs these against the clock, and keeps the best programme and its bounds. `results` has the records.
+- `search` runs these against the clock, and keeps the best programme and its bounds, which start from
+  `first_bounds` where mixes are chosen. `results` has the records.
 """

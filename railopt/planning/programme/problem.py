@@ -91,8 +91,13 @@ def is_operating(decision: Decision) -> bool:
     """A free dispatch ratio or frequency is a way of running, not a thing built, so each period may have its own."""
     if any(choice.cost for choice in decision.choices) or len({each.lead_time for each in decision.choices[1:]}) > 1:
         return False
+    return decision.form == "dispatch" or sets_only_the_mix(decision)
+
+
+def sets_only_the_mix(decision: Decision) -> bool:
+    """Whether it writes services' frequencies and nothing else."""
     frequencies = [slot.element is None and slot.name == FREQUENCY.name for slot in decision.slots]
-    return decision.form == "dispatch" or (bool(frequencies) and all(frequencies))
+    return bool(frequencies) and all(frequencies)
 
 
 @dataclass(frozen=True)

@@ -60,8 +60,10 @@ class ProgrammeTotals(Record):
     # No programme has less of that, and none that falls no further short has a lower present cost.
     shortfall_years_bound: float | None = None
     present_cost_bound: float | None = None
-    # The first period whose demand today's line can't carry.
+    # The first period whose demand today's line can't carry within the constraints.
     full_in: str | None = None
+    # What the constraints let today's line carry, where that is less than `capacity_today`.
+    allowed_today: IfAny[float] = None
 
 
 class ProgrammeSummary(Record):
@@ -71,6 +73,8 @@ class ProgrammeSummary(Record):
     present_cost: float | None = None
     periods: list[PeriodSummary] = field(default_factory=list)
     demand: str
+    # On a network, the element whose trains carry the demand.
+    demand_element: IfAny[str] = None
     # None where demand is listed for each period.
     growth: float | None = None
     budgets: list[float] | None = None

@@ -7,7 +7,7 @@ bound on every programme. The best programme so far and the bounds hold at any m
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import TypeAlias
 
@@ -18,10 +18,11 @@ from railopt.planning.milp.solver import LinearTerms
 from railopt.planning.problem import PlanningProblem
 from railopt.planning.programme import row_generation
 from railopt.planning.programme.build_up import ColumnGeneration
+from railopt.planning.programme.first_bounds import FirstBounds
 from railopt.planning.programme.local_works import LocalWorks
 from railopt.planning.programme.model import OrderModel, solve_model
 from railopt.planning.programme.outline import Outline, OutlineModel
-from railopt.planning.programme.problem import Horizon, OutOfTimeError, Schedule, check_time
+from railopt.planning.programme.problem import Horizon, OutOfTimeError, Schedule, check_time, sets_only_the_mix
 from railopt.planning.programme.row_generation import RowGeneration
 from railopt.planning.programme.service_levels import ServiceLevel, ServiceLevels
 from railopt.planning.solving import Deadline, SolveMode, SolveResult
@@ -93,8 +94,12 @@ class ProgrammeSearch:
         return SolveResult(self.best.schedule, gap=0.0)
 
     def _search(self, deadline: Deadline) -> None:
-        self.services = ServiceLevels(self.problem, self.horizon, deadline)
-        self.left_out = [each for table in self.services.tables for each in table.left_out]
+        if self.problem.decided_frequencies:
+            self._start_from_todays_mix(deadline)
+            if all(map(self._is_done, Aim)):
+                return
+        else:
+            self._tabulate(deadline)
         self.works = LocalWorks(self.services, deadline)
         if not all(self.works.states):
             self.bounds[Aim.SHORTFALL] = math.inf
@@ -114,6 +119,36 @@ class ProgrammeSearch:
         if not self.is_proven(Aim.SHORTFALL):
             self._pursue(Aim.SHORTFALL, deadline.share(2 / 3))
             self._pursue(Aim.COST, deadline)
+
+    def _tabulate(self, deadline: Deadline) -> None:
+        self.services = ServiceLevels(self.problem, self.horizon, deadline)
+        self.left_out = [each for table in self.services.tables for each in table.left_out]
+
+    def _start_from_todays_mix(self, deadline: Deadline) -> None:
+        """Costing every mix may take all the time there is, so get a programme and some bounds before that.
+
+        The tables go first if they are quick, since they may refuse the study.
+        """
+        try:
+            self._tabulate(deadline.share(1 / 5))
+        except OutOfTimeError:
+            self._try_todays_mix(deadline.share(3 / 4))
+            self._tabulate(deadline)
+        else:
+            self._try_todays_mix(deadline.share(3 / 4))
+        if self.best is not None and all(self.services.by_period):
+            first = FirstBounds(self.services)
+            self._raise_bound(Aim.SHORTFALL, first.shortfall)
+            self._raise_bound(Aim.COST, first.cost(self.best.shortfall, deadline))
+
+    def _try_todays_mix(self, deadline: Deadline) -> None:
+        """Its programmes are ours too, as every choice that is kept keeps its number. Its bounds are not."""
+        decision_set = self.problem.decision_set
+        works = decision_set.keeping(lambda each, choice: choice is each.choices[0] or not sets_only_the_mix(each))
+        if works.sizes != decision_set.sizes:
+            search = ProgrammeSearch(replace(self.problem, decision_set=works), self.horizon, self.best)
+            search.solve(deadline, self._mode)
+            self.best, self._ties_settled = search.best, search._ties_settled
 
     def _try_shortlist(self, deadline: Deadline) -> None:
         """Look first among a few service levels of each period. This proves nothing about the rest."""

@@ -25,6 +25,7 @@ from railopt.planning.capacity_tables import UNUSABLE, CapacityTable, table_scop
 from railopt.planning.decisions import Array, Plan
 from railopt.planning.prices import Prices
 from railopt.planning.problem import PlanningProblem
+from railopt.planning.programme.demand_track import hold_demand_in_place
 from railopt.planning.programme.problem import Horizon, Schedule, check_time, shortfall, trains_for
 from railopt.planning.programme.services import TripPart, grow_in_step, service_shares, trip_part
 from railopt.planning.solving import Deadline
@@ -121,6 +122,8 @@ class ServiceLevels:
             table = tabulate(problem, scope, outputs, self.needs_round_trip)
             if problem.line.network:
                 grow_in_step(problem, table)
+            if scope.is_line and problem.decided_frequencies:
+                hold_demand_in_place(problem, self.horizon.output, table)
             table.rate[np.isfinite(table.rate)] *= self._most_utilisation
             table.rate[np.isnan(table.rate)] = UNUSABLE
             for bound in self._bounds:

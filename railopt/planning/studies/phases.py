@@ -16,7 +16,7 @@ from railopt.line_capacity.interface import line_figures
 from railopt.planning.decisions import Plan
 from railopt.planning.evaluated_plan import tidy, tidy_difference
 from railopt.planning.problem import PlanningProblem
-from railopt.planning.programme.problem import Horizon, Schedule, shortfall, trains_for
+from railopt.planning.programme.problem import Horizon, Schedule, sets_only_the_mix, shortfall, trains_for
 from railopt.planning.programme.results import PeriodRow, PeriodServiceRow, ProjectRow
 from railopt.planning.results import ItemRow
 from railopt.planning.studies.plan_records import item_row, trains_row
@@ -39,6 +39,8 @@ def _orders(problem: PlanningProblem, schedule: Schedule, period: int) -> Iterat
     """What is ordered in one period, each with its lead time. A further step counts from the step before."""
     for index, cost in schedule.spending(problem.decision_set, period).items():
         decision = problem.decision_set.decisions[index]
+        if not cost and sets_only_the_mix(decision):
+            continue  # nothing is bought, and the frequency chosen is not the one that runs
         choice = decision.choices[schedule.ordered[period][index]]
         earlier = decision.choices[schedule.ordered[period - 1][index] if period else 0]
         item = replace(item_row(decision, choice), cost=tidy_difference(cost))
@@ -122,13 +124,20 @@ def _totals_at(evaluation: Evaluation, trains: int) -> dict[str, Number | None]:
     return totals
 
 
+def allowed_trains(problem: PlanningProblem, today: Evaluation) -> list[int]:
+    """The whole trains an hour that today's line can run within the constraints."""
+    return [
+        trains
+        for trains in range(int(round_down(today.rate)) + 1)
+        if all(bound.holds(at_service(today, bound.output, trains)) for bound in problem.bounds)
+    ]
+
+
 def without_works(problem: PlanningProblem, horizon: Horizon, today: Evaluation) -> Schedule | None:
     """The programme that builds and buys nothing, unless that breaks a constraint."""
-    allowed = []
-    for trains in range(int(round_down(today.rate)) + 1):
-        holds = all(bound.holds(at_service(today, bound.output, trains)) for bound in problem.bounds)
-        if holds and not (problem.cost_per_train and problem.extra_trains(at_service(today, FLEET, trains))):
-            allowed.append(trains)
+    allowed = allowed_trains(problem, today)
+    if problem.cost_per_train:
+        allowed = [trains for trains in allowed if not problem.extra_trains(at_service(today, FLEET, trains))]
     if not allowed:
         return None
     load, run = at_service(today, horizon.output, 1), []

@@ -20,7 +20,8 @@ from railopt.planning.capacity_tables import check_table_sizes, table_scopes
 from railopt.planning.conflict import smallest_conflict
 from railopt.planning.evaluated_plan import tidy
 from railopt.planning.problem import PlanningProblem
-from railopt.planning.programme.problem import Horizon, Schedule, shortfall
+from railopt.planning.programme.demand_track import demand_element
+from railopt.planning.programme.problem import Horizon, Schedule, sets_only_the_mix, shortfall
 from railopt.planning.programme.results import (
     PeriodRow,
     PeriodSummary,
@@ -46,6 +47,10 @@ _DEMAND = Parameter("demand", "What must be carried in an hour", COUNT, 0, 1e9)
 _NO_SPACES = (
     "the train capacity is 0, so no number of trains can carry it. "
     "Give train_capacity, or seats or standing_area above 0, or state the demand in trains_per_hour."
+)
+_PRICED_MIX = (
+    "in a programme a frequency sets only the mix of services, so its price would not follow the trains that are run. "
+    "Remove the cost, and price the trains with cost_per_train. A cost of opening a service can go on an option."
 )
 # The share of the time limit that is kept for checking the programme and setting it out, and the most seconds.
 _RESERVE, _MOST_RESERVED = 0.15, 1.5
@@ -100,6 +105,7 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
             if path.endswith("capacity") and today.own.spaces == 0:
                 raise InputError(_NO_SPACES)
         self._refuse_unsupported(problems)
+        self._check_frequency_ranges(problems)
         if len(problems.errors) == earlier_errors:
             discounts = self._compounded(1 / (1 + rates["discount_rate"]))
             periods = tuple(map(str, file.periods))
@@ -117,6 +123,23 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
             # Here each frequency is an axis of every table.
             with problems.at():
                 check_table_sizes(problem, table_scopes(self.line, problem.decision_set))
+
+    def _check_frequency_ranges(self, problems: Problems) -> None:
+        """Every service grows in step, so neither a range's price nor its ends would hold for what is run."""
+        decisions = self.problem.decision_set.decisions
+        free = []
+        for decision in (each for each in decisions if each.form == "range" and sets_only_the_mix(each)):
+            if any(choice.cost for choice in decision.choices):
+                problems.add(decision.place, f"{decision.name}: {_PRICED_MIX}")
+            else:
+                free.append(decision)
+        if free:
+            limit = f"constraints: {{{free[0].slots[0].trains[0]}.trains_per_hour: {{max: ...}}}}"
+            problems.warn(
+                free[0].place,
+                "in a programme, a frequency's min and max set only the mix, and all services then grow in step. "
+                f'To limit what is run, write "{limit}".',
+            )
 
     def _lengths(self) -> tuple[float, ...]:
         """Each period lasts until the next, and the last as long as the one before."""
@@ -160,6 +183,7 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
         summary = ProgrammeSummary(
             gap=solved.gap,
             demand=self.horizon.output.name,
+            demand_element=self.line.elements[demand_element(today)].label if self.line.network else None,
             growth=None if isinstance(demand, list) else self.rates["growth"],
             budgets=self.file.budgets,
             carry_over=self.file.carry_over,
@@ -194,6 +218,7 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
 
         horizon, whole_trains = self.horizon, int(today.totals["whole_trains_per_hour"] or 0)
         load = phases.at_service(today, horizon.output, 1)
+        allowed = max(phases.allowed_trains(self.problem, today), default=whole_trains)
         weighted = tidy(math.fsum(row.shortfall * years for row, years in zip(periods, horizon.lengths, strict=True)))
         present_cost = tidy(math.fsum(row.present_cost for row in periods))
         least_shortfall = min(search.bounds[Aim.SHORTFALL] * horizon.shortfall_unit, weighted)
@@ -205,7 +230,8 @@ class ProgrammeStudy(PlanningStudy[ProgrammeFile]):
             shortfall_years=weighted,
             shortfall_years_bound=weighted if search.is_proven(Aim.SHORTFALL) else least_shortfall,
             present_cost_bound=present_cost if search.is_proven(Aim.COST) else search.bounds[Aim.COST],
-            full_in=next((row.period for row in periods if shortfall(row.demand, whole_trains, load)), None),
+            full_in=next((row.period for row in periods if shortfall(row.demand, allowed, load)), None),
+            allowed_today=allowed * load if allowed < whole_trains else None,
         )
 
     def _schedule_answer(

@@ -1,17 +1,19 @@
 """What to build when, against demand."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
 
 from railopt.errors import counted, listing
-from railopt.line.rounding import round_down
+from railopt.line.rounding import ROUND_OFF, round_down
 from railopt.line.units import Units
 from railopt.planning.charts import programme as charts
 from railopt.planning.programme.results import (
     PeriodRow,
     PeriodServiceRow,
+    PeriodSummary,
     ProgrammeResult,
     ProgrammeSummary,
     ProgrammeTotals,
@@ -26,6 +28,7 @@ from railopt.report.view import Chart, Column, Table, View, table, totalled
 from railopt.report.words import ties
 
 _UNITS = {"achievable_capacity": "passengers/h", "design_capacity": "spaces/h"}
+_YEAR = re.compile(r"(19|2[01])\d\d")
 
 
 def view(stored: Stored, units: Units) -> View:
@@ -37,31 +40,34 @@ def view(stored: Stored, units: Units) -> View:
     money = Money(context.money_unit, _costs(result))
     draw = partial(charts.against_demand, periods=periods, today=totals.capacity_today, unit=unit)
     drawn, tables = [Chart("demand", "Capacity against demand", draw)], [_periods(summary, unit, money)]
-    plan = "no change"
+    remixed = bool(result.services) and _changes_the_mix(periods, projects)
+    plan = "no orders, only a change in the mix of services" if remixed else "no change"
     if projects:
         drawn.append(_timeline(projects, periods, money))
         tables.append(_projects(projects, totals.cost, summary.present_cost, money, units))
         plan = f"{counted(len(projects), 'order')}, at a present cost of {money(summary.present_cost)}"
+        plan += ", and a change in the mix of services" * remixed
     met, last = sum(period.shortfall == 0 for period in periods), periods[-1]
     growth = f"{context.today.whole_trains_per_hour} → {last.whole_trains_per_hour}"
     first = money.number(summary.present_cost), money.heading("present cost")
     if not totals.choices and not projects:
-        first = totals.full_in or f"after {last.period}", "when the line is full"
+        first = _full_figure(summary, totals), "when the line is full"
     figures = [
         first,
         (f"{met} of {len(periods)}", "periods with demand met"),
         (growth, f"whole trains/h of capacity, today and in {last.period}"),
     ]
     if totals.choices:
-        finding = [*_demand_met(about, summary, plan, unit), *_outgrown(periods, totals.capacity_today)]
+        finding = [*_demand_met(about, summary, plan, unit), *_outgrown(summary, totals)]
     else:
-        finding = [_when_full(about, periods, totals, unit), *_with_no_decisions(about, summary, plan, unit)]
+        finding = [_when_full(about, summary, totals, unit), *_with_no_decisions(about, summary, plan, unit)]
     if about.status == "feasible":
         finding.append(_unproven(summary, totals))
     if result.services:
         tables.append(_services(result.services))
         finding.append(
-            "Demand, capacity and trains an hour are the busiest element's, with all services grown in step."
+            f"Demand, capacity and trains an hour are those at {summary.demand_element}, the busiest element in "
+            "today's timetable, with all services grown in step."
         )
     busiest = max(periods, key=lambda period: (period.fleet or 0, period.trains_run))
     finding += train_costs(f"The service in {busiest.period}", busiest.fleet, busiest.trains_run, context, stored)
@@ -75,6 +81,12 @@ def _costs(result: ProgrammeResult) -> list[float]:
     costs += [row.item.cost for row in result.projects or []]
     costs += [row.cost for row in result.decisions or []]
     return costs
+
+
+def _changes_the_mix(periods: Sequence[PeriodSummary], projects: Sequence[ProjectRow]) -> bool:
+    """Only a free change of frequencies comes into service with no order."""
+    taken = {name for row in periods for name, choice in row.choices.items() if choice is not None}
+    return bool(taken - {project.item.decision for project in projects})
 
 
 def _demand_met(about: About, summary: ProgrammeSummary, plan: str, unit: str) -> Iterator[str]:
@@ -102,14 +114,56 @@ def _demand_met(about: About, summary: ProgrammeSummary, plan: str, unit: str) -
         yield "A period's shortfall counts for each year that it lasts; the last period is as long as the one before."
 
 
-def _when_full(about: About, periods: Sequence[PeriodRow], totals: ProgrammeTotals, unit: str) -> str:
-    capacity = f"{round_down(totals.capacity_today):,.0f} {unit}"
+def _when_full(about: About, summary: ProgrammeSummary, totals: ProgrammeTotals, unit: str) -> str:
+    periods, within = summary.periods, _within(totals)
+    capacity = f"{round_down(_limit(totals)):,.0f} {unit}"
     full = next((period for period in periods if period.period == totals.full_in), None)
     if full is None:
-        return f"{about.name} is not full by {periods[-1].period}: it can carry {capacity}, which covers the demand."
-    excess = _shortfall(full.demand - totals.capacity_today, unit)
-    verb = "is already full" if full is periods[0] else "is full"
-    return f"{about.name} {verb} in {full.period}, when demand is {excess} {unit} over the {capacity} it can carry."
+        carries = f"it can carry {capacity}{within}, which covers the demand"
+        return f"{about.name} is not full by {periods[-1].period}: {carries}."
+    when = f"already full in {full.period}" if full is periods[0] else f"full {_in_or_by(summary)} {full.period}"
+    over = f"{_shortfall(full.demand - _limit(totals), unit)} {unit} over the {capacity} it can carry{within}"
+    return f"{about.name} is {when}, when demand is {over}.{_year_passed(summary, totals)}"
+
+
+def _outgrown(summary: ProgrammeSummary, totals: ProgrammeTotals) -> Iterator[str]:
+    if totals.full_in == summary.periods[0].period:
+        yield f"Demand in {totals.full_in} is already more than today's line can carry{_within(totals)}."
+    elif totals.full_in:
+        outgrown = "the line" if totals.allowed_today is None else "what the constraints let the line carry"
+        when = f"{_in_or_by(summary)} {totals.full_in}"
+        yield f"With nothing built, demand would outgrow {outgrown} {when}.{_year_passed(summary, totals)}"
+
+
+def _full_figure(summary: ProgrammeSummary, totals: ProgrammeTotals) -> str:
+    if totals.full_in is None:
+        return f"after {summary.periods[-1].period}"
+    is_exact = totals.full_in == summary.periods[0].period or _in_or_by(summary) == "in"
+    return totals.full_in if is_exact else f"by {totals.full_in}"
+
+
+def _limit(totals: ProgrammeTotals) -> float:
+    return totals.capacity_today if totals.allowed_today is None else totals.allowed_today
+
+
+def _within(totals: ProgrammeTotals) -> str:
+    return "" if totals.allowed_today is None else " within the constraints"
+
+
+def _in_or_by(summary: ProgrammeSummary) -> str:
+    """Demand is tested at the start of each period, so in a long one it may have passed the limit years before."""
+    return "in" if summary.years_per_period is not None and summary.years_per_period <= 1 else "by"
+
+
+def _year_passed(summary: ProgrammeSummary, totals: ProgrammeTotals) -> str:
+    """A further sentence, where the periods are years and growth puts the year before that of the period."""
+    first, full_in = summary.periods[0], totals.full_in or ""
+    if not summary.growth or not all(_YEAR.fullmatch(row.period) for row in summary.periods):
+        return ""
+    for year in range(int(first.period), int(full_in)):
+        if first.demand * (1 + summary.growth) ** (year - int(first.period)) > _limit(totals) * (1 + ROUND_OFF):
+            return f" Demand passes that level in {year}."
+    return ""
 
 
 def _with_no_decisions(about: About, summary: ProgrammeSummary, plan: str, unit: str) -> Iterator[str]:
@@ -143,14 +197,6 @@ def _services(services: Sequence[PeriodServiceRow]) -> Table:
     ]
     note = "A frequency decision sets only the mix. Each service is then scaled to the trains that the period runs."
     return table("Services by period", services, columns, note=note)
-
-
-def _outgrown(periods: Sequence[PeriodRow], capacity_today: float) -> Iterator[str]:
-    first = next((period for period in periods if period.demand > capacity_today * (1 + 1e-9)), None)
-    if first is periods[0]:
-        yield f"Demand in {periods[0].period} is already more than today's line can carry."
-    elif first:
-        yield f"With nothing built, demand would outgrow the line in {first.period}."
 
 
 def _rates(summary: ProgrammeSummary) -> Iterator[str]:

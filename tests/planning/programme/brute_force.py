@@ -42,9 +42,22 @@ def element_value(evaluation, element, name, rate):
     return value * rate / evaluation.totals["scheduled_trains_per_hour"] if name == "utilisation" else value
 
 
+def keeps_demand_in_place(problem, horizon, evaluation):
+    """Whether the trunk at Centre is still the busiest track. For passengers, the first in the file wins a tie."""
+    loads = [
+        sum(evaluation.totals[f"{name}.trains_per_hour"] for name in users) for users in problem.line.network.users
+    ]
+    names = [element.name for element in problem.line.elements]
+    if horizon.output.name.endswith("capacity") and names[loads.index(max(loads))] == "Airport":
+        return False
+    return loads[names.index("Centre")] == max(loads)
+
+
 def services(problem, horizon, tried, demand):
     """The shortfall and the trains to own, for each number of trains an hour that a plan could run."""
     evaluation = tried.evaluation
+    if problem.line.network and not keeps_demand_in_place(problem, horizon, evaluation):
+        return
     for trains in range(int(tried.whole_trains) + 1):
         rate = trains or 1e-300
         totals = evaluation.own.outputs(3600 / rate, sum(element.trip_time for element in evaluation.elements))

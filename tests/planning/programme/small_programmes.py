@@ -59,6 +59,22 @@ def small_network(rng):
     return {"format": 1, "name": "Fork", "defaults": DEFAULTS, "elements": elements, "services": services}
 
 
+def shuttle_programme(seed):
+    """A shuttle off the trunk, which some mixes would make the busiest track, or tie with it."""
+    rng = random.Random(seed)
+    line = small_network(rng)
+    line["elements"].insert(rng.choice([0, 5]), {"name": "Airport", "kind": "fixed", "signal_headway": 60})
+    shuttle = {"name": "Shuttle", "route": ["Airport"], "train_capacity": 1500, "round_trip": 600}
+    line["services"].append({**shuttle, "trains_per_hour": 4})
+    trunk = 8 + line["services"][1]["trains_per_hour"]
+    decisions = [
+        {"name": "Shuttle", "vary": "Shuttle.trains_per_hour", "min": trunk, "max": 2 * trunk, "step": trunk},
+        {"name": "Red", "vary": "Red.trains_per_hour", "min": 4, "max": 8, "step": 4},
+        {"name": "Signals", "cost": rng.randint(2, 9), "set": {"signalling": "moving_block"}},
+    ]
+    return line, {"study": "programme", "decisions": decisions, "budget": 6} | horizon_keys(rng, 2)
+
+
 def network_programme(seed):
     rng = random.Random(seed)
     frequency = {"vary": "Red.trains_per_hour", "min": rng.choice([0, 4]), "max": 12, "step": 4}
@@ -70,7 +86,8 @@ def network_programme(seed):
         {"name": "Longer", "cost": 3, "set": {"Blue.train_length": 200, "Blue.train_capacity": 1400}},
         {"name": "Faster", "cost": 2, "set": {"speed": "85 km/h", "Red.round_trip": 850}},
     ]
-    decisions = [{"name": "Red", **frequency, **rng.choice([{}, {}, {"cost_per_step": 1}])}, *rng.sample(pool, 2)]
+    opening = {"cost": 1, "set": {"Red.trains_per_hour": 12}}
+    decisions = [{"name": "Red", **rng.choice([frequency, frequency, opening])}, *rng.sample(pool, 2)]
     bounds = {
         "fleet": {rng.choice(["max", "max", "min"]): rng.randint(6, 10)},
         "Blue.fleet": {rng.choice(["max", "min"]): rng.randint(3, 5)},

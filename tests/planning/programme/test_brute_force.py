@@ -8,10 +8,15 @@ from railopt.planning.programme import local_works, row_generation, search
 from railopt.planning.solving import Deadline
 from railopt.runs.work import InProcess
 from tests.planning.programme.brute_force import best_programme
-from tests.planning.programme.small_programmes import network_programme, small_programme, tight_programme
+from tests.planning.programme.small_programmes import (
+    network_programme,
+    shuttle_programme,
+    small_programme,
+    tight_programme,
+)
 from tests.planning.small_studies import prepared
 
-MAKERS = [small_programme, tight_programme, network_programme]
+MAKERS = [small_programme, tight_programme, network_programme, shuttle_programme]
 # Each makes a small programme take a way that is meant for large ones.
 WAYS = {
     "one model": [],

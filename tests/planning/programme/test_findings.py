@@ -83,3 +83,27 @@ def test_with_no_time_at_all_there_is_still_a_programme_and_a_gap(run):
     summary = result.summary
     assert (result.status, summary["cost"], summary["shortfall"], summary["gap"]) == ("feasible", 0, 4, 1)
     assert "another may have up to 100.00% less shortfall" in finding(result)
+
+
+@pytest.mark.parametrize("decisions", ["", DECISIONS])
+def test_with_long_periods_the_line_is_full_by_a_period_and_growth_gives_the_year(run, decisions):
+    """18 trains/h growing by 4% are 19.5 after two years, and 20.2 after three."""
+    body = "periods: [2025, 2035, 2045]\ndemand: {trains_per_hour: 18}\ngrowth: 4 %"
+    told = finding(run("programme", body, decisions=decisions))
+    assert ("would outgrow the line by 2035." if decisions else "is full by 2035, when") in told
+    assert "Demand passes that level in 2028." in told
+
+
+def test_the_line_is_full_at_the_planners_own_limit(run):
+    body = "periods: [2030, 2031, 2032]\ndemand: {trains_per_hour: [16, 18, 22]}\nconstraints: {fleet: {max: 17}}"
+    result = run("programme", body, decisions="")
+    assert [result.summary[key] for key in ("full_in", "allowed_today", "capacity_today")] == ["2031", 17, 20]
+    told = finding(result)
+    assert "full in 2031, when demand is 1.0 trains/h over the 17 trains/h it can carry within the constraints" in told
+    assert "It falls short in 2031 and 2032, by up to 5.0 trains/h in 2032." in told
+
+
+def test_a_sweep_of_a_programme_holds_its_shortfall(run, write):
+    run("programme", "periods: [2030]\ndemand: {trains_per_hour: 24}")
+    sweep = railopt.run(write("sweep.yaml", "format: 1\nstudy: sweep\nof: study.yaml\ngrid: {budget: [0, 13]}"), jobs=1)
+    assert sweep.tables["results"]["shortfall"].tolist() == [4, 0]

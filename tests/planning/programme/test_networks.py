@@ -36,7 +36,7 @@ def test_each_services_fleet_is_rounded_up_and_bought(run):
     assert periods["trains_run"].tolist() == [12, 15, 18]
     assert result.tables["services"]["fleet"].tolist() == [7, 5, 9, 6, 10, 7]
     assert (periods["fleet"].tolist(), result.summary["cost"], result.summary["full_in"]) == ([12, 15, 17], 10, "c")
-    assert "the busiest element's" in " ".join(view_of(result).finding)
+    assert "those at Trunk, the busiest element" in " ".join(view_of(result).finding)
 
 
 def test_a_free_frequency_changes_only_while_that_helps(run):
@@ -112,3 +112,62 @@ def test_many_mixes_are_decomposed_and_the_cheapest_fleet_is_found(run):
     )
     assert (result.status, result.summary["shortfall"], result.summary["cost"]) == ("optimal", 0, 24 - 12)
     assert result.tables["periods"]["cost"].tolist() == [0, 0, 12]
+
+
+def with_shuttle(trains):
+    """The shuttle shares no track with the rest, and has room for 60 trains/h."""
+    line = LINE.replace("services:", "  - {name: Airport, kind: fixed, signal_headway: 60}\nservices:")
+    return line + f"  - {{name: Shuttle, route: [Airport], trains_per_hour: {trains}, train_capacity: 2000}}\n"
+
+
+@pytest.mark.parametrize("demand", ["trains_per_hour: 24", "design_capacity: 19200"])
+def test_demand_stays_on_todays_busiest_track(run, demand):
+    """24 trains/h on the trunk put 16 on North, which takes them only once it is eased."""
+    decisions = """decisions:
+  - {name: Shuttle, vary: Shuttle.trains_per_hour, min: 6, max: 24, step: 6}
+  - {name: Ease, cost: 7, set: {North.signal_headway: 200}}
+"""
+    result = run(f"{decisions}demand: {{{demand}}}", with_shuttle(6))
+    summary = result.summary
+    assert (summary["demand_element"], summary["cost"], summary["shortfall"]) == ("Trunk", 7, 0)
+    assert [(row["element"], row["combinations"]) for row in summary["left_out"]] == [("Trunk", 2)]
+
+
+def test_of_elements_with_the_same_trains_the_demand_is_on_the_tightest(run):
+    line = LINE.replace("Trunk]", "Trunk, City]")
+    line = line.replace("services:", "  - {name: City, kind: fixed, signal_headway: 150}\nservices:")
+    assert run("demand: {trains_per_hour: 12}", line).summary["demand_element"] == "City"
+
+
+def test_a_priced_frequency_range_is_refused_but_an_option_is_not(run):
+    with pytest.raises(railopt.InputError, match=r"Blue: .* sets only the mix.* cost_per_train"):
+        run(MIX.replace("step: 4", "step: 4, cost_per_step: 5") + "demand: {trains_per_hour: 24}")
+    result = run("decisions: [{name: Open, cost: 5, set: {Blue.trains_per_hour: 8}}]\ndemand: {trains_per_hour: 24}")
+    assert result.tables["projects"]["cost"].tolist() == [5]
+
+
+def test_a_free_change_of_mix_is_no_order_and_its_range_is_warned_of_once(run):
+    both = MIX.replace("}]", "}, {name: Red, vary: Red.trains_per_hour, min: 8, max: 9, step: 1}]")
+    result = run(both + "demand: {trains_per_hour: [12, 24, 12]}")
+    view = view_of(result)
+    assert result.tables["projects"].empty
+    assert view.finding[0] == "Fork can meet demand through c with no orders, only a change in the mix of services."
+    assert len(view.charts) == 1
+    (warning,) = (each for each in result.summary["warnings"] if "only the mix" in each)
+    assert "constraints: {Blue.trains_per_hour: {max: ...}}" in warning
+
+
+def test_with_no_time_to_cost_the_mixes_the_programme_is_the_best_at_todays(run, monkeypatch):
+    """Today's mix needs North eased for 7, and 14 + 10 trains. An even one needs only 10 + 14 trains."""
+    from railopt.planning.programme import search
+
+    def only_one_mix(services, deadline, works=search.LocalWorks):
+        if services.problem.decided_frequencies:
+            raise search.OutOfTimeError
+        return works(services, deadline)
+
+    monkeypatch.setattr(search, "LocalWorks", only_one_mix)
+    decisions = MIX.replace("}]", "}, {name: Ease, cost: 7, set: {North.signal_headway: 200}}]")
+    summary = run(decisions + "demand: {trains_per_hour: 24}\ncost_per_train: 1\nexisting_fleet: 12").summary
+    assert (summary["status"], summary["shortfall"], summary["present_cost"]) == ("feasible", 0, 7 + 12)
+    assert summary["present_cost_bound"] == pytest.approx(12)
