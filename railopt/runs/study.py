@@ -75,7 +75,7 @@ class Study(ABC, Generic[File]):
         self.also_read: set[Slot] = set()
         # Set where only the answer's headline is wanted, so that costly explanations may be left out.
         self.headline_only = False
-        # Slots whose values it replaces in every case, as a sampled input does.
+        # Slots whose values it replaces in every case, as a sampled input or a decided frequency does.
         self.overwrites: set[Slot] = set()
 
     @property
