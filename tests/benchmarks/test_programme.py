@@ -55,9 +55,10 @@ def test_a_short_time_limit_still_gives_a_programme(tmp_path, seconds):
     assert share <= 1.25
 
 
-def test_decomposition_beats_the_whole_model(tmp_path, monkeypatch):
-    ours, _ = solved(tmp_path, 10, **CASES["tight"])
+@pytest.mark.parametrize("case", ["tight", "three line-wide, tight", "priced trains"])
+def test_decomposition_beats_the_whole_model_in_the_same_time(tmp_path, monkeypatch, case):
+    ours, _ = solved(tmp_path, 10, **CASES[case])
     monkeypatch.setattr(ProgrammeSearch, "_decompose", ProgrammeSearch._solve_whole)
-    peer, _ = solved(tmp_path, SECONDS, **CASES["tight"])
-    record("Programme in 10 s, beside the whole model in 30 s", gap=ours["gap"], peer_gap=peer["gap"])
+    peer, _ = solved(tmp_path, 10, **CASES[case])
+    record(f"Programme in 10 s beside the whole model, {case}", gap=ours["gap"], peer_gap=peer["gap"])
     assert ours["gap"] <= peer["gap"]
