@@ -78,6 +78,10 @@ class Goal(NamedTuple):
         return Bound(self.output, least=score) if self.sign > 0 else Bound(self.output, most=-score)
 
 
+# On a network, no element is loaded beyond its hour.
+TIMETABLE_FITS = Bound(LINE_UTILISATION, most=1.0)
+
+
 class Growth(Enum):
     """How an output follows the line's trains per hour, given its `unit` value at one train an hour."""
 

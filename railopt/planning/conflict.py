@@ -4,15 +4,13 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
-from railopt.line.bounds import LINE_UTILISATION, Bound, Goal, needs_trip
+from railopt.line.bounds import TIMETABLE_FITS, Bound, Goal, needs_trip
 from railopt.line.rounding import ROUND_OFF, within
 from railopt.planning.chance_constraint import count_bits
 from railopt.planning.evaluated_plan import EvaluatedPlan
 from railopt.planning.optimiser import Optimiser
 from railopt.planning.problem import ChanceConstraint
 from railopt.planning.solving import SolveMode
-
-_FIT = Bound(LINE_UTILISATION, most=1.0)
 
 
 @dataclass(frozen=True)
@@ -55,7 +53,7 @@ def diagnose(optimiser: Optimiser) -> Conflict:
 
     over_budget = _over_budget(optimiser)
     # A timetable that does not fit is no near miss, so the fit is taken as given wherever some plan has it.
-    given = [_FIT] if _FIT in problem.bounds and can_meet([_FIT]) else []
+    given = [TIMETABLE_FITS] if TIMETABLE_FITS in problem.bounds and can_meet([TIMETABLE_FITS]) else []
     asked = [bound for bound in problem.bounds if bound not in given]
     at_odds = smallest_conflict(asked, lambda bounds: can_meet([*given, *bounds]))
     if not at_odds:

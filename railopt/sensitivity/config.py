@@ -10,14 +10,13 @@ from railopt.files.document import place_of
 from railopt.files.outputs import BoundSection, RequestedOutputs, read_bound, read_outputs
 from railopt.files.sections import Name, Scalar
 from railopt.files.strategies import Money, StrategySection
-from railopt.line.bounds import LINE_UTILISATION, Bound
+from railopt.line.bounds import TIMETABLE_FITS, Bound
 from railopt.line.evaluation import Evaluation, Output
 from railopt.runs.study import StudyFile
 from railopt.simulation.interface import SIMULATED_OUTPUTS
 from railopt.uncertainty.config import InputSection
 
 MOST_SAMPLES = 2**24
-TIMETABLE_FITS = Bound(LINE_UTILISATION, most=1.0)
 
 
 def _samples(given: object) -> int | Literal["auto"]:

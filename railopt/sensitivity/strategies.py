@@ -9,6 +9,7 @@ import numpy as np
 from railopt.errors import InputError, Problems, located
 from railopt.files.changes import apply_changes, read_changes, warn_of_unread
 from railopt.files.document import place_of
+from railopt.line.bounds import TIMETABLE_FITS
 from railopt.line.cases import Overrides
 from railopt.line.evaluation import Output, evaluate, evaluate_unchecked
 from railopt.line.model import Line
@@ -16,7 +17,7 @@ from railopt.line.paths import assign
 from railopt.report.words import as_percent
 from railopt.runs.work import Chunk, Runner
 from railopt.sensitivity.analysis_target import AnalysisSpec, AnalysisTarget, TargetChoice, as_delivered
-from railopt.sensitivity.config import TIMETABLE_FITS, SensitivityFile
+from railopt.sensitivity.config import SensitivityFile
 from railopt.sensitivity.line_model import LineModel
 from railopt.sensitivity.methods.base import half_width_of_few
 from railopt.sensitivity.model import Model, gather, joined, rows_of, split

@@ -13,7 +13,7 @@ from railopt.files.document import place_of
 from railopt.files.outputs import BoundSection, read_bounds
 from railopt.files.sections import Name, Scalar
 from railopt.files.strategies import Money
-from railopt.line.bounds import LINE_GROWTH, LINE_UTILISATION, TOTAL_TRAINS, WHOLE_TRAINS, Bound, Goal
+from railopt.line.bounds import LINE_GROWTH, LINE_UTILISATION, TIMETABLE_FITS, TOTAL_TRAINS, WHOLE_TRAINS, Goal
 from railopt.line.catalogue import SCHEDULE
 from railopt.line.evaluation import Evaluation, evaluate_unchecked
 from railopt.line.model import Slot
@@ -115,7 +115,7 @@ class PlanningStudy(Study[File]):
     def _require_fit(self) -> None:
         bounds = self.problem.bounds
         if not any(bound.output == LINE_UTILISATION and bound.most <= 1 for bound in bounds):
-            self.problem = replace(self.problem, bounds=(*bounds, Bound(LINE_UTILISATION, most=1.0)))
+            self.problem = replace(self.problem, bounds=(*bounds, TIMETABLE_FITS))
 
     def _check_solver(self) -> None:
         if self.problem.solver:
