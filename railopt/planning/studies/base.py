@@ -85,8 +85,7 @@ class PlanningStudy(Study[File]):
             method=file.method,
             solver=file.solver and str(file.solver),
         )
-        if self.type_name != "compare":  # a strategy keeps each frequency that it does not set
-            self.overwrites = set(self.problem.decided_frequencies)
+        self.overwrites = set(self.problem.decided_frequencies)
         if self.line.network and self.fits_timetable:
             self._require_fit()
         with problems.at(located(place_of(file.solver), "solver")):

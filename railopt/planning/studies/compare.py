@@ -59,6 +59,7 @@ class CompareStudy(PlanningStudy[CompareFile]):
     needs_decisions = False
 
     def read_more(self, today: Evaluation, problems: Problems) -> None:
+        self.overwrites = set()  # a strategy keeps each frequency that it does not set
         goal, strategies = read_trade_off(self.file, today, problems), {}
         for name, section in self.file.strategies.items():
             with problems.at(located(place_of(name), name)):
