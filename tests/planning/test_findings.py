@@ -1,5 +1,7 @@
 """Each figure in a sentence or a tile is tied to the result's tables, or to a sum done by hand."""
 
+from functools import partial
+
 import pytest
 
 import railopt
@@ -12,20 +14,8 @@ from railopt.report import provenance
 from railopt.report.words import percent
 from railopt.runs.loading import load_study
 from railopt.runs.study_types import view_of
+from tests.findings import DECISIONS, LINE, finding, run_planning
 
-# A and B each allow 20 trains/h. A round trip takes an hour, so the fleet is the trains an hour.
-LINE = """format: 1
-name: Test Line
-defaults: {margin: 0, running_time: 30 min, scheduled_trains_per_hour: 10, train_capacity: 500}
-elements:
-  - {name: A, kind: fixed, signal_headway: 180}
-  - {name: B, kind: fixed, signal_headway: 180}
-"""
-# Easing both by a step gives 24 trains/h for 13, and by two steps 30 for 26.
-DECISIONS = """decisions:
-  - {name: Ease A, vary: A.signal_headway, min: 120, max: 180, step: 30, cost_per_step: 8}
-  - {name: Ease B, vary: B.signal_headway, min: 120, max: 180, step: 30, cost_per_step: 5}
-"""
 RELIABLE = "minimize: cost\nreliability: 90 %\nsamples: 256\ninputs: {'*.signal_headway': {spread: 10 %}}\n"
 BOTH = "Both: {choices: {Ease A: 150, Ease B: 150}}"
 ALL = "All: {choices: {Ease A: 120, Ease B: 120}}"
@@ -33,15 +23,7 @@ ALL = "All: {choices: {Ease A: 120, Ease B: 120}}"
 
 @pytest.fixture
 def run(write):
-    def run_study(kind, body, line=LINE, decisions=DECISIONS):
-        write("line.yaml", line)
-        return railopt.run(write("study.yaml", f"format: 1\nstudy: {kind}\nline: line.yaml\n{decisions}{body}"), jobs=1)
-
-    return run_study
-
-
-def finding(result):
-    return " ".join(view_of(result).finding)
+    return partial(run_planning, write)
 
 
 def caveats(result):

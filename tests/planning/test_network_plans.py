@@ -9,6 +9,7 @@ from matplotlib.text import Text
 
 import railopt
 from railopt.runs.study_types import view_of
+from tests.findings import finding
 from tests.planning.small_networks import network_study
 from tests.planning.small_studies import save
 
@@ -49,10 +50,6 @@ def run_on(tmp_path):
         return railopt.run(tmp_path / "outer.yaml", jobs=1)
 
     return outer
-
-
-def finding(result):
-    return " ".join(view_of(result).finding)
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ from railopt.report.chart_style import text_on
 from railopt.report.view import Table, View
 from railopt.report.words import carries, rate
 from railopt.runs.study_types import view_of
+from tests.findings import finding
 
 LINE = """format: 1
 name: Test Line
@@ -34,10 +35,6 @@ def run(write):
         return railopt.run(write(f"{name}.yaml", f"format: 1\nstudy: {kind}\nline: {path}\n{body}"), out, jobs=1)
 
     return run_study
-
-
-def finding(result):
-    return " ".join(view_of(result).finding)
 
 
 def table(result, title):

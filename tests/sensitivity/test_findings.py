@@ -1,6 +1,6 @@
 """The sentences and tiles of sensitivity and elasticity studies, held to their tables and to closed forms."""
 
-from types import SimpleNamespace
+from functools import partial
 
 import pytest
 
@@ -8,41 +8,15 @@ from railopt.errors import Problems
 from railopt.report.words import ends, figure, input_words, measure
 from railopt.runs.loading import load_study
 from railopt.runs.result import finish
-from railopt.runs.study_types import view_of
 from railopt.runs.work import InProcess
+from tests.findings import PLAN, told, write_line
 
-PLAN = """format: 1
-study: optimize
-line: line.yaml
-maximize: trains_per_hour
-budget: 25
-constraints: {trains_per_hour: {min: 35}}
-decisions:
-  - {name: R, options: {Light: {cost: 10, set: {A.signal_headway: 100}}, Full: {cost: 20, set: {A.signal_headway: 50}}}}
-"""
 SPREAD = "inputs: {'*.signal_headway': {spread: 10 %}}\n"
-
-
-def told(result):
-    view = view_of(result)
-    return SimpleNamespace(
-        summary=result.summary,
-        tables=result.tables,
-        view=view,
-        finding=" ".join(view.finding),
-        tiles={caption: value for value, caption in view.figures},
-    )
 
 
 @pytest.fixture
 def line(write):
-    def write_line(*headways):
-        named = zip("ABC", headways, strict=False)
-        elements = ", ".join(f"{{name: {name}, kind: fixed, signal_headway: {seconds}}}" for name, seconds in named)
-        defaults = "{margin: 0, train_capacity: 1000, loading_diversity: 0.8}"
-        return write("line.yaml", f"format: 1\ndefaults: {defaults}\nelements: [{elements}]")
-
-    return write_line
+    return partial(write_line, write)
 
 
 @pytest.fixture

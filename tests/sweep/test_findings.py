@@ -1,43 +1,16 @@
 """The sentences and tiles of sweeps, held to their tables and to closed forms."""
 
-from types import SimpleNamespace
+from functools import partial
 
 import pytest
 
 import railopt
-from railopt.runs.study_types import view_of
-
-PLAN = """format: 1
-study: optimize
-line: line.yaml
-maximize: trains_per_hour
-budget: 25
-constraints: {trains_per_hour: {min: 35}}
-decisions:
-  - {name: R, options: {Light: {cost: 10, set: {A.signal_headway: 100}}, Full: {cost: 20, set: {A.signal_headway: 50}}}}
-"""
-
-
-def told(result):
-    view = view_of(result)
-    return SimpleNamespace(
-        summary=result.summary,
-        tables=result.tables,
-        view=view,
-        finding=" ".join(view.finding),
-        tiles={caption: value for value, caption in view.figures},
-    )
+from tests.findings import PLAN, told, write_line
 
 
 @pytest.fixture
 def line(write):
-    def write_line(*headways):
-        named = zip("ABC", headways, strict=False)
-        elements = ", ".join(f"{{name: {name}, kind: fixed, signal_headway: {seconds}}}" for name, seconds in named)
-        defaults = "{margin: 0, train_capacity: 1000, loading_diversity: 0.8}"
-        return write("line.yaml", f"format: 1\ndefaults: {defaults}\nelements: [{elements}]")
-
-    return write_line
+    return partial(write_line, write)
 
 
 @pytest.fixture
